@@ -1,0 +1,1 @@
+"""White balance and illuminant re-rendering."""

@@ -1,0 +1,1 @@
+"""Evaluations and designs from the papers. The common path never imports these."""

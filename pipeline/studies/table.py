@@ -1,0 +1,17 @@
+"""The result of a study."""
+
+from dataclasses import dataclass
+
+Cell = str | int | float | None
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: tuple[str, ...]
+    rows: tuple[tuple[Cell, ...], ...]
+    note: str = ""
+
+    def records(self) -> list[dict[str, Cell]]:
+        """The rows, keyed by column."""
+        return [dict(zip(self.columns, row, strict=True)) for row in self.rows]

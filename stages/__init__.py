@@ -1,0 +1,1 @@
+"""The five stages. They import the floor, and never each other."""

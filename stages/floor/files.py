@@ -1,0 +1,52 @@
+"""Writing a file so that it appears whole or not at all."""
+
+import contextlib
+import hashlib
+import os
+import secrets
+from collections.abc import Iterator
+from pathlib import Path
+
+from .errors import InputError
+
+PARTIAL = ".rebalance-partial"
+
+
+def refuse_existing(path: Path) -> InputError:
+    return InputError(f"{path}: exists already; pass --overwrite to replace it")
+
+
+def partial_prefix(path: Path) -> str:
+    """How the temporary names of `path` start. A hash, since its own name may be as long as names get."""
+    return f".{hashlib.sha256(os.fsencode(path.name)).hexdigest()[:16]}-"
+
+
+@contextlib.contextmanager
+def whole_file(path: Path, *, overwrite: bool) -> Iterator[Path]:
+    """Yield a hidden path to write to, which takes the name `path` once it is complete and on disk."""
+    if not overwrite and os.path.lexists(path):
+        raise refuse_existing(path)
+    partial = path.with_name(partial_prefix(path) + secrets.token_hex(4) + PARTIAL)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield partial
+        with open(partial, "r+b") as file:
+            os.fsync(file.fileno())
+        if overwrite:
+            os.replace(partial, path)
+        else:
+            _rename_unless_taken(partial, path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from error
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+
+
+def _rename_unless_taken(partial: Path, path: Path) -> None:
+    try:
+        os.link(partial, path)  # unlike a rename, this fails if the name was taken meanwhile
+    except OSError:  # or memory cards, which have no links
+        if os.path.lexists(path):
+            raise refuse_existing(path) from None
+        os.replace(partial, path)
