@@ -24,8 +24,9 @@ class Estimate:
     method: str
     notes: tuple[str, ...] = ()  # warnings for the user
     rendering: Rendering | None = field(default=None, repr=False)  # None: the cast is linear
-    # From a chart: the XYZ → XYZ matrix, applied after adapting to D65, that fits its colours and keeps white.
+    # From a chart: an XYZ → XYZ matrix, for after adapting to D65, that fits its colours and keeps white.
     chart_fit: Array | None = field(default=None, repr=False)
+    greys: Array | None = field(default=None, repr=False)  # from a chart: XYZ of its unclipped mid greys
 
     @property
     def xy(self) -> Array:

@@ -1,0 +1,19 @@
+"""Confidence from the angular error that an estimator expects to have made."""
+
+import numpy as np
+
+from ..floor import Array
+from ..floor.colorimetry import angle
+
+_EVEN_ODDS = 4.0  # the expected error, in degrees, at which confidence is one half
+
+
+def confidence(*doubts: float) -> float:
+    """From independent causes of error, each in degrees."""
+    return float(1 / (1 + sum(doubt**2 for doubt in doubts) / _EVEN_ODDS**2))
+
+
+def monotony(colours: Array) -> float:
+    """The doubt that comes of seeing one colour only, which may as well be the surface's as the light's."""
+    variety = np.average(angle(colours, colours.mean(axis=0)), weights=colours.max(axis=1))
+    return float(10 / (1 + (variety / 0.75) ** 2))

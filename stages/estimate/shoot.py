@@ -1,0 +1,160 @@
+"""One light for many frames, or a steady one through a sequence.
+
+Both work on the lights' CIE 1960 uv, so the frames may come from different cameras. An estimate's
+`rgb` belongs to one picture: it is carried over as it was, for the caller to work out again.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..floor import Array
+from ..floor.colorimetry import uv_to_xyz, xyz_to_uv
+from ..floor.errors import UsageError
+from ..floor.estimate import Estimate, Rendering
+from ..floor.light import Light
+
+_SAME_LIGHT = 0.004  # in uv: about 12 mired, and as near as two estimates of one light can be expected
+_MIXED = 0.015  # frames this far from the rest are under another light
+_SPAN = 6.0  # frames: the standard deviation of the smoothing window
+_SHORTEST = 3  # frames: a light that lasts for fewer is taken for a mistake
+
+
+def lock(estimates: Sequence[Estimate]) -> Estimate:
+    """The one light of a shoot. Unsure frames count for little, and a distant minority for nothing."""
+    if not estimates:
+        raise UsageError("there are no frames to estimate one light from")
+    uv, trust = _points(estimates)
+    centre = _geometric_median(uv, trust)
+    distance = np.linalg.norm(uv - centre, axis=1)
+    reach = 3 * max(_weighted_median(distance, trust), _SAME_LIGHT)
+    weights = trust * _biweight(distance / reach)
+    centre = np.average(uv, axis=0, weights=weights)
+    typical = estimates[int(np.argmin(np.where(weights > 0, distance, np.inf)))]
+    apart = np.linalg.norm(uv - centre, axis=1) > _MIXED
+    share_apart = float(np.average(apart, weights=trust))
+    # A warning holds for the shoot only if it holds for every frame.
+    notes = [note for note in typical.notes if all(note in estimate.notes for estimate in estimates)]
+    if share_apart > 0.25:
+        notes.append(
+            f"{apart.sum()} of {len(estimates)} frames seem to be under another light than the locked one"
+        )
+    sure = float(np.average([estimate.confidence for estimate in estimates], weights=weights))
+    return replace(
+        _moved(typical, centre),
+        confidence=sure * (1 - share_apart),
+        notes=tuple(notes),
+        rendering=_mean_rendering(estimates, weights),
+        chart_fit=_mean_fit(estimates, weights),
+    )
+
+
+def smooth(estimates: Sequence[Estimate]) -> list[Estimate]:
+    """Frames in order, without flicker. A ramp is followed without lag, and a step stays a step."""
+    if len(estimates) < 2:
+        return list(estimates)
+    uv, trust = _points(estimates)
+    noise = _noise(uv, trust)
+    steady = _running_median(uv, trust)
+    trust = trust * np.maximum(_biweight(np.linalg.norm(uv - steady, axis=1) / (6 * noise)), 1e-4)
+    frames = np.arange(len(uv))
+    smoothed = []
+    for run in np.split(frames, _steps(steady, noise)):
+        for frame in run:
+            near = run[np.abs(run - frame) <= 4 * _SPAN]
+            weights = trust[near] * np.exp(-0.5 * ((near - frame) / _SPAN) ** 2)
+            neighbours = [estimates[i] for i in near]
+            smoothed.append(
+                replace(
+                    _moved(estimates[frame], _line_at_zero(near - frame, uv[near], weights)),
+                    rendering=_mean_rendering(neighbours, weights),
+                    chart_fit=_mean_fit(neighbours, weights),
+                )
+            )
+    return smoothed
+
+
+def _points(estimates: Sequence[Estimate]) -> tuple[Array, Array]:
+    """Each frame's uv, and a weight that is never quite zero."""
+    uv = xyz_to_uv([estimate.light.xyz for estimate in estimates])
+    return uv, np.array([max(estimate.confidence, 1e-6) for estimate in estimates])
+
+
+def _moved(estimate: Estimate, uv: Array) -> Estimate:
+    if np.abs(xyz_to_uv(estimate.light.xyz) - uv).max() < 1e-9:  # keeps D65 exact, and so a change of nothing
+        return estimate
+    return replace(estimate, light=Light(uv_to_xyz(uv), estimate.light.spectrum))
+
+
+def _biweight(distance: Array) -> Array:
+    return np.maximum(1 - distance**2, 0) ** 2
+
+
+def _weighted_median(values: Array, weights: Array) -> float:
+    order = np.argsort(values)
+    below = np.cumsum(weights[order])
+    return float(values[order[np.searchsorted(below, below[-1] / 2)]])
+
+
+def _geometric_median(points: Array, weights: Array) -> Array:
+    centre = np.average(points, axis=0, weights=weights)
+    for _ in range(50):  # Weiszfeld's iteration
+        pull = weights / np.maximum(np.linalg.norm(points - centre, axis=1), 1e-6)
+        centre = np.average(points, axis=0, weights=pull)
+    return centre
+
+
+def _noise(uv: Array, trust: Array) -> float:
+    """How far a frame strays, from second differences, which a ramp does not have."""
+    if len(uv) < 5:
+        return _SAME_LIGHT
+    bends = np.linalg.norm(np.diff(uv, 2, axis=0), axis=1)
+    weights = np.minimum.reduce([trust[:-2], trust[1:-1], trust[2:]])
+    return max(_weighted_median(bends, weights) / 2, _SAME_LIGHT / 4)
+
+
+def _running_median(uv: Array, trust: Array) -> Array:
+    """Keeps steps and ramps, and drops whatever lasts for fewer than `_SHORTEST` frames."""
+    informed = np.flatnonzero(trust >= 0.1 * np.median(trust[trust >= trust.mean() / 2]))
+    reach = min(_SHORTEST - 1, (len(informed) - 1) // 2)
+    windows = np.lib.stride_tricks.sliding_window_view(uv[informed], 2 * reach + 1, axis=0)
+    medians = np.pad(np.median(windows, axis=-1), ((reach, reach), (0, 0)), mode="edge")
+    # A frame that says next to nothing takes the light of the last one that did.
+    return medians[np.maximum(np.searchsorted(informed, np.arange(len(uv)), side="right") - 1, 0)]
+
+
+def _steps(steady: Array, noise: float) -> Array:
+    """The frames at which the light jumps by more than noise or a ramp would explain."""
+    change = np.diff(steady, axis=0)
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(change, ((3, 3), (0, 0)), "reflect"), 7, axis=0)
+    jump = np.linalg.norm(change - np.median(around, axis=-1), axis=1)
+    return np.flatnonzero(jump > max(3 * noise, 1.5 * _SAME_LIGHT)) + 1
+
+
+def _line_at_zero(times: Array, points: Array, weights: Array) -> Array:
+    """A weighted straight line, which unlike a mean does not lag at the ends of a ramp."""
+    weights = weights / weights.sum()
+    middle, mean = weights @ times, weights @ points
+    # The ridge keeps a burst of a few frames from being read as a ramp.
+    slope = (weights * (times - middle)) @ (points - mean) / (weights @ (times - middle) ** 2 + 1)
+    return np.clip(mean - slope * middle, points.min(axis=0), points.max(axis=0))
+
+
+def _mean_rendering(estimates: Sequence[Estimate], weights: Array) -> Rendering | None:
+    known = [(e.rendering, w) for e, w in zip(estimates, weights, strict=True) if e.rendering and w > 0]
+    if not known:
+        return None
+    level = float(np.average([rendering.level for rendering, _ in known], weights=[w for _, w in known]))
+    fitted = [(rendering.parameters, w) for rendering, w in known if rendering.parameters]
+    if not fitted:
+        return Rendering(level)
+    parameters = np.average([values for values, _ in fitted], axis=0, weights=[w for _, w in fitted])
+    return Rendering(level, tuple(parameters.tolist()))
+
+
+def _mean_fit(estimates: Sequence[Estimate], weights: Array) -> Array | None:
+    known = [
+        (e.chart_fit, w) for e, w in zip(estimates, weights, strict=True) if e.chart_fit is not None and w > 0
+    ]
+    return np.average([fit for fit, _ in known], axis=0, weights=[w for _, w in known]) if known else None
