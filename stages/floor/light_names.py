@@ -61,7 +61,7 @@ def get_light(light: LightLike, *, others: tuple[str, ...] = ()) -> Light:
         raise UsageError(f"{light!r} is not a light; write a name such as 'D65', or '3200K'")
     if (written := written_light(light)) is not None:
         return written
-    if os.path.exists(light):
+    if os.path.exists(light) or os.path.isfile(light.rpartition("#")[0]):  # lamps.csv#name
         return Light.from_file(light)
     if re.fullmatch(_NUMBER, light):
         raise UsageError(f"unknown light {light!r}; did you mean '{light}K'?")
