@@ -1,6 +1,7 @@
 """A loaded picture, and what came with it."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from . import Array
 from .camera import Camera
@@ -16,6 +17,35 @@ class Metadata:
     exif: bytes | None = None  # a TIFF structure, from its byte-order mark on
     xmp: bytes | None = None
     iptc: bytes | None = None  # IIM records
+    extended_xmp: bytes | None = None  # the second packet, for what did not fit a JPEG segment
+    photoshop: tuple[tuple[int, bytes, bytes], ...] = ()  # other image resources: code, name and content
+    dpi: tuple[float, float] | None = None
+    # Segments, chunks or attributes that only a file of the same format can hold.
+    native: tuple[tuple[Any, Any], ...] = ()
+
+
+@dataclass(frozen=True)
+class Appendix:
+    """What follows the picture in a JPEG. Another JPEG can carry it."""
+
+    content: bytes = field(repr=False)
+    index: bytes | None = field(repr=False)  # the multi-picture segment that points into it
+    offset: int  # of the content, as that segment counts
+    holds: tuple[str, ...]  # "the HDR gain map", …
+
+
+@dataclass(frozen=True)
+class Storage:
+    """How the file held its pixels, so that the output can hold them alike."""
+
+    bits: int | None = None  # for a sample, where the dtype does not tell: 10, 12, or 16 for half floats
+    lossy: bool = False
+    compressed: bool = False
+    tables: tuple[tuple[int, ...], ...] = ()  # JPEG quantisation, for each channel, row by row
+    subsampling: tuple[int, int] = (1, 1)  # of chroma, across and down
+    progressive: bool = False
+    appendix: Appendix | None = None
+    left_out: tuple[str, ...] = ()  # what the file holds but no output will: "2 further pages", …
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +63,7 @@ class Picture:
     format: str | None = None  # "jpeg", "tiff", "raw", …; None for an array
     metadata: Metadata = field(default=Metadata(), repr=False)
     notes: tuple[str, ...] = ()  # warnings for the user
+    storage: Storage = field(default=Storage(), repr=False)
 
     @property
     def is_grey(self) -> bool:

@@ -1,0 +1,202 @@
+"""EXIF that can be edited and written again without breaking a maker note.
+
+Many maker notes point into the block from its start, some beyond their own end. So the bytes that
+no standard tag accounts for stay where they are, and the standard tags are laid out around them.
+"""
+
+import contextlib
+import struct
+from dataclasses import dataclass, field
+
+from .binary import Data, FormatError
+from .ifd import LONG, LONG8, SIZES, Layout, Tag, Value
+
+ORIENTATION, MAKER_NOTE, THUMBNAIL_START, THUMBNAIL_SIZE = 0x0112, 0x927C, 0x0201, 0x0202
+# Each directory's parent, and the tag there that points to it. Children come first.
+_POINTERS = {"interop": ("exif", 0xA005), "gps": ("main", 0x8825), "exif": ("main", 0x8769)}
+# Of a TIFF or RAW file's first directory, the tags that tell of the photo and not of its storage.
+_DESCRIPTIVE = frozenset({
+    269, 270, 271, 272, ORIENTATION, 282, 283, 285, 296, 305, 306, 315, 316, 33432,
+    18246, 18249, 36867, *range(40091, 40096),  # Windows' rating, title, keywords and the like
+    33550, 33922, 34264, 34735, 34736, 34737,  # GeoTIFF
+})  # fmt: skip
+_LARGEST_BLOCK = 65000  # about what a JPEG segment holds
+
+
+@dataclass
+class Exif:
+    """Tags by directory: "main", "exif", "gps", "interop" and "thumbnail"."""
+
+    layout: Layout = field(default_factory=Layout)
+    tags: dict[str, dict[int, Tag]] = field(
+        default_factory=lambda: {name: {} for name in ("main", "thumbnail", *_POINTERS)}
+    )
+    thumbnail: bytes | None = None  # a JPEG
+    fixed: dict[int, bytes] = field(default_factory=dict)  # by offset, the bytes that must not move
+
+    @classmethod
+    def parse(cls, block: bytes) -> "Exif":
+        """An EXIF block, from its byte-order mark on. Raises FormatError if it has no first directory."""
+        exif = cls(Layout.of(block))
+        claimed = exif._read(block, whole=True)
+        position = 0
+        for start, stop in [*sorted(claimed), (len(block), len(block))]:
+            if block[position:start].strip(b"\0\xff"):
+                exif.fixed[position] = block[position:start]
+            position = max(position, stop)
+        if (note := exif.tags["exif"].get(MAKER_NOTE)) and note.offset:
+            exif.fixed[note.offset] = note.data
+        return exif
+
+    @classmethod
+    def from_file(cls, data: Data, *, maker_note: bool = True) -> "Exif":
+        """What a whole TIFF file, or a RAW built like one, says about its photo."""
+        exif = cls(Layout.of(data))
+        exif._read(data, whole=False)
+        exif.layout = Layout(exif.layout.order)
+        note = exif.tags["exif"].pop(MAKER_NOTE, None)
+        if maker_note and note and note.offset:
+            start = note.offset if note.offset + len(note.data) < _LARGEST_BLOCK else 16
+            exif.fixed[start] = _moved(note.data, note.offset, start, exif.layout)
+            exif.tags["exif"][MAKER_NOTE] = Tag(note.kind, exif.fixed[start], start)
+        return exif
+
+    def numbers(self, directory: str, code: int) -> list[float]:
+        tag = self.tags[directory].get(code)
+        return self.layout.numbers(tag) if tag else []
+
+    def text(self, directory: str, code: int) -> str:
+        tag = self.tags[directory].get(code)
+        return tag.data.partition(b"\0")[0].decode(errors="replace").strip() if tag else ""
+
+    def set(self, directory: str, code: int, kind: int, value: Value) -> None:
+        """For example `set("exif", 0x829A, ifd.RATIONAL, 1 / 60)`."""
+        self.tags[directory][code] = self.layout.tag(kind, value)
+
+    def remove(self, directory: str, *codes: int) -> None:
+        for code in codes:
+            self.tags[directory].pop(code, None)
+
+    @property
+    def orientation(self) -> int:
+        code = self.numbers("main", ORIENTATION)[:1]
+        return int(code[0]) if code and code[0] in range(1, 9) else 1
+
+    def to_bytes(self) -> bytes:
+        block = _Block(self.layout, self.fixed)
+        tags = {name: dict(directory) for name, directory in self.tags.items()}
+        pointer = LONG8 if self.layout.big else LONG
+        # Some readers look for the first directory only right after the header.
+        tags["exif"] |= {0xA005: Tag(pointer, b"")} if tags["interop"] else {}
+        first = block.reserve(
+            self.layout.table_size(len(tags["main"]) + bool(tags["exif"]) + bool(tags["gps"]))
+        )
+        for name, (parent, code) in _POINTERS.items():
+            if tags[name]:
+                tags[parent][code] = self.layout.tag(pointer, block.add(block.table(tags[name])))
+        following = 0
+        if self.thumbnail:
+            following = block.reserve(self.layout.table_size(len(tags["thumbnail"]) + 2))
+        block.put(first, block.table(tags["main"], following))
+        if self.thumbnail:
+            tags["thumbnail"][THUMBNAIL_START] = self.layout.tag(LONG, block.add(self.thumbnail, last=True))
+            tags["thumbnail"][THUMBNAIL_SIZE] = self.layout.tag(LONG, len(self.thumbnail))
+            block.put(following, block.table(tags["thumbnail"]))
+        block.put(0, self.layout.header(first))
+        return bytes(block.data)
+
+    def _read(self, data: Data, *, whole: bool) -> list[tuple[int, int]]:
+        """Fill in the tags, and return the spans that they took up."""
+        claimed = [(0, len(self.layout.header(0)))]
+        # Entries may overlap, so a small file could otherwise ask for any amount of memory.
+        budget = 2 * len(data)
+
+        def directory(name: str, start: int) -> int:
+            nonlocal budget
+            entries, stop, following = self.layout.read(data, start)
+            claimed.append((start, stop))
+            for code, kind, offset, size in entries:
+                wanted = whole or name != "main" or code in _DESCRIPTIVE or code in (0x8769, 0x8825)
+                if wanted and size <= budget:
+                    budget -= size
+                    pinned = code == MAKER_NOTE and name == "exif" and size > 8
+                    self.tags[name][code] = Tag(
+                        kind, data[offset : offset + size], offset if pinned else None
+                    )
+                    claimed.append((offset, offset + size))
+            return following
+
+        following = directory("main", self.layout.first(data))
+        for name, (parent, code) in reversed(_POINTERS.items()):
+            if start := self._pop_offset(parent, code):
+                with contextlib.suppress(FormatError):
+                    directory(name, start)
+        if whole and following:
+            with contextlib.suppress(FormatError):
+                directory("thumbnail", following)
+            # A JPEG, or the strip of an uncompressed thumbnail.
+            for codes in ((THUMBNAIL_START, THUMBNAIL_SIZE), (273, 279)):
+                start, size = (self._pop_offset("thumbnail", code) for code in codes)
+                claimed.append((start, start + size))
+                if codes[0] == THUMBNAIL_START and start:
+                    self.thumbnail = data[start : start + size]
+        return claimed
+
+    def _pop_offset(self, directory: str, code: int) -> int:
+        numbers = self.numbers(directory, code)
+        self.remove(directory, code)
+        return numbers[0] if numbers and isinstance(numbers[0], int) and numbers[0] > 0 else 0
+
+
+class _Block:
+    """A TIFF structure being laid out: each part takes the first gap that holds it."""
+
+    def __init__(self, layout: Layout, fixed: dict[int, bytes]) -> None:
+        self.layout = layout
+        self.data = bytearray(len(layout.header(0)))
+        self.gaps: list[tuple[int, int]] = []
+        for start, content in sorted(fixed.items()):
+            self.gaps.append((len(self.data), start))
+            self.put(start, content)
+
+    def put(self, start: int, content: bytes) -> None:
+        self.data.extend(bytes(max(start - len(self.data), 0)))
+        self.data[start : start + len(content)] = content
+
+    def reserve(self, size: int, *, last: bool = False) -> int:
+        for index, (start, stop) in enumerate([] if last else self.gaps):
+            start += start % 2
+            if start + size <= stop:
+                self.gaps[index] = (start + size, stop)
+                return start
+        start = len(self.data) + len(self.data) % 2
+        self.put(start, bytes(size))
+        return start
+
+    def add(self, content: bytes, *, last: bool = False) -> int:
+        start = self.reserve(len(content), last=last)
+        self.put(start, content)
+        return start
+
+    def table(self, tags: dict[int, Tag], following: int = 0) -> bytes:
+        placed = {
+            code: tag._replace(offset=self.add(tag.data))
+            for code, tag in sorted(tags.items())
+            if tag.offset is None and len(tag.data) > self.layout.pointer.size
+        }
+        return self.layout.table(tags | placed, following)
+
+
+def _moved(note: bytes, old: int, new: int, layout: Layout) -> bytes:
+    """A maker note at a new offset. Those that count from their own start need no change."""
+    moved = bytearray(note)
+    for start in (0, 6, 8, 12):  # the lengths of the makers' signatures
+        count = int.from_bytes(note[start : start + 2], "little" if layout.order == "<" else "big")
+        positions = range(start + 2, len(note) - 11, 12)[:count]
+        rows = [struct.unpack_from(layout.order + "2xHII", note, position) for position in positions]
+        if rows and all(kind in SIZES for kind, _, _ in rows):
+            for position, (kind, items, offset) in zip(positions, rows, strict=True):
+                if items * SIZES[kind] > 4 and old <= offset < old + len(note):
+                    layout.pointer.pack_into(moved, position + 8, offset - old + new)
+            break
+    return bytes(moved)
