@@ -33,7 +33,7 @@ class Change:
     target: Light
     camera: Camera | None = None
     estimate: Estimate | None = None  # where the source was estimated
-    viewing: Viewing = Viewing()  # noqa: RUF009 (frozen)
+    viewing: Viewing = Viewing()
 
     @cached_property
     def source_weights(self) -> Array:

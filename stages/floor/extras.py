@@ -11,6 +11,5 @@ def optional(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise UsageError(
-            f"this needs {module.partition('.')[0]}: install rebalance-photo with its '{extra}' or 'all' extra"
-        ) from error
+        missing = module.partition(".")[0]
+        raise UsageError(f"this needs {missing}: install rebalance-photo with its '{extra}' extra") from error

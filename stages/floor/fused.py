@@ -1,0 +1,179 @@
+"""Linearize, adapt and encode, fused into one pass with no full-size float copy."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import Array
+from .colorimetry import D65
+from .curves import LINEAR, Curve
+from .errors import InputError
+from .operations import Matrix, Operation, Tabled, Toned
+from .pixel_tables import Chained, byte_table, colour_table, curve_table
+from .scene import code_table
+from .spaces import SPACES, SRGB, Space
+from .threads import in_strips
+
+STRIP_PIXELS = 2**20
+CLIPPING = (0.90, 0.99)  # the codes between which a channel comes to count as clipped
+
+
+class Steps(NamedTuple):
+    """What the kernel does between its first curve and its last."""
+
+    first_curves: tuple[Curve, ...]
+    last_curves: tuple[Curve, ...]
+    white: Array  # the source light, as `matrix` receives it
+    matrix: Array
+    undo_matrix: Array | None = None
+    tone: Curve | None = None
+    redo_matrix: Array | None = None
+    table: Array | None = None
+    outside_matrix: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class FusedPass:
+    """Pixels in the space `source`, through `operation`, times `gain`, into the space `target`."""
+
+    source: Space
+    operation: Operation
+    target: Space
+    source_white: Array  # XYZ of the light going in
+    target_white: Array
+    gain: float = 1.0
+    from_sensor: bool = False  # then linear floats clip at 1 too
+
+    def __call__(self, pixels: Array, dtype: Any = None, *, reuse: bool = False) -> Array:
+        """Convert H×W×3 or ×4 pixels. With `reuse`, their own memory may hold the result."""
+        dtype = np.dtype(dtype or pixels.dtype)
+        if dtype == pixels.dtype and self.changes_nothing:
+            return pixels if reuse else pixels.copy()
+        from .pixel_kernel import run
+
+        reuse = reuse and dtype == pixels.dtype and pixels.flags.writeable and pixels.flags.c_contiguous
+        result = pixels if reuse else np.empty(pixels.shape, dtype)
+        reads, writes = _kernel_type(pixels.dtype), _kernel_type(dtype)
+        arguments = self._arguments(reads, writes)
+        height, width, channels = pixels.shape
+
+        def convert(start: int, stop: int) -> None:
+            out = result[start:stop].reshape(-1, channels)
+            with np.errstate(over="ignore"):
+                strip = np.require(pixels[start:stop], reads, "CA").reshape(-1, channels).view()
+                strip.flags.writeable = False  # one compiled version serves read-only input too
+                if dtype == writes:
+                    run(strip, out, *arguments)
+                else:
+                    converted = np.empty((len(out), 3), writes)
+                    run(strip, converted, *arguments)
+                    out[:, :3] = converted
+            if channels == 4 and not reuse:
+                out[:, 3] = rescale(pixels[start:stop, :, 3], dtype).ravel()
+
+        in_strips(convert, height, max(1, STRIP_PIXELS // width))
+        return result
+
+    @property
+    def changes_nothing(self) -> bool:
+        return (
+            isinstance(self.operation, Matrix)
+            and self.source.curves == self.target.curves
+            and np.allclose(self._steps.matrix, np.eye(3, 4), rtol=0, atol=1e-7)
+        )
+
+    def between(self, source: Space, target: Space) -> "FusedPass":
+        return replace(self, source=source, target=target)
+
+    @cached_property
+    def _steps(self) -> Steps:
+        into, out_of = self.source.to_xyz, self.gain * self.target.from_xyz
+        steps = Steps(self.source.curves, self.target.curves, self.source.from_xyz @ self.source_white, into)
+        match self.operation:
+            case Matrix(matrix, offset):
+                return steps._replace(matrix=_affine(out_of @ matrix @ into, out_of @ offset))
+            case Toned(tone, matrix):
+                return self._toned_steps(steps, tone, matrix)
+            case Tabled(function, scale_invariant):
+                # The table spans ROMM's triangle, stretched so that the source light is at its centre.
+                to_xyz = (np.maximum(self.source_white, 1e-3) / D65)[:, None] * SPACES["romm"].to_xyz
+                table = colour_table(
+                    lambda rgb: function(rgb @ to_xyz.T) @ out_of.T, scale_invariant=scale_invariant
+                )
+                if not np.isfinite(table).all():
+                    raise InputError("the method gives no finite result for some colours under these lights")
+                outside = out_of @ ((self.target_white / D65)[:, None] * SPACES["romm"].to_xyz)
+                matrix = _affine(np.linalg.solve(to_xyz, into))
+                return steps._replace(matrix=matrix, table=table, outside_matrix=_affine(outside))
+
+    def _toned_steps(self, steps: Steps, tone: Curve, matrix: Array) -> Steps:
+        undo, redo = SRGB.from_xyz @ self.source.to_xyz, self.gain * self.target.from_xyz @ SRGB.to_xyz
+        # Blown highlights are rebuilt toward the colour that the matrix takes to the target's white.
+        white = np.linalg.solve(matrix, tone.decode(0.18 * SRGB.from_xyz @ self.target_white))
+        steps = steps._replace(matrix=_affine(matrix), white=white / white.mean(), tone=tone)
+        # In sRGB's own primaries the tone curve joins the file's, and costs nothing.
+        if np.allclose(undo, np.eye(3), rtol=0, atol=1e-7):
+            steps = steps._replace(first_curves=tuple(Chained(curve, tone) for curve in steps.first_curves))
+        else:
+            steps = steps._replace(undo_matrix=_affine(undo))
+        if np.allclose(redo, np.eye(3), rtol=0, atol=1e-7) and self.source.peak <= 1.001:
+            return steps._replace(last_curves=tuple(Chained(curve, tone) for curve in steps.last_curves))
+        return steps._replace(redo_matrix=_affine(redo))
+
+    def _highlights(self, reads: np.dtype) -> Array | None:
+        """Rows for the kernel: where clipping starts, 1 / its span, and the source and target whites."""
+        if reads.kind == "f" and self.source.is_linear and not self.from_sensor:
+            return None
+        start, end = np.array([curve.decode(CLIPPING) for curve in self._steps.first_curves]).T
+        target = self.target.from_xyz @ self.target_white
+        whites = [np.maximum(self._steps.white, 1e-3), np.ones(3) if np.ptp(target) < 1e-6 else target]
+        return np.array([start, 1 / np.maximum(end - start, 1e-6), *whites], np.float32)
+
+    def _arguments(self, reads: np.dtype, writes: np.dtype) -> tuple[Any, ...]:
+        """The kernel's arguments after its two arrays, in order."""
+        steps = self._steps
+        first, last, tone = steps.first_curves, steps.last_curves, (steps.tone or LINEAR,) * 3
+        bounded = writes.kind == "u"
+        return (
+            tuple(code_table(curve, np.iinfo(reads).max) for curve in first) if reads.kind == "u" else None,
+            _curve_tables(first, encode=False) if reads.kind == "f" else None,
+            self._highlights(reads),
+            steps.undo_matrix,
+            None if steps.undo_matrix is None else tuple(curve_table(curve, encode=False) for curve in tone),
+            steps.matrix,
+            steps.table,
+            steps.outside_matrix,
+            None if steps.redo_matrix is None else tuple(curve_table(curve, encode=True) for curve in tone),
+            steps.redo_matrix,
+            True if bounded and self.source.peak > 1.001 >= self.target.peak else None,
+            max(float(curve.decode(1.0)) for curve in last) if bounded else None,
+            tuple(map(byte_table, last)) if writes == np.uint8 else None,
+            _curve_tables(last, encode=True) if writes != np.uint8 else None,
+            65535.0 if writes == np.uint16 else None,
+            None if bounded else True,
+        )
+
+
+def rescale(values: Array, dtype: np.dtype) -> Array:
+    """The same fractions of full scale in another type."""
+    if values.dtype == dtype:
+        return values
+    unit = values.astype(np.float32) / (np.iinfo(values.dtype).max if values.dtype.kind == "u" else 1)
+    if dtype.kind == "f":
+        return unit.astype(dtype)
+    return (np.nan_to_num(unit).clip(0, 1) * np.iinfo(dtype).max + 0.5).astype(dtype)
+
+
+def _kernel_type(dtype: np.dtype) -> np.dtype:
+    return np.dtype(np.float32) if dtype.kind == "f" else dtype.newbyteorder("=")
+
+
+def _affine(matrix: Array, offset: Array | None = None) -> Array:
+    columns = np.column_stack([matrix, np.zeros(3) if offset is None else offset])
+    return np.ascontiguousarray(columns, np.float32)
+
+
+def _curve_tables(curves: tuple[Curve, ...], *, encode: bool) -> tuple[Array, ...] | None:
+    return None if curves == (LINEAR,) * 3 else tuple(curve_table(curve, encode=encode) for curve in curves)

@@ -1,0 +1,69 @@
+"""The tables that the fused pass looks values up in. Their layout is fixed by the kernel's cached code."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from . import Array
+from .curves import Curve
+
+CURVE_SHIFT = 15  # leaves 256 steps an octave: a power curve is within 1e-5 of its value
+BYTE_SHIFT = 13  # leaves 1024 steps an octave: within 0.06 of an 8-bit code
+
+# Both counts of cells divide by 3, and the knee is chosen, so that white falls on a node.
+CHROMATIC_CELLS = 96
+GENERAL_CELLS, LEVELS = 54, 20
+LEVEL_KNEE = (21 / 17) ** 2 - 1
+
+
+@dataclass(frozen=True)
+class Chained(Curve):
+    """Decodes through `first` and then `second`, so that both cost one look-up."""
+
+    first: Curve
+    second: Curve
+
+    def _decode(self, code: Array) -> Array:
+        return self.second.decode(self.first.decode(code))
+
+    def _encode(self, linear: Array) -> Array:
+        return self.first.encode(self.second.encode(linear))
+
+
+@lru_cache(maxsize=16)
+def curve_table(curve: Curve, *, encode: bool) -> Array:
+    """The value and slope of a curve for every run of floats that share their leading bits."""
+    starts = (np.arange((0x7F800000 >> CURVE_SHIFT) + 1, dtype=np.uint32) << CURVE_SHIFT).view(np.float32)
+    with np.errstate(all="ignore"):
+        values = (curve.encode if encode else curve.decode)(np.minimum(starts, np.float32(1e30)))
+    values = np.clip(np.nan_to_num(values, nan=1e30), -1e30, 1e30)
+    table = np.zeros((2, 2 ** (31 - CURVE_SHIFT), 2), np.float32)
+    table[0, : len(values), 0] = values
+    table[0, : len(values) - 1, 1] = np.diff(values) / 2**CURVE_SHIFT
+    table[1] = -table[0]
+    return table.reshape(-1, 2)
+
+
+@lru_cache(maxsize=16)
+def byte_table(curve: Curve) -> Array:
+    """The nearest 8-bit code for every run of floats that share their leading bits; 0 for negative ones."""
+    thresholds = np.maximum.accumulate(np.abs(curve.decode((np.arange(255) + 0.5) / 255))).astype(np.float32)
+    steps = np.round(thresholds.view(np.uint32) / 2**BYTE_SHIFT).astype(int)
+    half = 2 ** (31 - BYTE_SHIFT)
+    positive = np.repeat(np.arange(256, dtype=np.uint8), np.diff(steps, prepend=0, append=half))
+    return np.concatenate([positive, np.zeros(half, np.uint8)])
+
+
+def colour_table(function: Callable[[Array], Array], *, scale_invariant: bool) -> Array:
+    """Sample `function`, which takes RGB in which white is (1, 1, 1), over chromaticity and level."""
+    cells = CHROMATIC_CELLS if scale_invariant else GENERAL_CELLS
+    blue, red = np.nonzero(np.add.outer(np.arange(cells + 1), np.arange(cells + 1)) <= cells)
+    colours = np.column_stack([red, cells - red - blue, blue]) / cells
+    squares = (np.arange(1, LEVELS + 1) / (LEVELS + 1)) ** 2
+    totals = (np.ones(1) if scale_invariant else 3 * LEVEL_KNEE * squares / (1 - squares))[:, None, None]
+    results = function((totals * colours).reshape(-1, 3)).reshape(len(totals), -1, 3)
+    table = np.zeros((len(totals), cells + 1, cells + 1, 4), np.float32)
+    table[:, blue, red, :3] = results / totals
+    return table
