@@ -61,6 +61,14 @@ _METHODS = (
     _diagonal("macbeth", "Von Kries in the space with the stablest Macbeth chart ratios"),
     _diagonal("munsell", "Von Kries in the space with the stablest Munsell chip ratios"),
     _diagonal("white-point-independent", "Von Kries in Süsstrunk's white-point independent RGB"),
+    Method("ksm", "Mirzaei's wraparound-Gaussian metamers", Form.SCALE_INVARIANT, "ksm.relight"),
+    Method("adl", "Logvinenko's rectangular metamers", Form.GENERAL, "adl.relight"),
+    Method(
+        "inverse-gaussian",
+        "MacLeod and Golz's Gaussian metamers",
+        Form.SCALE_INVARIANT,
+        "inverse_gaussian.relight",
+    ),
 )
 METHODS = {method.name: method for method in _METHODS}
 _ALIASES = {"hpe": "von-kries", "xyz-scaling": "xyz", "funt-jiang": "pca", "ig": "inverse-gaussian"}

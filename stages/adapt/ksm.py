@@ -1,0 +1,43 @@
+"""KSM: Mirzaei (2011), after Logvinenko. A colour's wraparound-Gaussian metamer is relit.
+
+The reflectance is K·exp(−θd²), at a distance d from the peak M around the circle of 380–780 nm.
+S is its standard deviation: θ = 1 / 2S².
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..floor import Array
+from ..floor.change import Change
+from ..floor.light_names import LightLike
+from .atlas import Atlas, distances, in_strips, peak, peak_table, turned, under
+
+_THETAS = 0.5 / np.geomspace(700, 15, 64) ** 2
+_WIDEST = 1e4  # nm: S for a grey, which is flat
+
+
+def _gaussians(weights: Array) -> Array:
+    return turned(np.exp(-_THETAS[:, None] * distances() ** 2), weights)
+
+
+def relight(xyz: Array, change: Change) -> Array:
+    return Atlas(_gaussians, change).relight(xyz)
+
+
+def coordinates(xyz: ArrayLike, light: LightLike) -> Array:
+    """Height K, standard deviation S and peak M, both in nm, for (..., 3) colours seen under `light`.
+
+    S runs from 15, which is also given to any purer colour, to 10,000 for greys, whose M means nothing.
+    """
+    atlas, _ = under(_gaussians, light)
+    thetas = np.broadcast_to(_THETAS[:, None], atlas.sizes.shape)
+    table = np.dstack([np.log(atlas.sizes), thetas, peak_table(atlas)])
+    table = np.pad(table, ((1, 1), (0, 0), (0, 0)), "edge")
+    table[0, :, :2] = 0  # white
+
+    def solve(colours: Array) -> Array:
+        sizes, found = atlas.look_up(colours, table)
+        widths = np.sqrt(0.5 / np.maximum(found[:, 1], 0.5 / _WIDEST**2))
+        return np.stack([sizes * np.exp(-found[:, 0]), widths, peak(found[:, 2:])], axis=-1)
+
+    return in_strips(solve, xyz)
