@@ -12,7 +12,7 @@ import numpy as np
 from ..floor import Array
 from ..floor.colorimetry import angle
 from ..floor.estimate import Estimate
-from ..floor.scene import Scene
+from ..floor.scene import Samples, Scene
 from .as_shot import unchanged
 from .confidence import confidence, monotony
 from .survey import BUDGET, averaged, survey
@@ -47,16 +47,21 @@ def _estimate(
     rgb = statistic(averaged(samples, cells))
     if rgb.max() <= 0:
         return unchanged(scene, method, "the picture shows nothing to measure")
-    estimate = scene.found(rgb, 0.0, method)
-    return replace(estimate, confidence=_confidence(estimate, averaged(samples, 64 * 64)))
+    return judged(scene.found(rgb, 0.0, method), samples)
 
 
-def _confidence(estimate: Estimate, picture: Array) -> float:
-    """High where the other statistics agree, the light is a likely one, and there are colours to go by."""
-    opinions = np.array([statistic(picture) for statistic in (_mean, _brightest, _norm, _edges)])
-    disagreement = angle(opinions, estimate.rgb).mean()
-    colours = picture[picture.max(axis=-1) > 0]
-    return confidence(1.5, disagreement, estimate.tint / _TINT_PER_DEGREE, monotony(colours))
+def judged(estimate: Estimate, samples: Samples) -> Estimate:
+    """With a confidence: high where all four statistics agree, the light is likely, and colours vary."""
+    picture = averaged(samples, 64 * 64)
+    unlikely = estimate.tint / _TINT_PER_DEGREE
+    sure = confidence(1.5, disagreement(picture, estimate.rgb), unlikely, monotony(picture))
+    return replace(estimate, confidence=sure)
+
+
+def disagreement(picture: Array, rgb: Array) -> float:
+    """How far the four statistics lie from `rgb`, in degrees."""
+    opinions = [statistic(picture) for statistic in (_mean, _brightest, _norm, _edges)]
+    return float(angle(opinions, rgb).mean())
 
 
 # Pixels that are left out are zero, which changes the scale of these but not their colour.

@@ -13,7 +13,8 @@ def confidence(*doubts: float) -> float:
     return float(1 / (1 + sum(doubt**2 for doubt in doubts) / _EVEN_ODDS**2))
 
 
-def monotony(colours: Array) -> float:
+def monotony(picture: Array) -> float:
     """The doubt that comes of seeing one colour only, which may as well be the surface's as the light's."""
+    colours = picture[picture.max(axis=-1) > 0]
     variety = np.average(angle(colours, colours.mean(axis=0)), weights=colours.max(axis=1))
     return float(10 / (1 + (variety / 0.75) ** 2))

@@ -22,7 +22,7 @@ _UNEVEN_BRIGHTNESS = 0.25  # standard deviation over mean
 
 def pick(scene: Scene, x: int, y: int, width: int | None = None, height: int | None = None) -> Estimate:
     """`x`, `y` is the centre of a small patch or, with a size, the top left corner of that one."""
-    samples = patch(scene, *_bounds(scene, x, y, width, height))
+    samples = part_of(scene, scene.pixels[_bounds(scene, x, y, width, height)])
     if not samples.visible.any():
         raise InputError(f"the patch at {x},{y} is transparent")
     notes, doubts = [], [0.5]
@@ -46,13 +46,12 @@ def pick(scene: Scene, x: int, y: int, width: int | None = None, height: int | N
     return replace(estimate, rendering=rendering_at(scene, rgb))
 
 
-def patch(scene: Scene, rows: slice, columns: slice) -> Samples:
-    """The pixels of a rectangle, mask or no mask."""
-    samples = survey(Scene(scene.pixels[rows, columns], scene.colour), 10_000)
-    if samples.clipped.any() and scene.pixels.dtype.kind == "f":
-        whole = replace(scene, mask=None).thumbnail()
+def part_of(scene: Scene, pixels: Array) -> Samples:
+    """Samples of some of a scene's `pixels`, mask or no mask."""
+    samples = survey(Scene(pixels, scene.colour), 20_000)
+    if samples.clipped.any() and pixels.dtype.kind == "f":
         peak = scene.colour.peak if isinstance(scene.colour, Space) else 1
-        if whole.rgb.max() > 1.01 * peak:  # headroom elsewhere shows that nothing clipped at 1
+        if _brightest(scene) > 1.01 * peak:  # headroom elsewhere shows that nothing clipped at 1
             return replace(samples, clipped=np.zeros_like(samples.clipped))
     return samples
 
@@ -82,12 +81,15 @@ def _bounds(scene: Scene, x: int, y: int, width: int | None, height: int | None)
 
 def _white_level(scene: Scene) -> float:
     """Linear floats have no fixed scale, so there a patch is dark only beside the rest of the picture."""
-    developed = isinstance(scene.colour, Space) and not scene.colour.is_linear
-    if developed:
+    if isinstance(scene.colour, Space) and not scene.colour.is_linear:
         return 1.0
     if scene.pixels.dtype.kind == "f":
-        return min(1.0, float(replace(scene, mask=None).thumbnail(64).rgb.max()))
+        return min(1.0, _brightest(scene))
     return 0.5  # a RAW keeps about a stop above white
+
+
+def _brightest(scene: Scene) -> float:
+    return float(replace(scene, mask=None).thumbnail().rgb.max())
 
 
 def _unevenness(samples: Samples) -> tuple[float, float]:
