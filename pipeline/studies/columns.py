@@ -1,0 +1,96 @@
+"""Tables of colours whose columns are found by their headings."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from rebalance.stages.floor import Array
+from rebalance.stages.floor.cells import Cell, numbers, split_cells
+from rebalance.stages.floor.errors import InputError
+from rebalance.stages.floor.spectra_files import read_table_text
+
+MAX_ROWS = 100_000
+
+
+@dataclass(frozen=True)
+class Columns:
+    path: Path
+    places: dict[str, int]
+    rows: list[list[Cell]]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.places
+
+    def texts(self, name: str) -> list[str]:
+        """A column of labels. A blank repeats the label above, as merged cells do."""
+        labels = [""]
+        for row in self.rows:
+            labels.append(row[self.places[name]].text or labels[-1])
+        return labels[1:]
+
+    def numbers(self, *names: str) -> Array:
+        """(rows, names)."""
+        if missing := [name for name in names if name not in self]:
+            raise InputError(f"{self.path}: has no column {missing[0]}")
+        try:
+            values = np.array(numbers(row[self.places[name]] for row in self.rows for name in names))
+        except InputError as error:
+            raise InputError(f"{self.path}: {error}") from None
+        values = values.reshape(-1, len(names))
+        self.require((np.abs(values) < 1e9).all(axis=1), "a number is too large for a colour")
+        return values
+
+    def require(self, sound: Array, fault: str) -> None:
+        """Name the first row that is not `sound`."""
+        if not sound.all():
+            raise InputError(f"{self.path}: line {self.rows[np.argmin(sound)][0].line}: {fault}")
+
+
+def read_columns(path: Path, required: Mapping[str, str], optional: Mapping[str, str]) -> Columns:
+    """The rows under the first line that has every `required` heading.
+
+    Each name maps to a pattern for its heading, in lower case and without punctuation or units.
+    """
+    text = read_table_text(path)
+    if text.count("\n") > MAX_ROWS:
+        raise InputError(f"{path}: longer than the limit of {MAX_ROWS:,} lines")
+    rows = split_cells(text)
+    nearest: dict[str, int] = {}
+    for start, header in enumerate(rows[:200]):
+        found = _places(header, {**required, **optional})
+        places = {name: columns[0] for name, columns in found.items()}
+        if places.keys() >= required.keys():
+            if twice := [name for name, columns in found.items() if len(columns) > 1]:
+                raise InputError(f"{path}: line {header[0].line}: two columns could be {twice[0]}")
+            return Columns(path, places, _body(path, header, rows[start + 1 :]))
+        nearest = max(nearest, places, key=len)
+    missing = ", ".join(name for name in required if name not in nearest)
+    raise InputError(f"{path}: needs a line of headings above rows of numbers; found no {missing}")
+
+
+def _places(header: list[Cell], patterns: Mapping[str, str]) -> dict[str, list[int]]:
+    headings = [re.sub(r"[(\[][^a-z]*[)\]]|[\W_]", "", cell.text.lower()) for cell in header]
+    found = {
+        name: [i for i, heading in enumerate(headings) if re.fullmatch(pattern, heading)]
+        for name, pattern in patterns.items()
+    }
+    return {name: columns for name, columns in found.items() if columns}
+
+
+def _body(path: Path, header: list[Cell], rows: list[list[Cell]]) -> list[list[Cell]]:
+    headings = [cell.text for cell in header]
+    body = []
+    for row in rows:
+        texts = [cell.text for cell in row]
+        is_comment = texts[0].startswith("#") and len(row) < len(header)
+        if is_comment or texts == headings:
+            continue
+        if any(texts[len(header) :]):
+            raise InputError(f"{path}: line {row[0].line} has more cells than there are headings")
+        body.append(row + [Cell("", row[0].line)] * (len(header) - len(row)))
+    if not body:
+        raise InputError(f"{path}: has no rows under its headings")
+    return body

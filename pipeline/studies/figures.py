@@ -1,0 +1,108 @@
+"""Plots of the appearance and space studies and of designs."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from rebalance.plots import new_figure
+from rebalance.stages.adapt.pca import Basis
+from rebalance.stages.floor import Array
+from rebalance.stages.floor.spaces import SRGB
+from rebalance.stages.floor.spectra import WAVELENGTHS
+
+from .design import Design
+from .gamut import outline
+from .hue import Hues, opponents
+from .space import SpaceStudy
+from .table import Table
+
+_CHANNELS = ("#c62828", "#2e7d32", "#1565c0")
+_MOST_SETS = 60
+
+
+def appearance_figure(tables: list[Table]) -> Any:
+    """Each method's mean error on each set, in a panel for each metric."""
+    metrics = tables[:-1]
+    sets = list(dict.fromkeys(row[0] for row in metrics[0].rows))
+    methods = list(dict.fromkeys(row[1] for row in metrics[0].rows))
+    shown = sets[:_MOST_SETS]
+    figure = new_figure(3 + 3.2 * len(metrics), 2 + 0.3 * len(shown))
+    panels = figure.subplots(1, len(metrics), sharey=True, squeeze=False)[0]
+    for axes, table in zip(panels, metrics, strict=True):
+        means = np.array([row["mean"] for row in table.records()], dtype=float).reshape(len(sets), -1)
+        for i in range(len(methods)):
+            axes.plot(means[: len(shown), i], range(len(shown)), "os^Dv<>"[i % 7], alpha=0.75, ms=5)
+        axes.set(title=table.title.removesuffix(" of predicted colours"), xlabel="mean error", xlim=0)
+        axes.grid(alpha=0.3)
+    panels[0].set_yticks(range(len(shown)), map(_plain, shown))
+    panels[0].set_ylim(len(shown) - 0.5, -0.5)
+    figure.legend(panels[0].lines, map(_plain, methods), loc="outside right upper")
+    if len(shown) < len(sets):
+        figure.suptitle(f"The first {len(shown)} of {len(sets)} sets")
+    return figure
+
+
+def space_figure(study: SpaceStudy) -> Any:
+    """For each space, its gamut at a middle lightness over its lines of constant hue."""
+    level = min(study.gamut.outlines, key=lambda level: abs(level - 50))
+    figure = new_figure(max(2.6 * len(study.spaces), 4.5), 6)
+    panels = figure.subplots(2, len(study.spaces), sharex="row", sharey="row", squeeze=False)
+    for (above, below), (name, matrix) in zip(panels.T, study.spaces.items(), strict=True):
+        above.fill(*study.gamut.outlines[level].T, color="0.75")
+        above.fill(*outline(matrix, level).T, fill=False, edgecolor="C0", lw=1.5)
+        above.set(title=_plain(name), xlabel="a*", xlim=(-220, 220), ylim=(-220, 220), aspect="equal")
+        _hue_lines(below, opponents(matrix, study.hues), study.hues)
+    panels[0, 0].set_ylabel(f"b* at L* = {level} (grey: surfaces)")
+    panels[1, 0].set_ylabel("yellow − blue")
+    return figure
+
+
+def design_figure(design: Design) -> Any:
+    """The new sensors over the old, or a basis's components; beside them, the errors."""
+    figure = new_figure(10, 4)
+    columns = design.tables[-1].columns
+    panels = figure.subplots(1, 1 + ("mean" in columns), squeeze=False)[0]
+    if isinstance(design.method, Basis):
+        for i, component in enumerate(design.method.components):
+            panels[0].bar(np.arange(9) + (i - 1) / 4, component.ravel(), 0.25, label=f"component {i + 1}")
+        panels[0].set_xticks(range(9), [f"{b}→{a}" for a in "XYZ" for b in "XYZ"])
+        panels[0].set_title("Basis matrices")
+    else:
+        imager = design._imager
+        own = imager.sensors if imager.matrix is None else imager.sensors @ imager.matrix.T
+        _curves(panels[0], own, ":", _plain(imager.name))
+        _curves(panels[0], imager.sensors @ design.method.T, "-", "this design")
+        panels[0].set(title="Sensors", xlabel="wavelength (nm)", xlim=(380, 730))
+    panels[0].axhline(0, color="0.6", lw=0.6)
+    panels[0].legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3, frameon=False)
+    if "mean" in columns:
+        rows = design.tables[-1].records()
+        colours = ["C0" if row["method"] == "this design" else "0.7" for row in rows]
+        bars = panels[1].barh([row["method"] for row in rows], [row["mean"] for row in rows], color=colours)
+        panels[1].bar_label(bars, fmt="%.2f", padding=-28)
+        panels[1].set(title=design.tables[-1].title, xlabel="mean")
+        panels[1].invert_yaxis()
+    return figure
+
+
+def _plain(text: object) -> str:
+    """A user's words, which matplotlib must not read as mathematics."""
+    return str(text)[:40].replace("$", r"\$")
+
+
+def _curves(axes: Any, sensors: Array, style: str, label: str) -> None:
+    for i, curve in enumerate(sensors.T):
+        axes.plot(WAVELENGTHS, curve / curve.max(), style, color=_CHANNELS[i], label=None if i else label)
+
+
+def _hue_lines(axes: Any, points: Array, hues: Hues) -> None:
+    for start, stop in pairwise(hues.starts):
+        own = points[start:stop]
+        farthest = np.argmax(np.linalg.norm(own, axis=1))
+        rgb = np.maximum(SRGB.from_xyz @ hues.xyz[start + farthest], 0)
+        colour = SRGB.encode(0.7 * rgb / rgb.max())
+        axis = np.linalg.svd(own, full_matrices=False)[2][0]
+        axes.plot(*np.outer((0, own[farthest] @ axis), axis).T, color=colour, lw=0.8)
+        axes.plot(*own.T, ".", color=colour)
+    axes.set(xlabel="red − green", aspect="equal")
