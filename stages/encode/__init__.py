@@ -1,1 +1,35 @@
-"""The encode stage."""
+"""The encode stage: what an output should be, and writing it with its tags.
+
+Each writer is a module with `write(file, job)`.
+"""
+
+import importlib
+from pathlib import Path
+
+from ..floor import Array
+from ..floor.errors import InputError
+from ..floor.picture import Picture
+from ..floor.stamp import Stamp
+from .formats import FORMATS, format_named, output_suffix
+from .job import prepare
+from .output import Output, choose_output
+
+__all__ = ["FORMATS", "Output", "choose_output", "format_named", "output_suffix", "write"]
+
+
+def write(
+    path: Path, pixels: Array, picture: Picture, output: Output, *, stamp: str | None = None
+) -> tuple[str, ...]:
+    """Write `pixels`, still turned as `picture` stored them, with its metadata. Returns warnings.
+
+    They are in the output's space and dtype; grey ones may instead be as the picture had them.
+    """
+    kind = FORMATS[output.format]
+    job = prepare(pixels, picture, output, Stamp(stamp))
+    with open(path, "w+b") as file:
+        try:
+            importlib.import_module(f"{__name__}.{kind.writer}").write(file, job)
+        except (RuntimeError, ValueError) as error:  # the codecs' own
+            raise InputError(f"cannot be encoded as {kind.title}: {' '.join(str(error).split())}") from error
+        job.stamp.seal(file)
+    return tuple(job.notes)

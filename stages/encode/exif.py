@@ -1,0 +1,116 @@
+"""Bringing EXIF up to date with the new pixels: orientation, colour space and previews."""
+
+import contextlib
+from itertools import islice
+
+import numpy as np
+
+from ..floor import Array, jpeg
+from ..floor.binary import FormatError
+from ..floor.exif import MAKER_NOTE, ORIENTATION, Exif
+from ..floor.ifd import ASCII, LONG, SHORT
+from ..floor.picture import Metadata
+from .output import Output
+
+_COLOUR_SPACE, _INTEROP_INDEX, _GAMMA, _WIDTH, _HEIGHT = 0xA001, 0x0001, 0xA500, 0xA002, 0xA003
+_TRANSFER, _WHITE, _PRIMARIES, _PROFILE = 0x012D, 0x013E, 0x013F, 0x8773
+_THUMBNAIL_SIDE, _OVERSAMPLING = 160, 3
+
+
+def updated(metadata: Metadata, pixels: Array, output: Output, orientation: int) -> Exif | None:
+    if not metadata.exif and orientation == 1:
+        return None
+    exif = Exif.parse(metadata.exif) if metadata.exif else Exif()
+    if orientation != 1 or ORIENTATION in exif.tags["main"]:
+        exif.set("main", ORIENTATION, SHORT, orientation)
+    height, width = pixels.shape[:2]
+    for directory, across, down in (("exif", _WIDTH, _HEIGHT), ("main", 256, 257)):
+        if across in exif.tags[directory] and exif.numbers(directory, across) != [width]:
+            exif.set(directory, across, LONG, width)
+            exif.set(directory, down, LONG, height)
+    _describe_colour(exif, output.space.name)
+    _renew_previews(exif, pixels if output.format == "jpeg" else None)
+    return exif if any(exif.tags.values()) else None
+
+
+def _describe_colour(exif: Exif, space: str) -> None:
+    """As in DCF: sRGB has a code; all else is "uncalibrated", and Adobe RGB has the index R03 besides."""
+    was_adobe = exif.text("interop", _INTEROP_INDEX) == "R03"
+    if exif.tags["exif"]:
+        exif.set("exif", _COLOUR_SPACE, SHORT, 1 if space == "srgb" else 0xFFFF)
+    if space == "adobe-rgb" and exif.tags["interop"]:
+        exif.set("interop", _INTEROP_INDEX, ASCII, "R03")
+    elif was_adobe and space == "srgb":
+        exif.set("interop", _INTEROP_INDEX, ASCII, "R98")
+    elif was_adobe:
+        exif.remove("interop", _INTEROP_INDEX)
+
+    green = np.round(exif.numbers("main", _PRIMARIES)[2:4], 2).tolist()
+    if green != {"srgb": [0.3, 0.6], "adobe-rgb": [0.21, 0.71]}.get(space, []):
+        exif.remove("main", _TRANSFER, _WHITE, _PRIMARIES)
+    if space not in ("srgb", "adobe-rgb", "display-p3"):
+        exif.remove("exif", _GAMMA)
+    exif.remove("main", _PROFILE)
+
+
+def _renew_previews(exif: Exif, pixels: Array | None) -> None:
+    """Replace the thumbnail, and any JPEG in the maker's data, with one of `pixels` or with nothing."""
+    wanted = exif.thumbnail or any(jpeg.EMBEDDED.search(part) for part in exif.fixed.values())
+    thumbnail = _thumbnail(pixels) if pixels is not None and wanted else b""
+    exif.thumbnail = thumbnail if exif.thumbnail and thumbnail else None
+    if exif.thumbnail:
+        exif.remove("thumbnail", 256, 257)  # the old one's size
+        if ORIENTATION in exif.tags["thumbnail"]:
+            exif.set("thumbnail", ORIENTATION, SHORT, exif.orientation)
+    else:
+        exif.tags["thumbnail"].clear()
+
+    # A preview may start in the maker note and run on past it.
+    block = bytearray(max((start + len(part) for start, part in exif.fixed.items()), default=0))
+    for start, part in exif.fixed.items():
+        block[start : start + len(part)] = part
+    old = bytes(block)
+    for match in islice(jpeg.EMBEDDED.finditer(old), 16):
+        with contextlib.suppress(FormatError):
+            spans = list(jpeg.segments(old, match.start()))
+            if any(span.kind == jpeg.SCAN for span in spans):
+                size = spans[-1].stop - match.start()
+                fitting = thumbnail if len(thumbnail) <= size else b""
+                block[match.start() : spans[-1].stop] = fitting.ljust(size, b"\0")
+    exif.fixed = {start: bytes(block[start : start + len(part)]) for start, part in exif.fixed.items()}
+
+
+def _thumbnail(pixels: Array) -> bytes:
+    import simplejpeg
+
+    scale = min(1.0, _THUMBNAIL_SIDE / max(pixels.shape[:2]))
+    height, width = (max(1, round(side * scale)) for side in pixels.shape[:2])
+    rows, columns = (
+        ((np.arange(count * _OVERSAMPLING) + 0.5) * side / (count * _OVERSAMPLING)).astype(int)
+        for count, side in zip((height, width), pixels.shape, strict=False)
+    )
+    samples = pixels[rows].take(columns, axis=1).astype(np.uint16)
+    total = sum(
+        samples[y::_OVERSAMPLING, x::_OVERSAMPLING] for y, x in np.ndindex(_OVERSAMPLING, _OVERSAMPLING)
+    )
+    small = np.broadcast_to(np.rint(total / _OVERSAMPLING**2), (height, width, 3)).astype(np.uint8, order="C")
+    encoded = simplejpeg.encode_jpeg(small, 75, colorsubsampling="422")
+    return jpeg.START + encoded[next(jpeg.segments(encoded)).stop :]  # EXIF allows it no JFIF segment
+
+
+def fitted(exif: Exif, limit: int, notes: list[str]) -> bytes | None:
+    """The block, shedding the least needed parts until it is within `limit` bytes."""
+    if len(block := exif.to_bytes()) <= limit:
+        return block
+    exif.thumbnail = None
+    exif.remove("exif", 0xEA1C)  # Windows' padding
+    exif.remove("main", 0xEA1C)
+    if len(block := exif.to_bytes()) <= limit:
+        return block
+    exif.fixed = {}
+    exif.remove("exif", MAKER_NOTE)
+    if len(block := exif.to_bytes()) <= limit:
+        notes.append("left out: the maker note, which is too large for JPEG")
+        return block
+    notes.append("left out: EXIF, which is too large for JPEG")
+    return None

@@ -1,0 +1,59 @@
+"""The formats that can be written, and what each can hold."""
+
+from dataclasses import dataclass
+
+from ..floor.names import choose
+
+
+@dataclass(frozen=True)
+class Format:
+    title: str
+    suffixes: tuple[str, ...]  # the first is the usual one
+    bits: tuple[int, ...]  # for a sample; 32 is float
+    writer: str  # a module of this package
+    metadata: tuple[str, ...] = ("EXIF", "XMP")
+    alpha: bool = True
+    tagged: bool = True  # can say what colour space it is in
+    hdr: bool = False  # can say PQ or HLG in a way that viewers honour
+    quality: int | None = None  # the default, where it can be lossy
+    longest: int = 2**31 - 1  # side, in pixels
+
+
+_ALL = ("EXIF", "XMP", "IPTC")
+FORMATS = {
+    "jpeg": Format(
+        "JPEG", (".jpg", ".jpeg", ".jpe", ".jfif"), (8,), "jpeg", _ALL, alpha=False, quality=95, longest=65500
+    ),
+    "png": Format("PNG", (".png",), (8, 16), "png", _ALL, hdr=True),
+    "tiff": Format("TIFF", (".tif", ".tiff"), (8, 16, 32), "tiff", _ALL),
+    "webp": Format("WebP", (".webp",), (8,), "webp", quality=95, longest=16383),
+    "avif": Format("AVIF", (".avif",), (8, 10, 12), "avif", hdr=True, quality=90, longest=32768),
+    "heif": Format(
+        "HEIF", (".heic", ".heif", ".hif"), (8, 10, 12), "heif", hdr=True, quality=70, longest=32768
+    ),
+    "jxl": Format("JPEG XL", (".jxl",), (8, 16, 32), "jxl", hdr=True, quality=95),
+    "exr": Format("OpenEXR", (".exr",), (16, 32), "exr", ()),
+    "bmp": Format("BMP", (".bmp",), (8,), "bmp", (), tagged=False),
+    "ppm": Format("Netpbm", (".ppm", ".pgm", ".pnm"), (8, 16), "ppm", (), alpha=False, tagged=False),
+}
+_BY_SUFFIX = {suffix[1:]: name for name, format in FORMATS.items() for suffix in format.suffixes}
+_NEAREST = {"raw": "tiff", "psd": "tiff", "pfm": "exr", "radiance": "exr"}
+
+
+def format_named(name_or_suffix: str) -> str:
+    """The format that a user means by "JPG", ".tif" or "heic"."""
+    names = {"jpeg-xl": "jxl", "openexr": "exr"} | _BY_SUFFIX
+    return names[choose(name_or_suffix.removeprefix("."), names, "output format")]
+
+
+def output_format(input_format: str | None, format: str | None) -> str:
+    """The format asked for, or else the input's own, or else the nearest that can be written."""
+    if format is not None:
+        return format_named(format)
+    return input_format if input_format in FORMATS else _NEAREST.get(input_format or "", "png")
+
+
+def output_suffix(input_format: str, input_suffix: str, format: str | None) -> str:
+    """The input's own spelling, where that suits the output's format."""
+    suffixes = FORMATS[output_format(input_format, format)].suffixes
+    return input_suffix if input_suffix.lower() in suffixes else suffixes[0]

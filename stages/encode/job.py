@@ -1,0 +1,128 @@
+"""What a writer is handed: pixels the right way up, and tags that describe them."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..floor import Array
+from ..floor.exif import Exif
+from ..floor.icc import write_profile
+from ..floor.picture import Metadata, Picture, Storage, upright
+from ..floor.spaces import SRGB, Space
+from ..floor.stamp import Stamp
+from ..floor.threads import threads
+from . import xmp
+from .exif import updated
+from .formats import FORMATS
+from .output import Output
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    pixels: Array  # may be a turned view
+    output: Output
+    metadata: Metadata
+    exif: Exif | None
+    storage: Storage  # the source's
+    stamp: Stamp
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def is_grey(self) -> bool:
+        return self.pixels.shape[2] < 3
+
+    @property
+    def has_alpha(self) -> bool:
+        return self.pixels.shape[2] in (2, 4)
+
+    @property
+    def profile(self) -> bytes:
+        return write_profile(self.output.space, grey=self.is_grey)
+
+    def rows_of(self, size: int) -> int:
+        """How many rows make a strip of about `size` bytes."""
+        return max(1, size // self.pixels[0].nbytes)
+
+    def encoded_strips(self, encode: Callable[[int, int], bytes], rows: int) -> Iterator[bytes]:
+        """`encode(start, stop)` for each strip in order, on several threads and never far ahead."""
+        height, workers = len(self.pixels), threads()
+        starts = range(0, height, rows)
+        with ThreadPoolExecutor(workers) as pool:
+            for first in range(0, len(starts), 8 * workers):
+                batch = starts[first : first + 8 * workers]
+                stops = [min(start + rows, height) for start in batch]
+                yield from (pool.map if workers > 1 else map)(encode, batch, stops)
+
+
+def prepare(pixels: Array, picture: Picture, output: Output, stamp: Stamp) -> Job:
+    kind, metadata = FORMATS[output.format], picture.metadata
+    if pixels.shape[2] < 3:
+        pixels = _recoded_grey(pixels, picture.colour if isinstance(picture.colour, Space) else SRGB, output)
+    if pixels.dtype != output.dtype:
+        raise TypeError(f"the pixels are {pixels.dtype}, but the output takes {output.dtype}")
+    if not kind.alpha and pixels.shape[2] in (2, 4):
+        pixels = pixels[..., :-1]
+
+    # Viewers honour the tag in JPEG and TIFF. Elsewhere some do not, so the pixels are turned instead.
+    same_format = picture.format == output.format
+    orientation = picture.orientation if same_format and output.format in ("jpeg", "tiff") else 1
+    if orientation == 1:
+        pixels = upright(pixels, picture.orientation)
+        if picture.orientation >= 5 and metadata.dpi:
+            metadata = replace(metadata, dpi=(metadata.dpi[1], metadata.dpi[0]))
+
+    notes: list[str] = []
+    exif = updated(metadata, pixels, output, orientation)
+    if exif and not metadata.dpi:
+        metadata = replace(metadata, dpi=_resolution(exif))
+    packet, extension = metadata.xmp, metadata.extended_xmp
+    if packet and "XMP" in kind.metadata:
+        packet, extension = xmp.updated(packet, extension, output, orientation, notes)
+    native = metadata.native if same_format else ()
+    metadata = replace(metadata, xmp=packet, extended_xmp=extension, native=native)
+    return Job(pixels, output, metadata, exif, picture.storage, stamp, notes)
+
+
+def _resolution(exif: Exif) -> tuple[float, float] | None:
+    across, down = exif.numbers("main", 282), exif.numbers("main", 283)
+    scale = {2: 1.0, 3: 2.54}.get(next(iter(exif.numbers("main", 296)), 2))  # type: ignore[arg-type]
+    return (across[0] * scale, down[0] * scale) if across and down and scale else None
+
+
+def _recoded_grey(pixels: Array, space: Space, output: Output) -> Array:
+    """Grey is not balanced, so here it takes the output's curve and dtype."""
+    source, target = space.curves[1], output.space.curves[1]
+    if source == target and pixels.dtype == output.dtype:
+        return pixels
+    result = np.empty(pixels.shape, output.dtype)
+    step = max(1, 2**16 // pixels.shape[1])
+    for start in range(0, len(pixels), step):
+        unit = pixels[start : start + step].astype(float) / _full(pixels.dtype)
+        if source != target:
+            unit[..., 0] = target.encode(source.decode(unit[..., 0]))
+        if result.dtype.kind == "u":
+            unit = np.rint(np.clip(np.nan_to_num(unit), 0, 1) * _full(result.dtype))
+        result[start : start + step] = unit
+    return result
+
+
+def _full(dtype: np.dtype) -> int:
+    return np.iinfo(dtype).max if dtype.kind == "u" else 1
+
+
+def narrowed(pixels: Array, bits: int) -> Array:
+    """Contiguous pixels, with uint16 rounded to 10 or 12 bits."""
+    if bits not in (10, 12):
+        return np.ascontiguousarray(pixels)
+    table = np.rint(np.arange(65536) * ((2**bits - 1) / 65535)).astype(np.uint16)
+    result = np.empty(pixels.shape, np.uint16)
+    for row, source in zip(result, pixels, strict=True):
+        table.take(source, out=row, mode="clip")
+    return result
+
+
+def as_rgb(pixels: Array) -> Array:
+    """For the formats that have no grey."""
+    return pixels if pixels.shape[2] > 2 else pixels[..., [0, 0, 0, 1][: pixels.shape[2] + 2]]

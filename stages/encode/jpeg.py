@@ -1,0 +1,156 @@
+"""Writing JPEG with the source's own quantisation tables, which makes re-encoding nearly lossless.
+
+Strips are encoded apart and joined by restart markers, so nothing the size of the picture is copied.
+"""
+
+import io
+import struct
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import BinaryIO
+
+import numpy as np
+import simplejpeg
+
+from ..floor import Array, jpeg
+from ..floor.ifd import Layout
+from ..floor.picture import Appendix
+from . import xmp
+from .exif import fitted
+from .job import Job
+from .resources import photoshop_resources
+
+_SUBSAMPLING = {(1, 1): "444", (2, 1): "422", (2, 2): "420", (1, 2): "440", (4, 1): "411"}
+_STRIP_BYTES = 2**20
+
+
+def write(file: BinaryIO, job: Job) -> None:
+    height, width = job.pixels.shape[:2]
+    subsampling = job.storage.subsampling if job.storage.subsampling in _SUBSAMPLING else (1, 1)
+    across, down = (8, 8) if job.is_grey else (8 * subsampling[0], 8 * subsampling[1])
+    rows = max(down, min(job.rows_of(_STRIP_BYTES), 4096) // down * down)
+    encode = _encoder(job, subsampling)
+
+    file.write(jpeg.START)
+    file.writelines(_leading_segments(job))
+    job.stamp.place(file, lambda record: jpeg.segment(jpeg.APP15, record))
+    file.writelines(_other_segments(job))
+    appendix = job.output.appendix
+    if appendix and appendix.index:
+        file.write(jpeg.segment(jpeg.APP2, jpeg.MPF, appendix.index))
+    index_stop = file.tell()
+
+    strips = job.encoded_strips(
+        lambda start, stop: encode(np.ascontiguousarray(job.pixels[start:stop])), rows
+    )
+    for number, strip in enumerate(strips):
+        for span in jpeg.segments(strip):
+            content = span.of(strip)
+            if span.kind in jpeg.FRAMES:
+                content = content[:1] + struct.pack(">H", height) + content[3:]
+            if number == 0 and span.kind == jpeg.SCAN and rows < height:
+                blocks = -(-width // across) * (rows // down)
+                file.write(jpeg.segment(jpeg.RESTART_INTERVAL, struct.pack(">H", blocks)))
+            if number == 0 and span.kind < jpeg.APP0:
+                file.write(jpeg.segment(span.kind, content))
+            if span.kind == jpeg.SCAN:
+                file.write(bytes([0xFF, 0xD0 + (number - 1) % 8]) if number else b"")
+                file.write(strip[span.stop : -2])
+                break
+    file.write(jpeg.END)
+    if appendix:
+        _append(file, appendix, index_stop)
+
+
+def _encoder(job: Job, subsampling: tuple[int, int]) -> Callable[[Array], bytes]:
+    """Both libraries use the standard Huffman tables, so their strips can be joined."""
+    quality, tables = job.output.quality, job.storage.tables
+    if quality is None:
+        misses = {
+            level: np.abs(np.log(np.maximum(tables, 1) / _standard_tables(level)[: len(tables)])).mean()
+            for level in range(1, 101)
+        }
+        quality = min(misses, key=misses.__getitem__)
+        # Pillow is slower, but takes any tables.
+        if misses[quality] and subsampling in ((1, 1), (2, 1), (2, 2)):
+            return lambda strip: _with_tables(strip, tables, ":".join(_SUBSAMPLING[subsampling]))
+    model, sampling = ("GRAY", "Gray") if job.is_grey else ("RGB", _SUBSAMPLING[subsampling])
+    return lambda strip: simplejpeg.encode_jpeg(strip, quality, model, sampling, fastdct=False)
+
+
+def _standard_tables(quality: int) -> Array:
+    """For Y, Cb and Cr, as libjpeg scales them."""
+    percent = 5000 // quality if quality < 50 else 200 - 2 * quality
+    return np.clip((_unscaled_tables() * percent + 50) // 100, 1, 255)
+
+
+@cache
+def _unscaled_tables() -> Array:
+    sample = simplejpeg.encode_jpeg(np.zeros((1, 1, 3), np.uint8), 50)
+    luma, chroma = (list(s.of(sample)[1:]) for s in jpeg.segments(sample) if s.kind == jpeg.TABLES)
+    return np.array([luma, chroma, chroma])[:, np.argsort(jpeg.ZIGZAG)]
+
+
+def _with_tables(strip: Array, tables: tuple[tuple[int, ...], ...], subsampling: str) -> bytes:
+    from PIL import Image, JpegImagePlugin  # noqa: F401 (registers the one format needed)
+
+    grey = strip.shape[2] == 1
+    distinct = tables[:2] if tables[1:2] == tables[2:] else tables
+    encoded = io.BytesIO()
+    Image.fromarray(strip[..., 0] if grey else strip).save(
+        encoded, "JPEG", qtables=np.clip(distinct, 1, 255).tolist(), subsampling=0 if grey else subsampling
+    )
+    return encoded.getvalue()
+
+
+def _leading_segments(job: Job) -> Iterator[bytes]:
+    """JFIF and EXIF, each of which wants to come first."""
+    jfif = next((content for _, content in job.metadata.native if content.startswith(jpeg.JFIF)), None)
+    exif = job.exif and fitted(job.exif, jpeg.CAPACITY - len(jpeg.EXIF), job.notes)
+    if jfif is None and not (exif and job.exif and (job.exif.numbers("main", 282) or not job.metadata.dpi)):
+        dpi = [round(min(max(density, 1), 65535)) for density in job.metadata.dpi or (1, 1)]
+        jfif = jpeg.JFIF + struct.pack(">BBBHH2x", 1, 1, job.metadata.dpi is not None, *dpi)
+    if jfif:
+        yield jpeg.segment(jpeg.APP0, jfif)
+    if exif:
+        yield jpeg.segment(jpeg.APP1, jpeg.EXIF, exif)
+
+
+def _other_segments(job: Job) -> Iterator[bytes]:
+    packet, extension = job.metadata.xmp, job.metadata.extended_xmp
+    if packet and len(jpeg.XMP + packet) > jpeg.CAPACITY:
+        packet, extension = xmp.split(packet, extension)
+    if packet:
+        yield jpeg.segment(jpeg.APP1, jpeg.XMP, packet)
+    if packet and extension:
+        name = jpeg.EXTENDED_XMP + xmp.extension_name(packet)
+        for start, part in _parts(extension):
+            yield jpeg.segment(jpeg.APP1, name, struct.pack(">II", len(extension), start), part)
+    profile = _parts(job.profile)
+    for number, (_, part) in enumerate(profile, start=1):
+        yield jpeg.segment(jpeg.APP2, jpeg.ICC, bytes([number, len(profile)]), part)
+    for _, part in _parts(photoshop_resources(job.metadata)):
+        yield jpeg.segment(jpeg.APP13, jpeg.PHOTOSHOP, part)
+    for kind, content in job.metadata.native:
+        if kind == jpeg.APP14 and content.startswith(jpeg.ADOBE):  # its last byte tells YCbCr from RGB
+            yield jpeg.segment(kind, content[:11], bytes([not job.is_grey]))
+        elif not content.startswith(jpeg.JFIF):
+            yield jpeg.segment(kind, content)
+
+
+def _parts(content: bytes, size: int = 65400) -> list[tuple[int, bytes]]:
+    return [(start, content[start : start + size]) for start in range(0, len(content), size)]
+
+
+def _append(file: BinaryIO, appendix: Appendix, index_stop: int) -> None:
+    """Add what followed the picture, and point the multi-picture index at its new place."""
+    end = file.tell()
+    file.write(appendix.content)
+    if appendix.index:
+        index, start = bytearray(appendix.index), index_stop - len(appendix.index)
+        layout = Layout.of(appendix.index).order + "II"
+        for position, _, size, offset in jpeg.indexed_pictures(appendix.index):
+            moved = (size, max(offset - appendix.offset + end - start, 0)) if offset else (end, 0)
+            struct.pack_into(layout, index, position + 4, *moved)
+        file.seek(start)
+        file.write(index)

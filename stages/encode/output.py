@@ -1,0 +1,164 @@
+"""Choosing an output's depth and colour space, and saying what it will lack."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..floor import cicp, curves
+from ..floor.errors import InputError, UsageError
+from ..floor.exr import SCALED_XYZ
+from ..floor.jpeg import COMMENT
+from ..floor.picture import Appendix, Picture
+from ..floor.spaces import SPACES, SRGB, Space
+from .formats import FORMATS, Format, output_format
+
+_RENDERED = ("raw", "cube")
+_COMMENTS = (COMMENT, b"tEXt", b"zTXt", b"iTXt", "comments", "owner")
+
+
+@dataclass(frozen=True, eq=False)
+class Output:
+    format: str
+    dtype: np.dtype  # of the pixels that `write` takes
+    space: Space
+    bits: int  # for a sample in the file
+    quality: int | None  # None: lossless, or for JPEG the source's own tables
+    appendix: Appendix | None
+    notes: tuple[str, ...]
+
+
+def choose_output(
+    picture: Picture,
+    *,
+    format: str | None = None,
+    depth: int | None = None,
+    quality: int | None = None,
+    space: Space | None = None,
+) -> Output:
+    """What is not asked for follows the linearized `picture`, as nearly as the format allows."""
+    if depth not in (None, 8, 10, 12, 16, 32):
+        raise UsageError(f"depth must be 8, 16 or 32, not {depth}")
+    if quality is not None and not 1 <= quality <= 100:
+        raise UsageError(f"quality must be from 1 to 100, not {quality}")
+    name = output_format(picture.format, format)
+    kind = FORMATS[name]
+    if max(picture.pixels.shape[:2]) > kind.longest:
+        raise InputError(
+            f"{kind.title} cannot be over {kind.longest} pixels wide or high; choose another format"
+        )
+    notes = []
+    if format is None and picture.format not in (name, None, *_RENDERED):
+        notes.append(f"written as {kind.title}, the nearest format that can be")
+
+    bits = _bits(picture, name, depth, space, notes)
+    floats = bits == 32 or name == "exr"
+    chosen = _space(picture, name, bits, space, notes)
+    if not floats:
+        dtype = np.dtype(np.uint8 if bits == 8 else np.uint16)
+    else:  # the writer narrows halves, so that they are rounded once
+        dtype = (
+            picture.pixels.dtype
+            if bits == 16 and picture.pixels.dtype == np.float16
+            else np.dtype(np.float32)
+        )
+
+    appendix = picture.storage.appendix
+    left_out = list(picture.storage.left_out)
+    # A gain map is stated in the picture's own primaries.
+    if appendix and (
+        name != "jpeg" or not isinstance(picture.colour, Space) or not _same(chosen, picture.colour)
+    ):
+        left_out += appendix.holds
+        appendix = None
+    elif appendix and "the video" in appendix.holds:
+        notes.append("the video is carried over in its old colours")
+    left_out += _unheld(picture, name)
+    if left_out:
+        notes.append("left out: " + ", ".join(left_out))
+    return Output(name, dtype, chosen, bits, _quality(picture, name, quality, notes), appendix, tuple(notes))
+
+
+def _same(a: Space, b: Space) -> bool:
+    return a.curves == b.curves and cicp.same_primaries(a, b)
+
+
+def _bits(picture: Picture, name: str, depth: int | None, space: Space | None, notes: list[str]) -> int:
+    kind, dtype = FORMATS[name], picture.pixels.dtype
+    if picture.format in _RENDERED:
+        own = 16
+    elif dtype.kind == "f":
+        own = 16 if name == "exr" and 16 in (8 * dtype.itemsize, picture.storage.bits) else 32
+    else:
+        own = picture.storage.bits if picture.storage.bits in (10, 12) else 8 * dtype.itemsize
+    # Eight bits would band in these.
+    wide = space is not None and (space.name == "romm" or space.is_linear or space.peak > 2)
+    wanted = depth or (16 if wide and own == 8 else own)
+    if depth is None and wanted > 12 and kind.bits[-1] == 12:
+        bits = 10  # few devices show 12
+    else:
+        bits = next((bits for bits in kind.bits if bits >= wanted), kind.bits[-1])
+    if depth not in (None, bits) or (depth is None and bits < own and picture.format not in _RENDERED):
+        notes.append(f"written with {bits} bits, not {wanted}, as suits {kind.title}")
+    return bits
+
+
+def _space(picture: Picture, name: str, bits: int, asked: Space | None, notes: list[str]) -> Space:
+    kind = FORMATS[name]
+    own = picture.colour if isinstance(picture.colour, Space) and picture.format not in _RENDERED else SRGB
+    space = asked or own
+    if not kind.tagged:
+        chosen = SRGB
+    elif name == "exr":
+        chosen = space if space.curves == (curves.LINEAR,) * 3 else _with_curve(space, curves.LINEAR)
+    elif asked is None and not _suits(own, picture, kind, bits):
+        chosen = _with_curve(own, curves.LINEAR) if bits == 32 else _displayable(own, bits)
+    else:
+        return space
+    if not _same(chosen, space) and (asked or name != "exr"):
+        notes.append(f"written in {chosen.name}, not {space.name}, as suits {bits}-bit {kind.title}")
+    return chosen
+
+
+def _suits(space: Space, picture: Picture, kind: Format, bits: int) -> bool:
+    shallower = bits < min(picture.storage.bits or 32, 8 * picture.pixels.itemsize, 16)
+    if space.peak > 2:
+        return kind.hdr and (bits > 8 or not shallower)
+    if space is SCALED_XYZ:
+        return False
+    return not shallower or not (space.is_linear or (space.name == "romm" and bits == 8))
+
+
+def _with_curve(space: Space, curve: curves.Curve) -> Space:
+    space = SRGB if space is SCALED_XYZ else space
+    return cicp.standard(space.with_curve(f"linear {space.name}", curve))
+
+
+def _displayable(space: Space, bits: int) -> Space:
+    """The standard space of these primaries; for 8 bits, nothing wider than a display."""
+    names = ["srgb", "display-p3", "adobe-rgb"] + ["rec2020", "romm"] * (bits > 8)
+    wide = SRGB if space is SCALED_XYZ else SPACES["display-p3" if bits == 8 else "romm"]
+    return next((SPACES[name] for name in names if cicp.same_primaries(space, SPACES[name])), wide)
+
+
+def _quality(picture: Picture, name: str, asked: int | None, notes: list[str]) -> int | None:
+    default, storage = FORMATS[name].quality, picture.storage
+    if default is None:
+        if asked is not None:
+            notes.append(f"{FORMATS[name].title} is lossless, so the quality has no effect")
+        return None
+    if name == "jpeg":
+        return asked or (None if storage.tables else default)
+    # Lossless AVIF and HEIF are large and seldom shown, so only their own kind get them unasked.
+    exact = not storage.lossy and (name in ("webp", "jxl") or picture.format == name)
+    return None if asked == 100 or (asked is None and exact) else asked or default
+
+
+def _unheld(picture: Picture, name: str) -> list[str]:
+    kind, metadata = FORMATS[name], picture.metadata
+    present = {"EXIF": metadata.exif, "XMP": metadata.xmp, "IPTC": metadata.iptc}
+    names = [title for title, content in present.items() if content and title not in kind.metadata]
+    if picture.pixels.shape[2] in (2, 4) and not kind.alpha:
+        names.insert(0, "the alpha channel")
+    if name != picture.format and any(key in _COMMENTS for key, _ in metadata.native):
+        names.append("the comments")
+    return names

@@ -1,0 +1,125 @@
+"""Bringing XMP up to date. A packet with nothing stale in it is carried byte for byte."""
+
+import hashlib
+import re
+from typing import Any
+
+from ..floor.binary import FormatError
+from ..floor.icc import title_of
+from .output import Output
+
+_RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
+_ADOBE, _GOOGLE = "http://ns.adobe.com/", "http://ns.google.com/photos/1.0/"
+_EXTENSION = (_ADOBE + "xmp/note/", "HasExtendedXMP")
+_THUMBNAILS = [(_ADOBE + "xap/1.0/", "Thumbnails")]
+# What announces a gain map or a video after the picture.
+_APPENDED = [
+    (_GOOGLE + "container/", "Directory"),
+    (_ADOBE + "hdr-gain-map/1.0/", "Version"),
+    *((_GOOGLE + "camera/", kind + part) for kind in ("MotionPhoto", "MicroVideo")
+      for part in ("", "Version", "Offset", "PresentationTimestampUs")),
+]  # fmt: skip
+
+Changes = dict[tuple[str, str], str | None]  # by namespace and name; None removes
+
+
+def updated(
+    packet: bytes, extension: bytes | None, output: Output, orientation: int, notes: list[str]
+) -> tuple[bytes, bytes | None]:
+    """The packet, and its extension if the output is a JPEG; in other formats they are merged."""
+    changes: Changes = dict.fromkeys(_THUMBNAILS + ([] if output.appendix else _APPENDED))
+    changes[_ADOBE + "tiff/1.0/", "Orientation"] = str(orientation)
+    changes[_ADOBE + "exif/1.0/", "ColorSpace"] = "1" if output.space.name == "srgb" else "65535"
+    changes[_ADOBE + "photoshop/1.0/", "ICCProfile"] = title_of(output.space)
+    merge = extension is not None and output.format != "jpeg"
+    if merge:
+        changes[_EXTENSION] = None
+    if not any(f":{name}".encode() in packet and space.encode() in packet for space, name in changes):
+        return packet, extension
+    try:
+        document = _parse(packet)
+        changed = _apply(document, changes)
+        if extension and merge:
+            _merge(document, _parse(extension))
+        elif not changed:
+            return packet, extension
+    except FormatError as error:
+        notes.append(f"its XMP is carried over unchanged, as {error}")
+        return packet, extension
+    return _serialise(document), None if merge else extension
+
+
+def split(packet: bytes, extension: bytes | None) -> tuple[bytes, bytes]:
+    """For a packet too long for a JPEG segment: one that points to an extension, and that extension."""
+    if extension:
+        document = _parse(packet)
+        _apply(document, {_EXTENSION: None})
+        _merge(document, _parse(extension))
+        packet = _serialise(document)
+    extension = re.sub(rb"<\?xpacket[^>]*>", b"", packet).strip()
+    digest = hashlib.md5(extension, usedforsecurity=False).hexdigest().upper()
+    pointer = (
+        f'<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="{_RDF}"><rdf:Description rdf:about=""'
+        f' xmlns:xmpNote="{_EXTENSION[0]}" xmpNote:{_EXTENSION[1]}="{digest}"/>'
+        "</rdf:RDF></x:xmpmeta>"
+    )
+    return pointer.encode(), extension
+
+
+def extension_name(packet: bytes) -> bytes:
+    """The 32 digits by which a packet points to its extension."""
+    match = re.search(rb"HasExtendedXMP\W+(\w{32})", packet)
+    return match[1] if match else bytes(32)
+
+
+def _parse(packet: bytes) -> Any:
+    from xml.dom import minidom
+    from xml.parsers.expat import ExpatError
+
+    # XMP has no DOCTYPE, which is where entities would be declared. A zero would make expat read UTF-16.
+    packet = packet.strip(b"\0 \t\r\n")
+    if b"<!DOCTYPE" in packet or b"\0" in packet:
+        raise FormatError("it is not plain XMP")
+    try:
+        document = minidom.parseString(packet)
+        document.getElementsByTagName("*")  # a walk that finds any nesting too deep for the later ones
+    except (ExpatError, LookupError, ValueError, RecursionError) as error:
+        raise FormatError("it is not well-formed XML") from error
+    return document
+
+
+def _apply(document: Any, changes: Changes) -> bool:
+    """Change the top-level properties that are there, whether written as attributes or as elements."""
+    changed = False
+    for root in document.getElementsByTagNameNS(_RDF, "RDF"):
+        for description in (node for node in root.childNodes if node.attributes is not None):
+            for node in [*description.attributes.values(), *description.childNodes]:
+                key = (node.namespaceURI, node.localName)
+                if key not in changes:
+                    continue
+                value = changes[key]
+                if value is None:
+                    is_attribute = node.nodeType == node.ATTRIBUTE_NODE
+                    (description.removeAttributeNode if is_attribute else description.removeChild)(node)
+                elif node.firstChild is None or node.firstChild.nodeValue == value:
+                    continue
+                elif node.nodeType == node.ATTRIBUTE_NODE:
+                    node.value = value
+                else:
+                    node.replaceChild(document.createTextNode(value), node.firstChild)
+                changed = True
+    return changed
+
+
+def _merge(document: Any, extension: Any) -> None:
+    for target in document.getElementsByTagNameNS(_RDF, "RDF")[:1]:
+        for root in extension.getElementsByTagNameNS(_RDF, "RDF"):
+            for description in (node for node in root.childNodes if node.attributes is not None):
+                copy = target.appendChild(document.importNode(description, True))
+                for name, value in [*root.attributes.items(), *extension.documentElement.attributes.items()]:
+                    if name.startswith("xmlns:") and not copy.hasAttribute(name):
+                        copy.setAttribute(name, value)
+
+
+def _serialise(document: Any) -> bytes:
+    return "\n".join(node.toxml() for node in document.childNodes).encode()

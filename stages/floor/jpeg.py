@@ -1,0 +1,86 @@
+"""The segments of a JPEG file (ITU-T T.81), and the Photoshop resources and MPF index inside them."""
+
+import re
+import struct
+from collections.abc import Iterable, Iterator
+
+from .binary import Data, FormatError, Span, take, unpack
+from .ifd import Layout
+
+START, END = b"\xff\xd8", b"\xff\xd9"
+APP0, APP1, APP2, APP11, APP13, APP14, APP15 = (bytes([0xE0 + n]) for n in (0, 1, 2, 11, 13, 14, 15))
+COMMENT, SCAN, TABLES, RESTART_INTERVAL = b"\xfe", b"\xda", b"\xdb", b"\xdd"
+FRAMES = {bytes([code]) for code in range(0xC0, 0xD0) if code not in (0xC4, 0xC8, 0xCC)}
+CAPACITY = 65533
+
+JFIF, EXIF, ICC, MPF, ADOBE = b"JFIF\0", b"Exif\0\0", b"ICC_PROFILE\0", b"MPF\0", b"Adobe"
+XMP, EXTENDED_XMP = b"http://ns.adobe.com/xap/1.0/\0", b"http://ns.adobe.com/xmp/extension/\0"
+PHOTOSHOP = b"Photoshop 3.0\0"
+IPTC_RESOURCE = 0x0404
+
+# Where each of the 64 coefficients, as a file orders them, lies in its block.
+ZIGZAG = sorted(range(64), key=lambda i: (i // 8 + i % 8, i // 8 if (i // 8 + i % 8) % 2 else i % 8))
+EMBEDDED = re.compile(rb"\xff\xd8\xff[\xc0\xc4\xdb\xe0\xe1\xee\xfe]")
+_MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
+
+Resource = tuple[int, bytes, bytes]  # code, name and content
+
+
+def segments(data: Data, position: int = 0) -> Iterator[Span]:
+    """From the start marker at `position` to the end marker, which is the last one given."""
+    position += 2
+    while True:
+        if isinstance(data, bytes):
+            window, base = data, 0
+        else:
+            window, base = data[position : position + 4096], position
+        match = _MARKER.search(window, position - base)
+        if match is None:
+            raise FormatError("truncated: the file ends before the picture does")
+        position = base + match.end()
+        if match[0] == END:
+            yield Span(END[1:], position, position)
+            return
+        (size,) = unpack(">H", data, position)
+        yield Span(match[0][1:], position + 2, position + max(size, 2))
+        position += size
+
+
+def segment(kind: bytes, *content: bytes) -> bytes:
+    return b"".join([b"\xff", kind, struct.pack(">H", 2 + sum(map(len, content))), *content])
+
+
+def read_resources(data: bytes) -> list[Resource]:
+    """Photoshop's image resources, as far as they are sound."""
+    resources = []
+    position = 0
+    while data[position : position + 4] == b"8BIM" and position + 12 <= len(data):
+        code, length = unpack(">HB", data, position + 4)
+        name = data[position + 7 : position + 7 + length]
+        position += 8 + length // 2 * 2
+        size = int.from_bytes(data[position : position + 4])
+        if position + 4 + size > len(data):
+            break
+        resources.append((code, name, data[position + 4 : position + 4 + size]))
+        position += 4 + size + size % 2
+    return resources
+
+
+def write_resources(resources: Iterable[Resource]) -> bytes:
+    return b"".join(
+        struct.pack(f">4sH{len(name) // 2 * 2 + 2}pI", b"8BIM", code, name, len(content))
+        + content
+        + bytes(len(content) % 2)
+        for code, name, content in resources
+    )
+
+
+def indexed_pictures(index: bytes) -> list[tuple[int, int, int, int]]:
+    """For each picture in an MPF index (CIPA DC-007): its entry's position, type, size and offset."""
+    layout = Layout.of(index)
+    return [
+        (position, *struct.unpack(layout.order + "III", take(index, position, 12)))
+        for entry in layout.read(index, layout.first(index))[0]
+        if entry.code == 0xB002
+        for position in range(entry.offset, entry.offset + entry.size - 15, 16)
+    ]

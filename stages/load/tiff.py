@@ -1,0 +1,195 @@
+"""Reading TIFF and BigTIFF: the first full-size page, in any layout and colour model."""
+
+import contextlib
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..floor import Array, curves
+from ..floor.binary import Data, FileBytes, FormatError
+from ..floor.exif import Exif
+from ..floor.ifd import Layout, Tag
+from ..floor.picture import Metadata, Picture, Storage
+from ..floor.spaces import SRGB, Space
+from ..floor.threads import threads
+from .samples import Size, mapped, spanning, straighten_alpha
+from .tags import described_space, further, tagged, with_resources
+
+_WHITE_IS_ZERO, _GREY, _RGB, _PALETTE, _CMYK, _YCBCR, _CIELAB, _ICCLAB = 0, 1, 2, 3, 5, 6, 8, 9
+_COLOURS = {_WHITE_IS_ZERO: 1, _GREY: 1, _PALETTE: 1, _RGB: 3, _YCBCR: 3, _CIELAB: 3, _ICCLAB: 3, _CMYK: 4}
+_XMP, _IPTC, _PHOTOSHOP, _ICC, _LAYERS = 700, 33723, 34377, 34675, 37724
+_JPEG = (6, 7, 33007, 34892)
+_PREMULTIPLIED, _STRAIGHT = 1, 2
+_MAX_PAGES = 100_000
+
+
+class _Page:
+    """The tags of the page to be read, and how many other pictures there are."""
+
+    def __init__(self, data: Data) -> None:
+        self.data, self.layout = data, Layout.of(data)
+        seen: set[int] = set()
+        pictures = []
+        start = self.layout.first(data)
+        while start and start not in seen and len(seen) < _MAX_PAGES:
+            try:
+                entries, _, following = self.layout.read(data, start)
+            except FormatError:
+                if not seen:
+                    raise
+                break
+            self.entries = {entry.code: entry for entry in entries}
+            if not self.number(254, 0) & 5:  # neither a smaller copy nor a mask
+                pictures.append((len(seen), start))
+            seen.add(start)
+            start = following
+        self.index, start = pictures[0] if pictures else (0, self.layout.first(data))
+        self.entries = {entry.code: entry for entry in self.layout.read(data, start)[0]}
+        self.others = len(pictures) - 1
+
+    def content(self, code: int) -> bytes:
+        entry = self.entries.get(code)
+        return self.data[entry.offset : entry.offset + entry.size] if entry else b""
+
+    def numbers(self, code: int) -> list[float]:
+        return (
+            self.layout.numbers(Tag(self.entries[code].kind, self.content(code)))
+            if code in self.entries
+            else []
+        )
+
+    def number(self, code: int, default: int) -> int:
+        return int(next(iter(self.numbers(code)), default))
+
+
+def measure(data: Data) -> Size:
+    page = _Page(data)
+    channels = 3 if page.number(262, _GREY) == _PALETTE else page.number(277, 1)
+    # A volume's slices, and a tile larger than the picture, are decoded too.
+    width, height = page.number(256, 0), page.number(257, 0) * page.number(32997, 1)
+    if page.number(322, 0) * page.number(323, 0) > max(4 * width * height, 2**24):
+        width, height = page.number(322, 0), page.number(323, 0)
+    return Size(width, height, channels, page.number(258, 1))
+
+
+def read(data: FileBytes) -> Picture:
+    page = _Page(data)
+    notes: list[str] = []
+    model = page.number(262, _GREY)
+    if model not in _COLOURS:
+        raise FormatError(f"TIFF of photometric interpretation {model} is not supported")
+    pixels, model = _decode(data, page, model)
+    extras = page.numbers(338)
+    if model == _GREY and pixels.shape[2] in (3, 4) and not any(extras[:2]):
+        notes.append("its bands are not labelled, and were taken as RGB")
+        model, extras = _RGB, extras[2:]
+    colours = _COLOURS[model]
+    if pixels.shape[2] < colours or (colours == 1 and pixels.shape[2] > 4):
+        raise FormatError(f"its {pixels.shape[2]} bands do not make a picture of its colour model")
+
+    # A lone unlabelled channel is alpha to most programs.
+    alpha = next((i for i, kind in enumerate(extras) if kind in (_PREMULTIPLIED, _STRAIGHT)), None)
+    alpha = 0 if pixels.shape[2] == colours + 1 else alpha
+    kept = [*range(colours), *([] if alpha is None else [colours + alpha])]
+    left_out = further(page.others, "page") + further(pixels.shape[2] - len(kept), "channel")
+    left_out += ("the layers",) if _LAYERS in page.entries else ()
+    if len(kept) < pixels.shape[2]:
+        pixels = pixels.take(kept, axis=2)
+    pixels = _plain(pixels, page, model, notes)
+    if alpha is not None and extras[alpha : alpha + 1] == [_PREMULTIPLIED]:
+        straighten_alpha(pixels)
+
+    metadata = Metadata(
+        exif=Exif.from_file(data).to_bytes(),
+        xmp=page.content(_XMP).rstrip(b"\0") or None,
+        iptc=page.content(_IPTC) or None,
+    )
+    metadata = with_resources(metadata, page.content(_PHOTOSHOP))
+    storage = Storage(bits=page.number(258, 1), compressed=page.number(259, 1) != 1, left_out=left_out)
+    if model in (_CIELAB, _ICCLAB):
+        import imagecodecs
+
+        return replace(tagged(pixels, SRGB, metadata, storage, notes), colour=imagecodecs.cms_profile("lab4"))
+    colour = page.content(_ICC) or _described(page)
+    if colour is None and pixels.dtype.kind == "f" and colours == 3:
+        notes.append("floats with no profile were taken as sRGB, not as linear light")
+    return tagged(pixels, colour, metadata, storage, notes, cmyk=model == _CMYK)
+
+
+def _decode(data: FileBytes, page: _Page, model: int) -> tuple[Array, int]:
+    """H×W×samples, and the colour model that they are then in."""
+    import tifffile
+
+    data.file.seek(0)
+    with tifffile.TiffFile(data.file, name="picture.tif") as file:
+        image: Any = file.pages[page.index]
+        spans = list(zip(image.dataoffsets, image.databytecounts, strict=True))
+        # tifffile would fill in what is missing with zeros.
+        if len(spans) < np.prod(image.chunked) or any(
+            not size or start + size > len(data) for start, size in spans
+        ):
+            raise FormatError("truncated: the file ends before the picture does")
+        if model == _YCBCR and (image.compression not in _JPEG or image.planarconfig != 1):
+            import imagecodecs
+
+            return imagecodecs.tiff_decode(data[:], index=page.index, asrgb=True)[..., :3], _RGB
+        planes = image.asarray(squeeze=False, maxworkers=threads(), buffersize=2**23)
+    if planes.shape[1] > 1:
+        raise FormatError(f"a volume of {planes.shape[1]} slices is not a picture")
+    pixels = np.moveaxis(planes[:, 0, ..., 0], 0, -1) if len(planes) > 1 else planes[0, 0]
+    return np.ascontiguousarray(pixels), _RGB if model == _YCBCR else model
+
+
+def _plain(pixels: Array, page: _Page, model: int, notes: list[str]) -> Array:
+    """uint8, uint16 or floats in which zero is dark (or no ink), and Lab as ICC profiles encode it."""
+    if model == _PALETTE:
+        table = np.array(page.numbers(320), np.uint16).reshape(3, -1).T
+        table = (table >> 8 if table.max() > 255 else table).astype(np.uint8)
+        rest = spanning(pixels[..., 1:], 2 ** page.number(258, 1) - 1)
+        return np.dstack([table.take(pixels[..., 0], axis=0, mode="clip"), rest])
+    if model in (_CIELAB, _ICCLAB):
+        return _lab(pixels, signed=model == _CIELAB)
+    if pixels.dtype.kind == "c":
+        raise FormatError("complex numbers are not a picture")
+    if pixels.dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            pixels = pixels.astype(np.float32) if pixels.itemsize > 4 else pixels
+    else:
+        highest = 2 ** (page.number(258, 1) - (pixels.dtype.kind == "i")) - 1
+        if pixels.dtype.kind == "i":
+            notes.append("its samples are signed; any below zero were taken as black")
+        if len(set(page.numbers(258))) > 1:  # tifffile has scaled the likes of 5-6-5
+            highest = np.iinfo(pixels.dtype).max
+        if highest > 65535:
+            pixels = mapped(pixels, np.float32, lambda codes: np.maximum(codes / highest, 0))
+        else:
+            pixels = spanning(pixels, highest)
+    if model == _WHITE_IS_ZERO:
+        pixels[..., 0] = (np.iinfo(pixels.dtype).max if pixels.dtype.kind == "u" else 1) - pixels[..., 0]
+    return pixels
+
+
+def _lab(pixels: Array, *, signed: bool) -> Array:
+    if pixels.dtype.kind == "f":
+        scale, offset = (655.35, 257, 257, 65535)[: pixels.shape[2]], (0, 128, 128, 0)[: pixels.shape[2]]
+        return mapped(pixels, np.uint16, lambda lab: np.rint(np.clip((lab + offset) * scale, 0, 65535)))
+    pixels = pixels.view(f"u{pixels.itemsize}")
+    if signed:
+        pixels[..., 1:3] ^= 1 << (8 * pixels.itemsize - 1)
+    if pixels.itemsize == 2:  # TIFF counts a* and b* in 256ths, and ICC in 257ths
+        mapped(pixels[..., 1:3], np.uint16, lambda ab: np.minimum(np.rint(ab * (257 / 256)), 65535))
+    return pixels
+
+
+def _described(page: _Page) -> Space | None:
+    """Some writers give only a white point and primaries."""
+    white, primaries = page.numbers(318), page.numbers(319)
+    if len(white) == 2 and len(primaries) == 6:
+        with contextlib.suppress(FormatError):
+            corners = np.reshape(primaries, (3, 2))
+            adobe = described_space("TIFF chromaticities", corners, white, curves.ADOBE_RGB)
+            if adobe.name == "adobe-rgb":
+                return adobe
+            return described_space("TIFF chromaticities", corners, white, curves.SRGB)
+    return None
