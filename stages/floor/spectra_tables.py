@@ -56,8 +56,10 @@ def spectra_in_table(text: str) -> list[Spectrum]:
     return found
 
 
-def _has_wavelength(row: list[Cell], column: int) -> bool:
-    return len(row) > column and is_number(bare(row[column].text))
+def _runs(rows: Rows, column: int) -> list[tuple[bool, Rows]]:
+    """The rows, in runs that have a number in `column` and runs that do not."""
+    runs = groupby(rows, lambda row: len(row) > column and is_number(bare(row[column].text)))
+    return [(is_data, list(run)) for is_data, run in runs]
 
 
 def _wavelengths(rows: Rows, column: int) -> Array:
@@ -68,7 +70,7 @@ def _wavelength_column(rows: Rows) -> int | None:
     """The column that is headed as wavelengths, or else the first that looks most like them."""
     ranks = {}
     for column in range(_SEARCHED_COLUMNS):
-        runs = [list(run) for ok, run in groupby(rows, lambda row: _has_wavelength(row, column)) if ok]
+        runs = [run for is_data, run in _runs(rows, column) if is_data]
         if len(longest := max(runs, key=len, default=[])) < 3:
             continue
         texts = (bare(row[column].text).replace(",", ".") for row in longest)
@@ -92,12 +94,11 @@ def _label(row: list[Cell], column: int) -> str:
 
 def _blocks(rows: Rows, column: int) -> Iterator[tuple[Rows, Rows]]:
     """Each run of rows that lists its wavelengths once, and the rows of text above it."""
-    runs = [(ok, list(run)) for ok, run in groupby(rows, lambda row: _has_wavelength(row, column))]
     above: Rows = []
     text: Rows = []
     block: Rows = []
     seen: set[float] = set()
-    for is_data, run in runs:
+    for is_data, run in _runs(rows, column):
         if not is_data or (len(run) < 3 and not (block and _is_remark(text, above))):
             text += run
             continue
