@@ -16,7 +16,7 @@ from ..floor.change import Change
 from ..floor.errors import InputError, UsageError
 from ..floor.jit import kernel
 from ..floor.light_names import LightLike, get_light
-from ..floor.spectra import WAVELENGTHS
+from ..floor.spectra import WAVELENGTHS, observer
 from .von_kries import too_coloured
 
 START, SPAN = 380, 400  # nm: the interval whose ends are joined into a circle
@@ -46,7 +46,7 @@ class Atlas:
     """A family of reflectances under one change of light."""
 
     def __init__(self, family: Family, change: Change) -> None:
-        source, target = change.source_weights, change.target_weights
+        source, target = _with_trace(change.source_weights), _with_trace(change.target_weights)
         if np.linalg.cond(source.T @ _WAVES) > 1e4 or change.source.power.min() < -1e-3:
             raise too_coloured(change)
         # Colours are held as the mix of three waves that matches them, in which white is (1, 0, 0).
@@ -84,6 +84,12 @@ class Atlas:
         departures = self._departures / (1 + excess**8) ** (1 / 8)
         sizes, found = self.look_up(xyz, np.pad(departures, ((1, 1), (0, 0), (0, 0))))
         return xyz @ (self._from_waves @ self._to_waves).T + sizes[:, None] * found
+
+
+def _with_trace(weights: Array) -> Array:
+    """The same white with a trace of power everywhere, so that every band has a hue."""
+    traced = weights + 1e-7 * observer()
+    return traced * (weights.sum(axis=0) / traced.sum(axis=0))
 
 
 def _meridians(rings: Array) -> tuple[Array, Array]:

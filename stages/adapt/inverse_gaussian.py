@@ -19,7 +19,7 @@ def _spectra() -> Array:
     """(rings, hues, wavelengths)"""
     offset = (WAVELENGTHS - 540) / 100
     hues = np.linspace(0, 2 * np.pi, 240, endpoint=False)[:, None]
-    parabolas = -np.cos(hues) * offset - 2 * np.sin(hues) * -(offset**2)
+    parabolas = -np.cos(hues) * offset - 2 * np.sin(hues) * offset**2
     depths = np.geomspace(0.02, 8, 64)[:, None, None]
     return np.exp(depths * (parabolas - parabolas.max(axis=1, keepdims=True)))
 

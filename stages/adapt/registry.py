@@ -1,6 +1,6 @@
 """Every method, and how each becomes an operation.
 
-A method is a function `(xyz, change) -> xyz` on (..., 3) floats. Its line here names its form,
+A method is a function `(xyz, change) -> xyz` on rows of floats. Its line here names its form,
 which decides how the fused pass runs it. Its module is imported on first use.
 """
 
@@ -8,7 +8,7 @@ import importlib
 import os
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import partial
 from pathlib import Path
@@ -40,6 +40,7 @@ class Method:
     form: Form
     function: str | Callable[..., Any]  # "module.function" in this package, or a user's own
     options: dict[str, Any] = field(default_factory=dict, repr=False)
+    own_degree: bool = False  # whether it reads the degree of adaptation; the others are mixed with no change
 
 
 def _diagonal(name: str, summary: str, sensors: Array | None = None) -> Method:
@@ -47,9 +48,18 @@ def _diagonal(name: str, summary: str, sensors: Array | None = None) -> Method:
     return Method(name, summary, Form.LINEAR, "von_kries.relight", options)
 
 
+def _file(name: str, summary: str, form: Form, *, own_degree: bool = False) -> Method:
+    """The function `relight` in the module of this name."""
+    return Method(name, summary, form, f"{name.replace('-', '_')}.relight", own_degree=own_degree)
+
+
 _METHODS = (
     Method("auto", "The best for what is known of the lights and the camera", Form.CHOOSER, "auto.best"),
-    Method("chart", "auto, then the matrix that fits a measured colour chart", Form.CHOOSER, "auto.chart"),
+    Method("chart", "The matrix that fits a colour chart found by --from chart", Form.CHOOSER, "auto.chart"),
+    _file(
+        "spectral", "The likeliest real surface, relit; best where spectra are known", Form.SCALE_INVARIANT
+    ),
+    _file("spectral-matrix", "spectral as one matrix, for lights known only by colour", Form.LINEAR),
     _diagonal("sharp", "Von Kries in Finlayson and Süsstrunk's Sharp space"),
     _diagonal("cat02", "Von Kries in CIECAM02's space"),
     _diagonal("cat16", "Von Kries in CAM16's space"),
@@ -61,17 +71,27 @@ _METHODS = (
     _diagonal("macbeth", "Von Kries in the space with the stablest Macbeth chart ratios"),
     _diagonal("munsell", "Von Kries in the space with the stablest Munsell chip ratios"),
     _diagonal("white-point-independent", "Von Kries in Süsstrunk's white-point independent RGB"),
-    Method("ksm", "Mirzaei's wraparound-Gaussian metamers", Form.SCALE_INVARIANT, "ksm.relight"),
-    Method("adl", "Logvinenko's rectangular metamers", Form.GENERAL, "adl.relight"),
-    Method(
-        "inverse-gaussian",
-        "MacLeod and Golz's Gaussian metamers",
-        Form.SCALE_INVARIANT,
-        "inverse_gaussian.relight",
-    ),
+    _file("pca", "Funt and Jiang's three-parameter matrix", Form.LINEAR),
+    _file("tsukada", "Daylight and a reflectance basis; --degree mixes", Form.LINEAR, own_degree=True),
+    _file("ksm", "Mirzaei's wraparound-Gaussian metamers", Form.SCALE_INVARIANT),
+    _file("adl", "Logvinenko's rectangular metamers", Form.GENERAL),
+    _file("inverse-gaussian", "MacLeod and Golz's Gaussian metamers", Form.SCALE_INVARIANT),
+    _file("bradford-nonlinear", "Appearance: Lam's original Bradford transform", Form.SCALE_INVARIANT),
+    _file("nayatani", "Appearance: Nayatani's model, CIE 1994", Form.GENERAL),
+    _file("fairchild-incomplete", "Appearance: Fairchild's 1991 model", Form.LINEAR, own_degree=True),
+    _file("ciecam97s", "Appearance: CIECAM97s", Form.GENERAL, own_degree=True),
+    _file("cam16", "Appearance: CAM16", Form.GENERAL, own_degree=True),
 )
 METHODS = {method.name: method for method in _METHODS}
-_ALIASES = {"hpe": "von-kries", "xyz-scaling": "xyz", "funt-jiang": "pca", "ig": "inverse-gaussian"}
+_ALIASES = {
+    "hpe": "von-kries",
+    "xyz-scaling": "xyz",
+    "funt-jiang": "pca",
+    "ig": "inverse-gaussian",
+    "nonlinear-bradford": "bradford-nonlinear",
+    "cie1994": "nayatani",
+}
+_STRIP = 1 << 18  # colours at a time, which bounds a method's temporaries
 
 MethodLike = str | os.PathLike[str] | Array | Basis | Callable[[Array, Change], Array] | Method
 
@@ -102,23 +122,32 @@ def _own(name: str, content: Array | Basis) -> Method:
 
 def adaptation(method: MethodLike, change: Change) -> tuple[str, Operation]:
     """The name of what `method` does for this `change`, and the operation that does it exactly."""
-    method = choose_method(method)
+    method, degree = choose_method(method), change.viewing.degree
+    if degree is None or method.own_degree:
+        return _built(method, change)
+    name, operation = _built(method, replace(change, viewing=replace(change.viewing, degree=None)))
+    if isinstance(operation, Tabled):
+        return name, replace(operation, function=partial(_mixed, operation, degree))
+    return name, replace(operation, matrix=degree * operation.matrix + (1 - degree) * np.eye(3))
+
+
+def _built(method: Method, change: Change) -> tuple[str, Operation]:
     if callable(method.function):
         return method.name, Tabled(partial(_users, method.function, change), scale_invariant=False)
     module, name = method.function.split(".")
     function = getattr(importlib.import_module(f".{module}", __package__), name)
     if method.form is Form.CHOOSER:
         return function(change)
-    if changes_nothing(change):
+    if _changes_nothing(change):
         return method.name, Matrix(np.eye(3))
     relight = partial(function, change=change, **method.options)
-    primaries = relight(np.eye(3))  # also makes a method refuse its lights now, and not amid the pixels
     if method.form is Form.LINEAR:
-        return method.name, Matrix(primaries.T)
-    return method.name, Tabled(partial(_finite_only, relight), method.form is Form.SCALE_INVARIANT)
+        return method.name, Matrix(relight(np.eye(3)).T)
+    invariant = method.form is Form.SCALE_INVARIANT
+    return method.name, Tabled(partial(_in_strips, relight, invariant), invariant)
 
 
-def changes_nothing(change: Change) -> bool:
+def _changes_nothing(change: Change) -> bool:
     return (
         change.viewing.target_luminance in (None, change.viewing.luminance)
         and np.array_equal(change.source_white, change.target_white)
@@ -126,15 +155,22 @@ def changes_nothing(change: Change) -> bool:
     )
 
 
-def _finite_only(relight: Callable[[Array], Array], xyz: Array) -> Array:
-    """Give a method only rows of finite colours, black left out. Any other colour becomes NaN."""
-    xyz = np.asarray(xyz, dtype=float)
-    size = np.abs(xyz[..., 0]) + np.abs(xyz[..., 1]) + np.abs(xyz[..., 2])
-    usable = np.isfinite(size) & (size > 0)
-    result = np.full(xyz.shape, np.nan)
-    result[size == 0] = 0
-    result[usable] = relight(xyz[usable])
-    return result
+def _in_strips(relight: Callable[[Array], Array], scale_invariant: bool, xyz: Array) -> Array:
+    """Give a method only (n, 3) finite colours. Black stays black, and anything else becomes NaN."""
+    rows = np.asarray(xyz, dtype=float).reshape(-1, 3)
+    result = np.empty(rows.shape)
+    for start in range(0, len(rows), _STRIP):
+        strip = rows[start : start + _STRIP]
+        sizes = np.abs(strip) @ np.full((3, 1), 1 / 3)
+        usable = np.isfinite(sizes) & (sizes > 0)
+        scales = np.where(usable, sizes, 1.0) if scale_invariant else 1.0
+        relit = scales * relight(np.where(usable, strip, 1.0) / scales)
+        result[start : start + _STRIP] = np.where(usable, relit, np.where(sizes == 0, 0.0, np.nan))
+    return result.reshape(np.shape(xyz))
+
+
+def _mixed(operation: Operation, degree: float, xyz: Array) -> Array:
+    return degree * operation(xyz) + (1 - degree) * xyz
 
 
 def _users(function: Callable[[Array, Change], Array], change: Change, xyz: Array) -> Array:
