@@ -155,7 +155,7 @@ def _read(scene: Scene, corners: Array) -> Patches:
 
 
 def _likeness(rgb: Array) -> float:
-    """The mean correlation of two best channels with the reference's; a strong cast can wipe out the third."""
+    """The two best channels' correlation with the reference; a strong cast can wipe out the third."""
     seen, known = (np.sqrt(np.maximum(side, 0)) for side in (rgb, REFERENCE @ SRGB.from_xyz.T))
     seen, known = seen - seen.mean(axis=0), known - known.mean(axis=0)
     sizes = np.linalg.norm(seen, axis=0) * np.linalg.norm(known, axis=0)

@@ -17,7 +17,7 @@ from ..floor.light import Light
 
 _SAME_LIGHT = 0.004  # in uv: about 12 mired, and as near as two estimates of one light can be expected
 _MIXED = 0.015  # frames this far from the rest are under another light
-_SPAN = 6.0  # frames: the standard deviation of the smoothing window
+_SPANS = (6.0, 2.5, 1.0)  # frames: the standard deviations of the smoothing windows
 _SHORTEST = 3  # frames: a light that lasts for fewer is taken for a mistake
 
 
@@ -58,20 +58,14 @@ def smooth(estimates: Sequence[Estimate]) -> list[Estimate]:
     noise = _noise(uv, trust)
     steady = _running_median(uv, trust)
     trust = trust * np.maximum(_biweight(np.linalg.norm(uv - steady, axis=1) / (6 * noise)), 1e-4)
-    frames = np.arange(len(uv))
     smoothed = []
-    for run in np.split(frames, _steps(steady, noise)):
-        for frame in run:
-            near = run[np.abs(run - frame) <= 4 * _SPAN]
-            weights = trust[near] * np.exp(-0.5 * ((near - frame) / _SPAN) ** 2)
-            neighbours = [estimates[i] for i in near]
-            smoothed.append(
-                replace(
-                    _moved(estimates[frame], _line_at_zero(near - frame, uv[near], weights)),
-                    rendering=_mean_rendering(neighbours, weights),
-                    chart_fit=_mean_fit(neighbours, weights),
-                )
-            )
+    for run in np.split(np.arange(len(uv)), _steps(steady, noise)):
+        for frame, point in zip(run, _trend(uv[run], trust[run], noise), strict=True):
+            near, weights = _window(frame - run[0], trust[run], _SPANS[0])
+            neighbours = [estimates[i] for i in run[near]]
+            moved = _moved(estimates[frame], point)
+            rendering, fit = _mean_rendering(neighbours, weights), _mean_fit(neighbours, weights)
+            smoothed.append(replace(moved, rendering=rendering, chart_fit=fit))
     return smoothed
 
 
@@ -117,9 +111,13 @@ def _noise(uv: Array, trust: Array) -> float:
 def _running_median(uv: Array, trust: Array) -> Array:
     """Keeps steps and ramps, and drops whatever lasts for fewer than `_SHORTEST` frames."""
     informed = np.flatnonzero(trust >= 0.1 * np.median(trust[trust >= trust.mean() / 2]))
-    reach = min(_SHORTEST - 1, (len(informed) - 1) // 2)
-    windows = np.lib.stride_tricks.sliding_window_view(uv[informed], 2 * reach + 1, axis=0)
+    points = uv[informed]
+    reach = _SHORTEST - 1 if len(points) >= 2 * _SHORTEST else int(len(points) > 2)
+    windows = np.lib.stride_tricks.sliding_window_view(points, 2 * reach + 1, axis=0)
     medians = np.pad(np.median(windows, axis=-1), ((reach, reach), (0, 0)), mode="edge")
+    for ends, values in ((medians, points), (medians[::-1], points[::-1])):
+        for i in reversed(range(reach)):  # Tukey's end rule: an end may continue the slope beside it
+            ends[i] = np.median([values[i], ends[i + 1], 3 * ends[i + 1] - 2 * ends[i + 2]], axis=0)
     # A frame that says next to nothing takes the light of the last one that did.
     return medians[np.maximum(np.searchsorted(informed, np.arange(len(uv)), side="right") - 1, 0)]
 
@@ -132,13 +130,34 @@ def _steps(steady: Array, noise: float) -> Array:
     return np.flatnonzero(jump > max(3 * noise, 1.5 * _SAME_LIGHT)) + 1
 
 
-def _line_at_zero(times: Array, points: Array, weights: Array) -> Array:
-    """A weighted straight line, which unlike a mean does not lag at the ends of a ramp."""
-    weights = weights / weights.sum()
-    middle, mean = weights @ times, weights @ points
-    # The ridge keeps a burst of a few frames from being read as a ramp.
-    slope = (weights * (times - middle)) @ (points - mean) / (weights @ (times - middle) ** 2 + 1)
-    return np.clip(mean - slope * middle, points.min(axis=0), points.max(axis=0))
+def _trend(uv: Array, trust: Array, noise: float) -> Array:
+    """A wide smoothing, to which narrower ones add back whatever it missed by more than noise would."""
+    trend = _local_lines(uv, trust, _SPANS[0])
+    for span in _SPANS[1:]:
+        missed = _local_lines(uv - trend, trust, span)
+        size = np.maximum(np.linalg.norm(missed, axis=1, keepdims=True), 1e-12)
+        trend += missed * np.maximum(1 - (2.5 * noise / np.sqrt(span) / size) ** 2, 0)
+    return np.clip(trend, uv.min(axis=0), uv.max(axis=0))
+
+
+def _window(frame: int, trust: Array, span: float) -> tuple[Array, Array]:
+    """The frames around one, and weights for them that sum to 1."""
+    near = np.arange(max(frame - int(4 * span), 0), min(frame + int(4 * span) + 1, len(trust)))
+    weights = trust[near] * np.exp(-0.5 * ((near - frame) / span) ** 2)
+    return near, weights / weights.sum()
+
+
+def _local_lines(points: Array, trust: Array, span: float) -> Array:
+    """Weighted straight lines, which unlike means do not lag at the ends of a ramp."""
+    lines = np.empty_like(points)
+    for frame in range(len(points)):
+        near, weights = _window(frame, trust, span)
+        middle, mean = weights @ near, weights @ points[near]
+        spread = weights @ (near - middle) ** 2
+        # The ridge keeps a burst of a few frames from being read as a ramp.
+        slope = (weights * (near - middle)) @ (points[near] - mean) / (spread + 1 / (1 + spread) ** 2)
+        lines[frame] = mean + slope * (frame - middle)
+    return lines
 
 
 def _mean_rendering(estimates: Sequence[Estimate], weights: Array) -> Rendering | None:
