@@ -27,6 +27,8 @@ class Estimate:
     # From a chart: an XYZ → XYZ matrix, for after adapting to D65, that fits its colours and keeps white.
     chart_fit: Array | None = field(default=None, repr=False)
     greys: Array | None = field(default=None, repr=False)  # from a chart: XYZ of its unclipped mid greys
+    # True: the scene's own light, from camera RGB. False: the cast that a camera left in a picture.
+    from_camera: bool | None = field(default=None, repr=False)
 
     @property
     def xy(self) -> Array:

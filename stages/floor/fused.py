@@ -1,13 +1,14 @@
 """Linearize, adapt and encode, fused into one pass with no full-size float copy."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from . import Array
-from .colorimetry import D65
+from .colorimetry import D65, von_kries
 from .curves import LINEAR, Curve
 from .errors import InputError
 from .operations import Matrix, Operation, Tabled, Toned
@@ -25,7 +26,7 @@ class Steps(NamedTuple):
 
     first_curves: tuple[Curve, ...]
     last_curves: tuple[Curve, ...]
-    white: Array  # the source light, as `matrix` receives it
+    white: Array  # the colour of a blown highlight, as `matrix` receives it
     matrix: Array
     undo_matrix: Array | None = None
     tone: Curve | None = None
@@ -45,6 +46,9 @@ class FusedPass:
     target_white: Array
     gain: float = 1.0
     from_sensor: bool = False  # then linear floats clip at 1 too
+    # Blown highlights are rebuilt to the colour that comes out as this one, which is then made neutral.
+    # It lies nearer to D65 than `target_white` when the change is partial, so that the repair fades with it.
+    highlight_white: Array = field(default_factory=D65.copy)
 
     def __call__(self, pixels: Array, dtype: Any = None, *, reuse: bool = False) -> Array:
         """Convert H×W×3 or ×4 pixels. With `reuse`, their own memory may hold the result."""
@@ -84,34 +88,40 @@ class FusedPass:
             and np.allclose(self._steps.matrix, np.eye(3, 4), rtol=0, atol=1e-7)
         )
 
-    def between(self, source: Space, target: Space) -> "FusedPass":
-        return replace(self, source=source, target=target)
-
     @cached_property
     def _steps(self) -> Steps:
         into, out_of = self.source.to_xyz, self.gain * self.target.from_xyz
-        steps = Steps(self.source.curves, self.target.curves, self.source.from_xyz @ self.source_white, into)
+        steps = Steps(self.source.curves, self.target.curves, np.ones(3), into)
         match self.operation:
             case Matrix(matrix, offset):
-                return steps._replace(matrix=_affine(out_of @ matrix @ into, out_of @ offset))
+                white = np.linalg.lstsq(matrix @ into, self.highlight_white - offset)[0]
+                return steps._replace(matrix=_affine(out_of @ matrix @ into, out_of @ offset), white=white)
             case Toned(tone, matrix):
                 return self._toned_steps(steps, tone, matrix)
             case Tabled(function, scale_invariant):
-                # The table spans ROMM's triangle, stretched so that the source light is at its centre.
-                to_xyz = (np.maximum(self.source_white, 1e-3) / D65)[:, None] * SPACES["romm"].to_xyz
-                table = colour_table(
-                    lambda rgb: function(rgb @ to_xyz.T) @ out_of.T, scale_invariant=scale_invariant
-                )
-                if not np.isfinite(table).all():
-                    raise InputError("the method gives no finite result for some colours under these lights")
-                outside = out_of @ ((self.target_white / D65)[:, None] * SPACES["romm"].to_xyz)
-                matrix = _affine(np.linalg.solve(to_xyz, into))
-                return steps._replace(matrix=matrix, table=table, outside_matrix=_affine(outside))
+                return self._tabled_steps(steps, function, scale_invariant)
+
+    def _tabled_steps(self, steps: Steps, function: Callable[[Array], Array], scale_invariant: bool) -> Steps:
+        # The table spans ROMM's triangle, stretched so that the source light is at its centre.
+        to_xyz, outside = (
+            (np.maximum(white, 1e-3) / D65)[:, None] * SPACES["romm"].to_xyz
+            for white in (self.source_white, self.target_white)
+        )
+        out_of = self.gain * self.target.from_xyz
+        table = colour_table(lambda rgb: function(rgb @ to_xyz.T) @ out_of.T, scale_invariant=scale_invariant)
+        if not np.isfinite(table).all():
+            raise InputError("the method gives no finite result for some colours under these lights")
+        white = von_kries(self.target_white, self.source_white) @ self.highlight_white
+        return steps._replace(
+            white=self.source.from_xyz @ white,
+            matrix=_affine(np.linalg.solve(to_xyz, self.source.to_xyz)),
+            table=table,
+            outside_matrix=_affine(out_of @ outside),
+        )
 
     def _toned_steps(self, steps: Steps, tone: Curve, matrix: Array) -> Steps:
         undo, redo = SRGB.from_xyz @ self.source.to_xyz, self.gain * self.target.from_xyz @ SRGB.to_xyz
-        # Blown highlights are rebuilt toward the colour that the matrix takes to the target's white.
-        white = np.linalg.solve(matrix, tone.decode(0.18 * SRGB.from_xyz @ self.target_white))
+        white = np.linalg.solve(matrix, tone.decode(0.18 * SRGB.from_xyz @ self.highlight_white))
         steps = steps._replace(matrix=_affine(matrix), white=white / white.mean(), tone=tone)
         # In sRGB's own primaries the tone curve joins the file's, and costs nothing.
         if np.allclose(undo, np.eye(3), rtol=0, atol=1e-7):
@@ -127,7 +137,7 @@ class FusedPass:
         if reads.kind == "f" and self.source.is_linear and not self.from_sensor:
             return None
         start, end = np.array([curve.decode(CLIPPING) for curve in self._steps.first_curves]).T
-        target = self.target.from_xyz @ self.target_white
+        target = self.target.from_xyz @ self.highlight_white
         whites = [np.maximum(self._steps.white, 1e-3), np.ones(3) if np.ptp(target) < 1e-6 else target]
         return np.array([start, 1 / np.maximum(end - start, 1e-6), *whites], np.float32)
 

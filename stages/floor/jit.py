@@ -4,10 +4,12 @@ Kernels are serial and release the GIL: numba's own threading aborts under concu
 after a fork. Its cache misses edits to helpers in other files, so a kernel's helpers stay beside it.
 """
 
+import logging
 from collections.abc import Callable
 from typing import Any
 
 import numba
+from numba.core import event
 
 # Everything but the flags that assume there is no NaN or infinity.
 _FAST_MATH = {"contract", "arcp", "nsz", "reassoc", "afn"}
@@ -20,3 +22,20 @@ def kernel(function: Callable[..., Any]) -> Any:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:
         return numba.njit(**options)(function)
+
+
+class _Announcer(event.Listener):
+    """Says once why a first run takes longer."""
+
+    said = False
+
+    def on_start(self, event: Any) -> None:
+        if not self.said and event.data["dispatcher"].py_func.__module__.startswith("rebalance."):
+            self.said = True
+            logging.getLogger("rebalance").info("Compiling for this processor; later runs start at once.")
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

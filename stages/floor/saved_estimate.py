@@ -29,6 +29,8 @@ def estimate_document(estimate: Estimate) -> dict[str, Any]:
         "rgb": estimate.rgb.tolist(),
         "confidence": round(estimate.confidence, 3),
     }
+    if estimate.from_camera is not None:
+        document["from_camera"] = estimate.from_camera
     if rendering := estimate.rendering:
         document["rendering"] = {
             "level": float(rendering.level),
@@ -63,20 +65,30 @@ def parse_estimate(document: object) -> Estimate:
         str(document.get("method", "saved")),
         rendering=_rendering(document["rendering"]) if "rendering" in document else None,
         chart_fit=_numbers(document, "chart_fit", (3, 3)) if "chart_fit" in document else None,
+        from_camera=bool(document["from_camera"]) if "from_camera" in document else None,
     )
 
 
+def looks_like_estimate(text: str) -> bool:
+    return text.lstrip().startswith("{")
+
+
 def read_estimate(path: Path) -> Estimate:
-    text = read_text(path).strip()
+    return decode_estimate(read_text(path), str(path))
+
+
+def decode_estimate(text: str, name: str) -> Estimate:
+    """The estimate in a JSON text, which errors call by `name`."""
+    text = text.strip()
     try:
         document, end = json.JSONDecoder().raw_decode(text)
-        if text[end:].strip():
+        if text[end:]:
             raise InputError("holds more than one estimate; keep one line, or make one light with --lock")
         return parse_estimate(document)
     except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: not valid JSON: {error}") from error
+        raise InputError(f"{name}: not valid JSON: {error}") from error
     except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+        raise InputError(f"{name}: {error}") from error
 
 
 def _rendering(document: Any) -> Rendering:

@@ -1,0 +1,30 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test check bench
+
+demo: .venv/all
+	$(BIN)/rebalance demo
+
+test: .venv/dev
+	$(BIN)/python -m pytest -n auto --maxprocesses 4
+
+# mypy finds the package only as it is installed, so it checks a strict editable copy.
+check: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf .venv/typed
+	$(BIN)/pip install -q --no-deps --no-build-isolation --target .venv/typed .
+	MYPYPATH=.venv/typed $(BIN)/mypy -p rebalance
+	MYPYPATH=.venv/typed $(BIN)/mypy tools
+
+bench: .venv/dev
+	$(BIN)/pip install -q --no-deps --upgrade --target .venv/contrib opencv-contrib-python-headless
+	PYTHONPATH=.venv/contrib $(BIN)/python tools/bench.py $(ARGS)
+
+# The stamp is named after the extra that it installs.
+.venv/all .venv/dev: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "rebalance needs Python 3.11 or later: make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install -q -e '.[$(@F)]'
+	touch $@

@@ -1,0 +1,86 @@
+"""Running jobs on a Dask cluster whose workers see the same files under the same paths."""
+
+import logging
+from collections.abc import Generator, Iterable
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from ..presets import FILE_KEYS, named_file
+from ..stages.floor.errors import InputError
+from ..stages.floor.extras import optional
+from .job import Job, Result, failure, run_job
+
+_CONNECT_SECONDS = 10
+
+
+def run_on_cluster(jobs: Iterable[Job], address: str, in_flight: int | None) -> Generator[tuple[int, Result]]:
+    """Each job's number and result as it ends, with two jobs submitted for each thread of the cluster.
+
+    The scheduler gives a dead worker's job to another. That is safe, since outputs appear whole.
+    """
+    distributed = optional("distributed", "dask")
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address}: {error}") from error
+    with client:
+        waiting = enumerate(jobs)
+        running: dict[Any, tuple[int, Job]] = {}
+        ended = distributed.as_completed(loop=client.loop)
+
+        def submit() -> None:
+            room = (in_flight or max(4, 2 * sum(client.nthreads().values()))) - len(running)
+            for number, job in islice(waiting, max(room, 0)):
+                future = client.submit(
+                    _Call(_absolute(job)), key=f"rebalance-{client.id}-{number}", pure=False
+                )
+                running[future] = number, job
+                ended.add(future)
+
+        submit()
+        for future in ended:
+            number, job = running.pop(future)
+            try:
+                result = _as_named(future.result(), job)
+            except distributed.KilledWorker:
+                result = failure(job, "it crashed every worker that tried it")
+            except Exception as error:
+                if client.status != "running":
+                    raise InputError(
+                        f"the Dask scheduler at {address} was lost; run again to resume"
+                    ) from error
+                result = failure(job, f"the cluster could not run it: {error}")
+            yield number, result
+            submit()
+
+
+class _Call:
+    """A job wrapped so that Dask does not search it for futures and collections."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+
+    def __call__(self) -> Result:
+        return run_job(self.job, threads=1)
+
+
+def _absolute(job: Job) -> Job:
+    """Workers have their own working folders."""
+    if job.problem:
+        return job
+    cube = {
+        key: str(Path(value).absolute()) if key in FILE_KEYS and named_file(value) else value
+        for key, value in job.settings.cube.items()
+    }
+    output = job.output and job.output.absolute()
+    return replace(job, input=job.input.absolute(), output=output, settings=replace(job.settings, cube=cube))
+
+
+def _as_named(result: Result, job: Job) -> Result:
+    error = result.error
+    for path in filter(None, (job.input, job.output)):
+        error = error and error.replace(str(path.absolute()), str(path))
+    return replace(result, input=job.input, output=job.output, error=error)

@@ -1,0 +1,79 @@
+"""Where each result goes. Names depend on the inputs alone, so that a run can be resumed."""
+
+import hashlib
+import os
+import unicodedata
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..stages.encode import output_suffix
+from ..stages.floor.errors import UsageError
+from .walk import Found
+
+MARK = "_balanced"
+_LONGEST_NAME = 255  # bytes, on common file systems
+
+
+def names_one_file(inputs: Sequence[Path], output: str | None, *, cubes: bool) -> bool:
+    """Whether `-o` is the name of a file, rather than of a folder."""
+    if output is None or output.endswith(("/", os.sep)) or os.path.isdir(output):
+        return False
+    return len(inputs) == 1 and (cubes or not os.path.isdir(inputs[0])) and bool(Path(output).suffix)
+
+
+def output_folder(root: Path, output: Path | None, *, alone: bool) -> Path:
+    """The folder that mirrors the input folder `root`."""
+    named = root if root.name not in ("", "..") else Path(os.path.abspath(root))
+    if output is not None:
+        return output if alone else output / named.name
+    if not named.name:
+        raise UsageError(f"{root} has no name to make an output folder from; give -o")
+    return named.with_name(named.name + MARK)
+
+
+def output_paths(
+    found: Sequence[Found], output: Path | None, format: str | None, *, alone: bool
+) -> list[Path]:
+    """An output for each input, distinct even on a file system that ignores case and Unicode form."""
+    wanted = [_wanted(item, output, format, alone) for item in found]
+    taken = {
+        _key(parent) for folder in {path.parent for path in wanted} for parent in (folder, *folder.parents)
+    }
+    # A file that keeps its type has first claim to its own name.
+    order = sorted(range(len(found)), key=lambda i: (wanted[i].suffix != found[i].path.suffix, found[i].path))
+    clashing = []
+    for i in order:
+        if _key(wanted[i]) in taken:
+            clashing.append(i)
+        taken.add(_key(wanted[i]))
+    for i in clashing:
+        path, kind = wanted[i], found[i].path.suffix.replace(".", "_")
+        stem = path.stem if path.suffix == found[i].path.suffix else path.stem + kind
+        wanted[i], number = _named(path.parent, stem, path.suffix), 2
+        while _key(wanted[i]) in taken:
+            wanted[i], number = _named(path.parent, stem, f"_{number}{path.suffix}"), number + 1
+        taken.add(_key(wanted[i]))
+    return wanted
+
+
+def _wanted(item: Found, output: Path | None, format: str | None, alone: bool) -> Path:
+    path = item.path if item.path.name not in ("", "..") else Path(os.path.abspath(item.path))
+    suffix = output_suffix(item.format, path.suffix, format) if item.format else path.suffix
+    if item.root is not None:
+        folder = output_folder(item.root, output, alone=alone)
+        return _named((folder / item.path.relative_to(item.root)).parent, path.stem, suffix)
+    if output is None or os.path.realpath(output) == os.path.realpath(path.parent):
+        return _named(path.parent if output is None else output, path.stem, MARK + suffix)
+    return _named(output, path.stem, suffix)
+
+
+def _named(folder: Path, stem: str, ending: str) -> Path:
+    if len(os.fsencode(stem + ending)) > _LONGEST_NAME:
+        ending = f"-{hashlib.sha256(os.fsencode(stem)).hexdigest()[:8]}{ending}"
+        while stem and len(os.fsencode(stem + ending)) > _LONGEST_NAME:
+            stem = stem[:-1]
+    return folder / (stem + ending)
+
+
+def _key(path: Path) -> str:
+    return unicodedata.normalize("NFC", os.path.abspath(path)).casefold()

@@ -1,0 +1,141 @@
+"""Finding the pictures among what the user named."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..stages.floor.files import PARTIAL
+from ..stages.load import PICTURE_SUFFIXES, peek, read_stamp
+from ..stages.load.cube import is_cube
+
+# Camera cards hold thumbnails that are JPEGs by content, but belong to another file.
+_SIDECARS = {
+    ".xmp",
+    ".aae",
+    ".thm",
+    ".dop",
+    ".pp3",
+    ".json",
+    ".xml",
+    ".txt",
+    ".ini",
+    ".db",
+    ".ctg",
+    ".lrprev",
+}
+_VIDEOS = {
+    ".mov",
+    ".mp4",
+    ".m4v",
+    ".avi",
+    ".mts",
+    ".m2ts",
+    ".mkv",
+    ".mpg",
+    ".3gp",
+    ".lrv",
+    ".webm",
+    ".wmv",
+    ".crm",
+}
+_SYSTEM_FOLDERS = {"@eaDir", "__MACOSX", "$RECYCLE.BIN", "System Volume Information", "lost+found"}
+_CUBE_DATA = {"", ".raw", ".img", ".dat", ".bil", ".bip", ".bsq"}
+
+
+@dataclass(frozen=True, slots=True)
+class Found:
+    path: Path
+    root: Path | None  # the folder that was named, if it was not the file itself
+    format: str = ""  # empty where the content is no picture, which its job will report
+    decoded_bytes: int = 0
+    problem: str | None = None
+
+
+@dataclass
+class Walk:
+    found: list[Found] = field(default_factory=list)
+    skipped: Counter[str] = field(default_factory=Counter)
+
+
+def walk(inputs: Sequence[Path], *, avoid: Sequence[Path] = (), cubes: bool = False) -> Walk:
+    """The pictures in `inputs`, outside the folders in `avoid`. With `cubes`, each input is one cube."""
+    result = Walk()
+    for path in {os.path.realpath(path): path for path in inputs}.values():
+        if cubes and not _holds_cubes(path):
+            result.found.append(Found(path, None, "cube"))
+        elif os.path.isdir(path):
+            _walk_folder(path, avoid, result)
+        else:
+            result.found.append(_identified(path, None))
+    return result
+
+
+def _holds_cubes(path: Path) -> bool:
+    """Whether `path` is a folder of whole cubes, rather than of one cube's bands."""
+    whole = (".hdr", ".npy", ".npz", ".mat")
+    return os.path.isdir(path) and any(file.suffix.lower() in whole for file in path.iterdir())
+
+
+def _walk_folder(root: Path, avoid: Sequence[Path], result: Walk) -> None:
+    found: list[Found] = []
+    earlier: list[Found] = []
+    for item in _pictures(root, {os.path.realpath(path) for path in (*avoid, root)}, result.skipped):
+        (earlier if item.format and read_stamp(item.path) else found).append(item)
+    # A folder of nothing but results was named in order to work on them further.
+    if found and earlier:
+        result.skipped["earlier output"] += len(earlier)
+    result.found += found or earlier
+
+
+def _pictures(root: Path, seen: set[str], skipped: Counter[str]) -> Iterator[Found]:
+    real_root = Path(os.path.realpath(root))
+    folders = [root]
+    while folders:
+        folder = folders.pop()
+        try:
+            names = sorted(os.listdir(folder))
+        except OSError as error:
+            yield Found(folder, root, problem=f"{folder}: {error.strerror}")
+            continue
+        headers = {name[:-4] for name in names if name.lower().endswith(".hdr")}
+        inner = []
+        for name in names:
+            path = folder / name
+            if name.startswith(".") or name in _SYSTEM_FOLDERS:
+                skipped["hidden file"] += not name.endswith(PARTIAL)
+            elif os.path.isdir(path):
+                real = Path(os.path.realpath(path))
+                # A link into the tree would convert its pictures twice, and one above it would leave it.
+                if path.is_symlink() and (real.is_relative_to(real_root) or real_root.is_relative_to(real)):
+                    skipped["folder link"] += 1
+                elif str(real) not in seen:
+                    seen.add(str(real))
+                    inner.append(path)
+            elif path.suffix.lower() in _CUBE_DATA and (path.stem in headers or name in headers):
+                skipped["sidecar"] += 1
+            elif isinstance(item := _classified(path, root), str):
+                skipped[item] += 1
+            else:
+                yield item
+        folders += reversed(inner)
+
+
+def _classified(path: Path, root: Path) -> Found | str:
+    """The picture, or the kind of thing that it is instead."""
+    suffix = path.suffix.lower()
+    if suffix in _SIDECARS or suffix in _VIDEOS:
+        return "video" if suffix in _VIDEOS else "sidecar"
+    item = _identified(path, root)
+    return item if item.format or suffix in PICTURE_SUFFIXES else "other file"
+
+
+def _identified(path: Path, root: Path | None) -> Found:
+    if not os.path.isfile(path):  # opening a pipe would wait for ever
+        cause = "not an ordinary file" if os.path.exists(path) else "no such file or folder"
+        return Found(path, root, problem=f"{path}: {cause}")
+    if is_cube(path):
+        return Found(path, root, "cube")
+    header = peek(path)
+    return Found(path, root, header.format, header.decoded_bytes) if header else Found(path, root)

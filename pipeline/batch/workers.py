@@ -1,0 +1,116 @@
+"""Running jobs on this machine's cores.
+
+Each worker is a process with one job at a time, so a decoder that crashes costs only its own file.
+They are spawned, since LibRaw can deadlock after a fork.
+"""
+
+import contextlib
+import logging
+import multiprocessing
+import os
+import signal
+import threading
+import warnings
+from collections.abc import Generator, Iterator, Sequence
+from multiprocessing.connection import Connection, wait
+
+import psutil
+
+from ..stages.floor.threads import cores
+from .job import Job, Result, failure, run_job
+
+_WORKER_BYTES = 200 * 2**20  # an interpreter with its libraries
+_USABLE = 0.8  # of the free memory
+
+
+class _Worker:
+    def __init__(self, threads: int, *, speaks: bool) -> None:
+        context = multiprocessing.get_context("spawn")
+        self.pipe, theirs = context.Pipe()
+        self.process = context.Process(target=_serve, args=(theirs, threads, speaks), daemon=True)
+        # Ctrl-C is the parent's to handle, and a signal that is ignored stays so in a child.
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if _in_main_thread() else None
+        try:
+            self.process.start()
+        finally:
+            if handler is not None:
+                signal.signal(signal.SIGINT, handler)
+        theirs.close()
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.join()
+        self.pipe.close()
+
+
+def run_here(jobs: Sequence[Job], processes: int | None) -> Generator[tuple[int, Result]]:
+    """Each job's number and result as it ends. Jobs wait while those in flight may fill the memory."""
+    if len(jobs) == 1:
+        yield from enumerate(map(run_job, jobs))
+        return
+    free = _USABLE * psutil.virtual_memory().available
+    processes = min(len(jobs), processes or max(1, min(cores(), int(free // (2 * _WORKER_BYTES)))))
+    free -= processes * _WORKER_BYTES
+    threads = max(1, cores() // processes)
+    speaks = logging.getLogger("rebalance").isEnabledFor(logging.INFO)
+    idle: list[_Worker] = []
+    busy: dict[Connection, tuple[_Worker, int, Job]] = {}
+
+    def finished() -> Iterator[tuple[int, Result]]:
+        for pipe in wait(list(busy)):
+            assert isinstance(pipe, Connection)
+            worker, number, job = busy[pipe]
+            try:
+                result = pipe.recv()
+                idle.append(worker)
+            except (EOFError, OSError):
+                worker.stop()
+                result = failure(job, _cause_of_death(worker.process.exitcode))
+            del busy[pipe]
+            yield number, result
+
+    try:
+        for number, job in enumerate(jobs):
+            while busy and (
+                len(busy) == processes or job.memory + sum(j.memory for *_, j in busy.values()) > free
+            ):
+                yield from finished()
+            while idle and not idle[-1].process.is_alive():
+                idle.pop().stop()
+            worker = idle.pop() if idle else _Worker(threads, speaks=speaks and number == 0)
+            busy[worker.pipe] = worker, number, job
+            with contextlib.suppress(OSError):  # a worker that died meanwhile shows in `finished`
+                worker.pipe.send(job)
+        while busy:
+            yield from finished()
+    finally:
+        for worker in [*idle, *(worker for worker, *_ in busy.values())]:
+            worker.stop()
+
+
+def _serve(pipe: Connection, threads: int, speaks: bool) -> None:
+    warnings.simplefilter("ignore")
+    logging.lastResort = None
+    if speaks:  # one worker is enough to say that kernels are compiling
+        logging.getLogger("rebalance").addHandler(logging.StreamHandler())
+        logging.getLogger("rebalance").setLevel(logging.INFO)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    with contextlib.suppress(EOFError, OSError):
+        while True:
+            pipe.send(run_job(pipe.recv(), threads))
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _in_main_thread() -> bool:
+    return threading.current_thread() is threading.main_thread()
+
+
+def _cause_of_death(code: int | None) -> str:
+    if code == -9:
+        return "its process was killed, perhaps for lack of memory"
+    return f"the decoder crashed ({signal.strsignal(-code) if code and code < 0 else f'exit status {code}'})"

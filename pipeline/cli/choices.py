@@ -1,0 +1,69 @@
+"""The names that options take, each with a line about it: for `list` and for completion."""
+
+from collections.abc import Callable
+
+from click import Context, Parameter
+from click.shell_completion import CompletionItem
+
+
+def estimators() -> dict[str, str]:
+    from ..stages.estimate import ESTIMATORS
+
+    return {name: entry.summary for name, entry in ESTIMATORS.items()}
+
+
+def methods() -> dict[str, str]:
+    from ..stages.adapt import METHODS
+
+    return {name: entry.summary for name, entry in METHODS.items()}
+
+
+def lights() -> dict[str, str]:
+    from ..stages.floor.light_names import EVERYDAY, cie_names, get_light
+
+    found = {name: get_light(name) for name in (*EVERYDAY, *cie_names())}
+    return {
+        name: f"{light.kelvin:.0f} K, tint {round(light.tint):+d}"
+        + (f" ({EVERYDAY[name]})" if name in EVERYDAY and light.spectrum is not None else "")
+        for name, light in found.items()
+    }
+
+
+def spaces() -> dict[str, str]:
+    from ..stages.floor.spaces import ALIASES, SPACES
+
+    others = {name: [alias for alias, meant in ALIASES.items() if meant == name] for name in SPACES}
+    return {name: f"also {', '.join(aliases)}" if aliases else "" for name, aliases in others.items()}
+
+
+def formats() -> dict[str, str]:
+    from ..stages.encode import FORMATS
+
+    return {
+        name: f"{entry.title}: {' '.join(entry.suffixes)}; {', '.join(map(str, entry.bits))} bits"
+        for name, entry in FORMATS.items()
+    }
+
+
+def presets() -> dict[str, str]:
+    from ..presets import named_presets
+
+    return named_presets()
+
+
+KINDS = {kind.__name__: kind for kind in (estimators, methods, lights, spaces, formats, presets)}
+
+
+def completing(
+    *kinds: Callable[[], dict[str, str]],
+) -> Callable[[Context, Parameter, str], list[CompletionItem]]:
+    """Completes the names of these kinds, or files where none fits."""
+
+    def complete(ctx: Context, param: Parameter, incomplete: str) -> list[CompletionItem]:
+        names = {name: text for kind in kinds for name, text in kind().items()}
+        fitting = [name for name in names if name.lower().startswith(incomplete.lower())]
+        return [CompletionItem(name, help=names[name]) for name in fitting] or [
+            CompletionItem(incomplete, "file")
+        ]
+
+    return complete

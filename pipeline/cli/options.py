@@ -1,0 +1,116 @@
+"""The options that several commands share. They have no defaults here, so that a recipe's values show through."""
+
+from collections.abc import Callable, Iterable
+from itertools import groupby
+from typing import Any
+
+import click
+
+from .choices import completing, estimators, formats, lights, methods, presets, spaces
+from .groups import COMMANDS
+
+FILE = click.Path(readable=False)
+
+
+class Option(click.Option):
+    section = "Options"
+
+
+class Command(click.Command):
+    """Shows its options in sections."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        options = [param for param in self.get_params(ctx) if isinstance(param, click.Option)]
+        for section, members in groupby(options, lambda option: getattr(option, "section", "Help")):
+            with formatter.section(section):
+                formatter.write_dl(list(filter(None, (member.get_help_record(ctx) for member in members))))
+        if ctx.parent is None:
+            with formatter.section("Commands (rebalance COMMAND --help)"):
+                formatter.write_dl(list(COMMANDS.items()))
+
+
+def option(flags: str, metavar: str | None, help: str, *choices: Any, **settings: Any) -> Option:
+    """A switch where there is no `metavar`."""
+    if choices:
+        settings["shell_complete"] = completing(*choices)
+    if metavar is None:
+        settings["is_flag"] = True
+    return Option(flags.split(), metavar=metavar, help=help, default=None, **settings)
+
+
+def section(title: str, *options: Option) -> list[click.Parameter]:
+    for member in options:
+        member.section = title
+    return list(options)
+
+
+def command(params: Iterable[click.Parameter], **settings: Any) -> Callable[[Callable[..., Any]], Command]:
+    names = {"help_option_names": ["-h", "--help"], "max_content_width": 110}
+    return click.command(cls=Command, params=list(params), context_settings=names, **settings)
+
+
+def without(params: Iterable[click.Parameter], *names: str) -> list[click.Parameter]:
+    return [param for param in params if param.name not in names]
+
+
+SOURCE = section(
+    "The light that the picture is under",
+    option("--from", "NAME", "An estimator (auto, the default; manifold, grey-world, as-shot, chart) or a light: "
+           "D65, FL11, tungsten, 3200K, 3200K+10, xy:0.44,0.40, a spectrum file, a saved estimate", estimators, lights),
+    option("--pick", "X,Y[,W,H]", "A grey patch, in pixels of the picture as displayed"),
+    option("--mask", "IMAGE", "Estimate only where this picture is white", type=FILE),
+    option("--reference", "IMAGE", "Find the light in this picture, and use it for all", type=FILE),
+    option("--lock", None, "Estimate one light from all the pictures"),
+    option("--smooth", None, "Steady the light along a time-lapse or a burst"),
+    option("--lamp", "LIGHT", "The shape of the light's spectrum, while --from finds its colour", lights),
+)  # fmt: skip
+CHANGE = section(
+    "The change",
+    option("--to", "LIGHT", "The light that it should be under (default: neutral)", lights),
+    option(
+        "--method", "NAME", "auto (default), sharp, cat02, bradford, ksm, spectral, ..., or a file", methods
+    ),
+    option("--strength", "0..1", "How much of the change to make", type=float),
+    option("--warmer", "MIRED", "Warm the result; below 0, cool it", type=float),
+    option("--exposure", "EV", "Brighten the result; below 0, darken it", type=float),
+    option("--preset", "NAME|FILE", "A recipe of options; those given here go before it", presets),
+)
+VIEWING = section(
+    "Appearance models",
+    option("--luminance", "CD/M2", "Of white under the source light", type=float),
+    option("--target-luminance", "CD/M2", "Of white under the target light", type=float),
+    option("--surround", "NAME", "average, dim or dark"),
+    option("--degree", "0..1", "Of adaptation", type=float),
+)
+INPUT = section(
+    "Input",
+    option("--input-space", "NAME", "The input's colour space, whatever its tags say", spaces),
+    option("--camera", "FILE", "A sensor's spectral sensitivities, or its XYZ to camera matrix", type=FILE),
+    option("--max-pixels", "N", "Refuse larger pictures (default: 1e9)", type=float),
+)
+CUBES = section(
+    "Spectral cubes",
+    option("--wavelengths", "400:700:10", "The bands' wavelengths: a range, a list or a file"),
+    option("--cube", None, "Take a folder of band images, or a TIFF's pages, as one cube"),
+    option("--kind", "NAME", "reflectance or radiance, where the file does not say"),
+    option("--white", "FILE", "A white reference", type=FILE),
+    option("--dark", "FILE", "A dark reference", type=FILE),
+    option("--observer", "2|10", "The CIE observer", type=int),
+    option("--variable", "NAME", "Which array of a MATLAB or .npz file"),
+)
+SPACE = option("--space", "NAME", "srgb, romm, display-p3, ... (default: the input's; srgb for RAW)", spaces)
+OVERWRITE = option("--overwrite", None, "Replace existing files, but never an input")
+ENCODING = [
+    option("--format", "NAME", "jpeg, png, tiff, ... (default: the input's; tiff for RAW)", formats),
+    option("--depth", "8|16|32", "Bits for each channel", type=int),
+    option("--quality", "1..100", "For lossy formats (default: the input's)", type=int),
+]
+RUNNING = section(
+    "Running",
+    option(
+        "-j --jobs", "N", "Files at once (default: what the cores and memory allow)", type=click.IntRange(1)
+    ),
+    option("--scheduler", "ADDRESS", "Run on a Dask cluster that shares this file system"),
+    option("--json", None, "One line of JSON for each file"),
+    option("-q --quiet", None, "Print only errors, and what other options ask for"),
+)

@@ -1,0 +1,213 @@
+"""What will be done to one picture: decided from its header and a thumbnail, before any pixel changes."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .arguments import as_pixels
+from .correction import GIVEN, Correction, correct, find_light, raw_gain
+from .settings import Settings
+from .stages.adapt import METHODS
+from .stages.encode import Output, choose_output, write
+from .stages.floor import Array
+from .stages.floor.camera import Camera
+from .stages.floor.colorimetry import D65
+from .stages.floor.errors import InputError
+from .stages.floor.estimate import Estimate
+from .stages.floor.files import whole_file
+from .stages.floor.fused import FusedPass, rescale
+from .stages.floor.light_names import cie_light
+from .stages.floor.operations import Matrix, Tabled, Toned
+from .stages.floor.picture import Picture, upright
+from .stages.floor.scene import Scene
+from .stages.floor.spaces import SPACES, SRGB, Space
+from .stages.linearize import linearize
+from .stages.load import load
+
+_FORMS = {Matrix: "one matrix", Toned: "a matrix beneath the camera's tone curve", Tabled: "a table"}
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Print one to see what was read, assumed, estimated and applied."""
+
+    picture: Picture
+    settings: Settings
+    estimate: Estimate | None  # None for a grey picture, and so is the correction
+    correction: Correction | None
+    output: Output | None  # None for an array that stays one
+
+    @property
+    def method(self) -> str | None:
+        return self.correction and self.correction.method
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        found = (
+            self.estimate.notes
+            if self.estimate
+            else ("a grey picture has nothing to balance; passed through",)
+        )
+        return tuple(
+            dict.fromkeys((*self.picture.notes, *found, *(self.output.notes if self.output else ())))
+        )
+
+    @property
+    def chart_chroma(self) -> float | None:
+        """The mean C* that a measured chart's greys end with."""
+        if self.estimate is None or self.correction is None or self.estimate.greys is None:
+            return None
+        return self.correction.chroma_of(self.estimate.greys)
+
+    @property
+    def raw_gain(self) -> float | None:
+        """The gain that made a RAW viewable, before any exposure that the user asked for."""
+        if self.correction is None or self.picture.format != "raw":
+            return None
+        return self.correction.gain / 2**self.settings.exposure
+
+    @property
+    def space(self) -> Space:
+        """The colour space of the result."""
+        if self.output is not None:
+            return self.output.space
+        own = self.picture.colour if isinstance(self.picture.colour, Space) else SRGB
+        return self.settings.output_space or self.settings.space or own
+
+    def pixels(self, *, reuse: bool = False) -> Array:
+        """The result, in the picture's stored orientation. With `reuse` it may replace the picture's pixels."""
+        dtype = np.dtype(self.output.dtype) if self.output else self.picture.pixels.dtype
+        if self.correction is None:
+            return self.picture.pixels
+        return self.correction.into(self.space)(self.picture.pixels, dtype, reuse=reuse)
+
+    def upright_pixels(self) -> Array:
+        return np.ascontiguousarray(upright(self.pixels(), self.picture.orientation))
+
+    def save(self, path: Path, *, overwrite: bool, stamp: str | None = None) -> tuple[str, ...]:
+        """Write the result and return further warnings. Pixels that came from a file are used up."""
+        own = self.picture.format is not None and not (self.settings.load or self.settings.linearize)
+        with whole_file(path, overwrite=overwrite) as partial:
+            pixels = self.pixels(reuse=own)
+            if self.settings.encode is not None:
+                self.settings.encode(partial, replace(self.picture, pixels=pixels, colour=self.space))
+                return ()
+            assert self.output is not None
+            return write(partial, pixels, self.picture, self.output, stamp=stamp)
+
+    def preview(self, longest: int) -> tuple[Array, Array]:
+        """Before and after, as 8-bit sRGB the right way up. A RAW's "before" is as it was shot."""
+        pixels = upright(self.picture.pixels, self.picture.orientation)
+        step = max(1, max(pixels.shape[:2]) // (2 * longest))
+        pixels = np.ascontiguousarray(pixels[::step, ::step])
+        if self.correction is None:
+            grey = rescale(pixels[..., [0, 0, 0]], np.dtype(np.uint8))
+            return grey, grey
+        before = FusedPass(self.correction.space, Matrix(np.eye(3)), SRGB, D65, D65)
+        if isinstance(camera := self.picture.colour, Camera):
+            shot = (
+                camera.light(self.picture.as_shot) if self.picture.as_shot is not None else cie_light("D65")
+            )
+            plain = replace(
+                self.settings, target=cie_light("D65"), strength=1, exposure=0, method=METHODS["auto"]
+            )
+            before = correct(camera, Estimate(shot, D65, 1, "as-shot"), plain, self.raw_gain or 1).into(SRGB)
+        return before(pixels, np.uint8), self.correction.into(SRGB)(pixels, np.uint8)
+
+    def __str__(self) -> str:
+        picture, correction = self.picture, self.correction
+        height, width = upright(picture.pixels, picture.orientation).shape[:2]
+        bits = picture.storage.bits or 8 * picture.pixels.itemsize
+        colour = getattr(picture.colour, "name", "its own profile")
+        steps = [("read", f"{picture.format or 'array'}, {width}×{height}, {bits} bits")]
+        if self.estimate and correction:
+            kind = "linear, un-balanced camera RGB" if correction.change.camera else "R = G = B is D65"
+            steps.append(("assumed", f"{colour}; {kind}"))
+            steps.append(("light" if self.estimate.method == GIVEN else "estimated", describe(self.estimate)))
+            change = f"{correction.change.source} → {correction.change.target}"
+            steps.append(
+                ("applied", f"{correction.method}, {change}, as {_FORMS[type(correction.operation)]}")
+            )
+            if correction.gain != 1:
+                steps.append(("exposure", f"{np.log2(correction.gain):+.2f} EV"))
+        if self.output:
+            steps.append(("output", f"{self.output.format}, {self.output.bits} bits, {self.space.name}"))
+        return explanation([*steps, *(("warning", warning) for warning in self.warnings)])
+
+
+def explanation(steps: list[tuple[str, str]]) -> str:
+    return "\n".join(f"{step:<10} {text}" for step, text in steps)
+
+
+def describe(estimate: Estimate) -> str:
+    x, y = estimate.xy
+    light = f"{estimate.kelvin:.0f} K, tint {round(estimate.tint):+d}, xy {x:.4f},{y:.4f}"
+    return (
+        light
+        if estimate.method == GIVEN
+        else f"{light} ({estimate.method}, confidence {estimate.confidence:.2f})"
+    )
+
+
+def read_picture(image: Any, settings: Settings) -> Picture:
+    """The load and linearize stages, for a path or an array."""
+    if isinstance(image, Path):
+        image = settings.load(image) if settings.load else load(image, max_pixels=settings.max_pixels)
+    picture = image if isinstance(image, Picture) else Picture(as_pixels(image))
+    picture = _as_declared(picture, settings)
+    if settings.linearize is not None:
+        result = settings.linearize(picture)
+        if not isinstance(result, Picture):
+            result = replace(picture, pixels=as_pixels(result), colour=SPACES["linear-srgb"])
+        picture = result
+    return linearize(picture)
+
+
+def _as_declared(picture: Picture, settings: Settings) -> Picture:
+    """The picture with the camera or colour space that the user says it has."""
+    if picture.is_grey:
+        return picture
+    if settings.camera is not None:
+        if picture.format is not None and picture.pixels.dtype == np.uint8:
+            raise InputError(
+                "--camera is for RAW or linear camera RGB, but this is a developed 8-bit picture"
+            )
+        return replace(picture, colour=settings.camera)
+    if settings.space is not None and not isinstance(picture.colour, Camera):
+        return replace(picture, colour=settings.space)
+    return picture
+
+
+def scene_of(picture: Picture, settings: Settings) -> Scene:
+    assert not isinstance(picture.colour, bytes)
+    pixels, mask = upright(picture.pixels, picture.orientation), settings.mask
+    if pixels.size == 0:
+        raise InputError("the image has no pixels")
+    if mask is not None and mask.shape != pixels.shape[:2]:
+        (rows, columns), (height, width) = mask.shape, pixels.shape[:2]
+        # A mask painted on a smaller copy serves for a file, but for an array it is likelier a mistake.
+        if picture.format is None or abs(columns * height / (rows * width) - 1) > 0.02:
+            raise InputError(f"the mask is {columns}×{rows}, but the picture is {width}×{height}")
+    return Scene(pixels, picture.colour, mask, picture.as_shot)
+
+
+def output_for(picture: Picture, settings: Settings) -> Output:
+    return choose_output(
+        picture,
+        format=settings.format,
+        depth=settings.depth,
+        quality=settings.quality,
+        space=settings.output_space,
+    )
+
+
+def plan_picture(picture: Picture, settings: Settings, *, to_file: bool) -> Plan:
+    output = output_for(picture, settings) if to_file else None
+    if picture.is_grey:
+        return Plan(picture, settings, None, None, output)
+    scene = scene_of(picture, settings)
+    estimate = find_light(scene, settings)
+    gain = (settings.raw_gain or raw_gain(scene, estimate.light)) if picture.format == "raw" else 1.0
+    return Plan(picture, settings, estimate, correct(scene.colour, estimate, settings, gain), output)

@@ -1,0 +1,55 @@
+"""A pipeline's options once they are checked. They travel to worker processes as they are."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .arguments import Source
+from .stages.adapt.registry import Method
+from .stages.floor import Array
+from .stages.floor.camera import Camera
+from .stages.floor.change import Viewing
+from .stages.floor.light import Light
+from .stages.floor.picture import Picture
+from .stages.floor.spaces import Space
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    # What the input is
+    space: Space | None
+    camera: Camera | None
+    cube: dict[str, Any]  # options for spectral input
+    max_pixels: int
+    # Finding its light
+    source: Source
+    pick: tuple[int, ...] | None
+    mask: Array | None
+    lamp: Light | None
+    # Changing the light
+    target: Light
+    method: Method
+    strength: float
+    exposure: float
+    viewing: Viewing
+    # The output
+    output_space: Space | None
+    format: str | None
+    depth: int | None
+    quality: int | None
+    # A user's own stages
+    load: Callable[[Path], Any] | None
+    linearize: Callable[[Picture], Any] | None
+    encode: Callable[[Path, Picture], object] | None
+    raw_gain: float | None = None  # one brightness for a sequence of RAWs; None: each its own
+
+    @property
+    def estimates(self) -> bool:
+        """Whether the source light has to be found in each picture."""
+        return self.pick is not None or isinstance(self.source, str) or callable(self.source)
+
+    @property
+    def bands_as_cube(self) -> bool:
+        """Whether the user said that a folder of images, or a TIFF's pages, are one cube."""
+        return bool(self.cube.get("cube")) or self.cube.get("wavelengths") is not None
