@@ -1,6 +1,7 @@
 """Tables of colours whose columns are found by their headings."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,11 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from rebalance.stages.floor import Array
-from rebalance.stages.floor.cells import Cell, numbers, split_cells
+from rebalance.stages.floor.cells import Cell, is_number, numbers, split_cells
 from rebalance.stages.floor.errors import InputError
 from rebalance.stages.floor.spectra_files import read_table_text
 
 MAX_ROWS = 100_000
+_SUMMARIES = ("total", "sum", "mean", "average")
 
 
 @dataclass(frozen=True)
@@ -25,16 +27,21 @@ class Columns:
         return name in self.places
 
     def texts(self, name: str) -> list[str]:
-        """A column of labels. A blank repeats the label above, as merged cells do."""
-        labels = [""]
+        """A column of labels. Case is ignored, and a blank repeats the label above, as merged cells do."""
+        labels, spellings = [""], dict[str, str]()
         for row in self.rows:
-            labels.append(row[self.places[name]].text or labels[-1])
+            label = unicodedata.normalize("NFKC", row[self.places[name]].text) or labels[-1]
+            labels.append(spellings.setdefault(label.casefold(), label))
         return labels[1:]
 
     def numbers(self, *names: str) -> Array:
         """(rows, names)."""
         if missing := [name for name in names if name not in self]:
             raise InputError(f"{self.path}: has no column {missing[0]}")
+        for name in names:
+            self.require(
+                np.array([row[self.places[name]].text != "" for row in self.rows]), f"{name} is empty"
+            )
         try:
             values = np.array(numbers(row[self.places[name]] for row in self.rows for name in names))
         except InputError as error:
@@ -85,9 +92,12 @@ def _body(path: Path, header: list[Cell], rows: list[list[Cell]]) -> list[list[C
     body = []
     for row in rows:
         texts = [cell.text for cell in row]
-        is_comment = texts[0].startswith("#") and len(row) < len(header)
-        if is_comment or texts == headings:
+        is_comment = texts[0].startswith(("#", "```")) and len(row) < len(header)
+        is_units = row is rows[0] and not any(map(is_number, texts))
+        if is_comment or is_units or texts == headings:
             continue
+        if texts[0].lower().rstrip(":") in _SUMMARIES:
+            raise InputError(f"{path}: line {row[0].line}: {texts[0]!r} is no colour; remove that row")
         if any(texts[len(header) :]):
             raise InputError(f"{path}: line {row[0].line} has more cells than there are headings")
         body.append(row + [Cell("", row[0].line)] * (len(header) - len(row)))

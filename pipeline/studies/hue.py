@@ -48,8 +48,10 @@ def load_hues(file: File | None, white: LightLike | None = None, offset: float =
     elif own_white is None:
         own_white, origin = white_of("C"), f"{origin}, under illuminant C"
     hues = [np.flatnonzero(names == name) for name in dict.fromkeys(names)]
-    if len(hues) < 3 or min(map(len, hues)) < 2:
-        raise InputError(f"{file}: needs at least three hues, with two colours or more in each")
+    if len(hues) < 3:
+        raise InputError(f"{file}: needs at least three hues")
+    if lone := [str(names[rows[0]]) for rows in hues if len(rows) < 2]:
+        raise InputError(f"{file}: hue {lone[0]!r} has one colour, and a line needs two")
     xyz = xyz[np.concatenate(hues)] @ von_kries(own_white, D65, SHARP).T
     return Hues(xyz, np.cumsum([0, *map(len, hues)]), offset, origin)
 
