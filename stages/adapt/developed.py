@@ -1,7 +1,7 @@
 """Changing the balance of a picture that a camera has already developed.
 
-The camera balanced in its sensor's space, then applied a matrix and a tone curve. Both are
-undone, as far as three numbers can describe them, and applied again after the new gains.
+The camera balanced in its sensor's RGB, then applied a matrix and a tone curve. Both are undone,
+as far as three numbers describe them, and applied again after the new gains.
 """
 
 from dataclasses import dataclass
@@ -12,45 +12,76 @@ import numpy as np
 from ..floor import Array
 from ..floor.change import Change
 from ..floor.curves import Curve
+from ..floor.errors import InputError
 from ..floor.estimate import Rendering
 from ..floor.operations import Toned
 from ..floor.spaces import SRGB
 
-SENSOR = np.array([[0.63, 0.32, 0.05], [0.08, 0.73, 0.19], [0.03, 0.26, 0.71]])
+# Linear sRGB → a typical sensor's balanced RGB.
+SENSOR = np.array([[0.625, 0.275, 0.100], [0.065, 0.716, 0.219], [0.014, 0.214, 0.772]])
+WEAKEST = 0.03  # a light's least response in a channel, against its greatest, that a gain may rest on
 
 
 class Look(NamedTuple):
-    contrast: float = 1.25
-    shoulder: float = 1.6
-    saturation: float = 1.0
+    """The meaning of `Rendering.parameters`. The defaults are a typical camera's."""
+
+    contrast: float = 1.2  # the log-log slope of the tone curve in the shadows
+    shoulder: float = 1.5  # stops by which the curve lifts the shadows, and so flattens the highlights
+    saturation: float = 1.0  # of the camera's matrix: 0 is none, 1 a typical sensor's
+
+
+LOWEST, HIGHEST = Look(0.5, 0, 0), Look(2.5, 5, 1.5)
 
 
 @dataclass(frozen=True)
 class Tone(Curve):
+    """A power, then a hyperbola through white, continued above white as a straight line."""
+
     contrast: float
     shoulder: float
 
     def _decode(self, code: Array) -> Array:
-        squeeze = 2**self.shoulder
-        below = np.minimum(code, 1)
-        return (below / (squeeze - (squeeze - 1) * below)) ** (1 / self.contrast) + (code - below) * (
-            squeeze / self.contrast
-        )
+        lift, inside = 2**self.shoulder, np.minimum(code, 1)
+        scene = (inside / (lift - (lift - 1) * inside)) ** (1 / self.contrast)
+        return scene + (code - inside) * (lift / self.contrast)
 
     def _encode(self, linear: Array) -> Array:
-        squeeze = 2**self.shoulder
-        below = np.minimum(linear, 1)
-        power = below**self.contrast
-        return squeeze * power / (1 + (squeeze - 1) * power) + (linear - below) * (self.contrast / squeeze)
+        lift, inside = 2**self.shoulder, np.minimum(linear, 1)
+        power = inside**self.contrast
+        return lift * power / (1 + (lift - 1) * power) + (linear - inside) * (self.contrast / lift)
 
 
 def developed(change: Change) -> Toned:
+    """Take the greys of the rendering's level from the source's colour to the target's."""
     rendering = (change.estimate and change.estimate.rendering) or Rendering()
-    look = Look(*rendering.parameters)
+    look = _look(rendering.parameters)
     tone = Tone(look.contrast, look.shoulder)
-    sensor = np.eye(3) + look.saturation * (SENSOR - np.eye(3))
-    source, target = (
-        sensor @ tone.decode(rendering.level * SRGB.from_xyz @ light.xyz)
-        for light in (change.source, change.target)
+    level = max(rendering.level, 1e-4)
+    source, target = tone.decode(level * np.array([change.source.xyz, change.target.xyz]) @ SRGB.from_xyz.T)
+    return Toned(tone, _balancing(source, target, look.saturation))
+
+
+def _look(parameters: tuple[float, ...]) -> Look:
+    if len(parameters) <= len(Look._fields):
+        look = Look(*parameters)
+        if all(low <= value <= high for low, value, high in zip(LOWEST, look, HIGHEST, strict=True)):
+            return look
+    raise InputError(
+        f"a rendering is a contrast, a shoulder and a saturation, from {list(LOWEST)} to {list(HIGHEST)},"
+        f" not {list(parameters)}"
     )
-    return Toned(tone, np.linalg.solve(sensor, (target / source)[:, None] * sensor))
+
+
+def _balancing(source: Array, target: Array, saturation: float) -> Array:
+    """Gains in the sensor's RGB that take `source` to `target`, as a matrix in sRGB."""
+    lights = np.column_stack([source, target])
+    sensor = np.eye(3) + saturation * (SENSOR - np.eye(3))
+    # A light too vivid for this sensor would need a huge or negative gain. Each channel that is
+    # nearly blind to it is widened toward the sum of all three, just enough to see it.
+    responses = sensor @ lights
+    totals = np.abs(responses).sum(axis=0)
+    widening = np.maximum(
+        (WEAKEST * totals - responses) / np.maximum(responses.sum(axis=0), 0.05 * totals), 0
+    ).max(axis=1)
+    sensor = sensor + np.outer(widening, sensor.sum(axis=0))
+    return np.linalg.solve(sensor, ((sensor @ target) / (sensor @ source))[:, None] * sensor)
