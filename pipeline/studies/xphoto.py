@@ -21,7 +21,6 @@ def xphoto_estimators() -> dict[str, Callable[[Scene], Estimate]]:
         return {}
     learned = xphoto.createLearningBasedWB()
     learned.setRangeMaxVal(_TOP)
-    learned.setHistBinNum(256)  # as its documentation advises for more than 8 bits
     balancers = {"xphoto GrayworldWB": xphoto.createGrayworldWB(), "xphoto LearningBasedWB": learned}
     return {name: partial(_estimate, name, balancer) for name, balancer in balancers.items()}
 

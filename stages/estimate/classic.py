@@ -68,15 +68,15 @@ def disagreement(picture: Array, rgb: Array) -> float:
 
 
 def _mean(picture: Array) -> Array:
-    return picture.sum(axis=(0, 1))
+    return picture.sum(axis=0).sum(axis=0)  # far quicker than both axes at once
 
 
 def _brightest(picture: Array) -> Array:
-    return picture.max(axis=(0, 1))
+    return picture.max(axis=0).max(axis=0)
 
 
 def _norm(picture: Array) -> Array:
-    return (np.maximum(picture, 0) ** _NORM).sum(axis=(0, 1)) ** (1 / _NORM)
+    return _mean(np.maximum(picture, 0) ** _NORM) ** (1 / _NORM)
 
 
 def _edges(picture: Array) -> Array:

@@ -5,7 +5,7 @@ import numpy as np
 from ..floor import Array
 from ..floor.colorimetry import angle
 
-_EVEN_ODDS = 4.0  # the expected error, in degrees, at which confidence is one half
+_EVEN_ODDS = 3.0  # the expected error, in degrees, at which confidence is one half
 
 
 def confidence(*doubts: float) -> float:

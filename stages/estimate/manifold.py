@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..floor import Array
+from ..floor.camera import Camera
 from ..floor.estimate import Estimate
 from ..floor.scene import Scene
 from .as_shot import unchanged
@@ -26,6 +27,7 @@ _EVIDENCE = 4.0  # a picture counts as this many independent colours
 _BLUR = 0.6  # bins
 _STRAY = 1e-5  # the likelihood of a colour that no surface explains
 _DEGREES_PER_LOG = 26  # near white
+_GUESSED_MATRIX = 3.0  # degrees of doubt
 
 
 def manifold(scene: Scene, atlas: Atlas | None = None) -> Estimate:
@@ -39,8 +41,10 @@ def manifold(scene: Scene, atlas: Atlas | None = None) -> Estimate:
     spread = np.sqrt(shares @ ((lights - peak) ** 2).sum(axis=1))
     rgb = np.linalg.solve(to_sensors, from_log_chroma(peak))
     # Either sign of doubt alone is about the size of the error, so each counts half.
-    sure = confidence(_DEGREES_PER_LOG * spread / 2, disagreement(picture, rgb) / 2, monotony(picture))
-    return scene.found(rgb, sure, "manifold")
+    doubts = [_DEGREES_PER_LOG * spread / 2, disagreement(picture, rgb) / 2, monotony(picture)]
+    if isinstance(scene.colour, Camera) and not scene.colour.calibrated:
+        doubts.append(_GUESSED_MATRIX)
+    return scene.found(rgb, confidence(*doubts), "manifold")
 
 
 def votes(scene: Scene) -> Votes | None:
@@ -76,10 +80,10 @@ def _vote(seen: Array, atlas: Atlas, sensors: Array) -> tuple[Array, Array]:
     lights, tables = _tables(atlas, np.asarray(sensors, dtype=float).tobytes())
     bins, say = histogram(log_chroma(seen), seen)
     loudest = np.argsort(say)[-400:]  # the rest have next to no say, and would take most of the time
-    red, blue = (
-        np.clip(bins[loudest, axis] - lights[:, axis, None] + REACH, 0, 2 * REACH) for axis in (0, 1)
-    )
-    scores = _EVIDENCE * tables[atlas.family[:, None], red, blue] @ say[loudest]
+    places = atlas.family.astype(np.int32)  # in the flattened tables, for each colour and light
+    for colour, light in zip(bins[loudest].T.astype(np.int16), lights.T.astype(np.int16), strict=True):
+        places = places * (2 * REACH + 1) + np.clip(colour[:, None] + REACH - light, 0, 2 * REACH)
+    scores = _EVIDENCE * say[loudest].astype(np.float32) @ tables.take(places)
     shares = atlas.light_weights * np.exp(scores - scores.max())
     return lights * STEP, shares / shares.sum()
 
