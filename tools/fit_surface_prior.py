@@ -39,7 +39,7 @@ SHARES = {
 GAUSSIANS, RANK, STEPS = 16, 8, 600
 TAMING = 6.0  # the cost, in ΔE, of an impossible colour's straying by its own size from the matrix's answer
 DAYLIGHT = weights(cie_light("D65").power)
-KNOTS = interpolation(np.arange(390.0, 741, 10), WAVELENGTHS)  # beyond them few sets were measured
+KNOTS = interpolation(np.arange(390.0, 711, 10), WAVELENGTHS)  # beyond them few sets were measured
 # What is learnt is blurred by 15 nm, so that no lamp's line is learnt.
 BLUR = torch.tensor(
     KNOTS @ np.linalg.pinv(KNOTS) @ softmax(-(((WAVELENGTHS[:, None] - WAVELENGTHS) / 15) ** 2) / 2, axis=1)
@@ -94,14 +94,18 @@ def minimise(loss: Callable[[], Tensor], rates: dict[Tensor, float]) -> None:
         schedule.step()
 
 
+def leading(spectra: Array, count: int) -> Array:
+    """(wavelengths, count): the principal components of what the eye sees, at their own sizes."""
+    moments = spectra.T @ spectra / len(spectra)
+    visible = np.sqrt(observer().sum(axis=1))
+    sizes, vectors = np.linalg.eigh(moments * np.outer(visible, visible))
+    return moments * visible @ (vectors / np.sqrt(np.abs(sizes) + 1e-30))[:, : -count - 1 : -1]
+
+
 def principal_basis(surfaces: Array) -> Array:
-    """A flat reflectance, and two principal components of shape where the eye can see it."""
-    visible = np.sqrt(observer().sum(axis=1) + 0.02)
-    shapes = surfaces / surfaces[:, 4:65].mean(axis=1, keepdims=True) - 1
-    vectors = np.linalg.svd(shapes * visible, full_matrices=False)[2][:2] / visible
-    return np.column_stack(
-        [np.ones_like(visible), *(vectors / np.abs(vectors[:, 4:60]).max(axis=1)[:, None])]
-    )
+    """A flat reflectance, and two principal components of shape."""
+    vectors = leading(surfaces - surfaces[:, 4:61].mean(axis=1, keepdims=True), 2)
+    return np.column_stack([np.ones(len(vectors)), vectors / np.abs(vectors[4:61]).max(axis=0)])
 
 
 def matrix_basis(surfaces: Array, rng: np.random.Generator) -> Array:
@@ -127,14 +131,14 @@ def matrix_basis(surfaces: Array, rng: np.random.Generator) -> Array:
 def local_factors(surfaces: Array) -> tuple[Array, Array]:
     """The root of the second moment of all surfaces and of each cluster of chromaticity, and their shares."""
     xyz = surfaces @ DAYLIGHT
-    shapes = surfaces @ np.linalg.pinv(KNOTS).T / np.linalg.norm(xyz / D65, axis=1, keepdims=True) * 3**0.5
+    shapes = surfaces @ (KNOTS @ np.linalg.pinv(KNOTS)) / np.linalg.norm(xyz / D65, axis=1, keepdims=True)
     points = np.cbrt(np.abs(xyz @ SHARP.T / (SHARP @ D65)))
     points /= points.sum(axis=1, keepdims=True)
     distances = ((points[:, None] - kmeans2(points[::8], GAUSSIANS, minit="++", seed=1)[0]) ** 2).sum(axis=-1)
     members = softmax(-distances / (4 * distances.min(axis=1).mean()), axis=1)
     members = np.column_stack([np.full(len(members), 1 / GAUSSIANS), members])
-    sizes, vectors = np.linalg.eigh([(shapes.T * share) @ shapes / share.sum() for share in members.T])
-    return KNOTS @ (vectors[..., -RANK:] * np.sqrt(sizes[:, None, -RANK:])), members.mean(axis=0)
+    factors = [leading(shapes * np.sqrt(share / share.mean())[:, None], RANK) for share in members.T]
+    return np.array(factors), members.mean(axis=0)
 
 
 def predicted(xyz: Tensor, source: Tensor, target: Tensor, mixture: list[Tensor]) -> Tensor:
@@ -170,7 +174,7 @@ def fit_mixture(surfaces: Array, basis: Array, rng: np.random.Generator) -> Mixt
     rows, daylight, romm = tensor(basis.T), tensor(DAYLIGHT), tensor(SPACES["romm"].to_xyz)
 
     def mixture() -> list[Tensor]:
-        return [start + BLUR @ free * start.norm(dim=1, keepdim=True) / 3, log_shares, sharpness]
+        return [start + BLUR @ free * start[:, :60].norm(dim=1, keepdim=True) / 3, log_shares, sharpness]
 
     def loss() -> Tensor:
         source = lamps[rng.integers(len(lamps), size=8)]

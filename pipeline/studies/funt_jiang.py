@@ -17,9 +17,11 @@ def fit_basis(lights: Array, surfaces: Array) -> tuple[Basis, Array]:
 
 
 def _colours(lights: Array, surfaces: Array) -> Array:
-    """XYZ, (lights, surfaces, 3), with every white at Y = 1."""
-    weights = lights[:, :, None] * observer()
-    return surfaces @ (weights / weights[:, :, 1].sum(axis=1)[:, None, None])
+    """XYZ, (lights, surfaces, 3), under lights of unit energy.
+
+    At equal luminance instead, no component would change brightness, and the whites could not fix three.
+    """
+    return surfaces @ ((lights / lights.sum(axis=1, keepdims=True))[:, :, None] * observer())
 
 
 def _best_matrices(colours: Array) -> Array:
