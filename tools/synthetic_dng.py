@@ -16,7 +16,7 @@ from rebalance.stages.floor.light_names import LightLike, get_light
 
 # A sensor with smooth filters, the red one leaking a little in the blue as real ones do.
 _PEAKS, _WIDTHS, _HEIGHTS = (598, 535, 462), (32, 42, 33), (0.6, 1.0, 0.85)
-SENSITIVITIES = _HEIGHTS * np.exp(-0.5 * ((spectra.WAVELENGTHS[:, None] - _PEAKS) / _WIDTHS) ** 2)
+SENSITIVITIES = np.array(_HEIGHTS) * np.exp(-0.5 * ((spectra.WAVELENGTHS[:, None] - _PEAKS) / _WIDTHS) ** 2)
 SENSITIVITIES[:, 0] += 0.02 * SENSITIVITIES[:, 2]
 SENSITIVITIES /= (get_light("D65").power @ SENSITIVITIES).max()
 BLACK, WHITE = 512, 16383

@@ -2,6 +2,7 @@
 
 import os
 import re
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -66,10 +67,9 @@ def _written(text: str) -> Array:
 def _listed_in(path: Path) -> Array:
     """A row of numbers, or the first column that does not merely count the bands."""
     text = read_text(path)
-    decimal_commas = all(re.fullmatch(r"\d+(,\d+)?|\D*", line.strip()) for line in text.split("\n"))
-    rows = split_cells(
-        text.replace(",", ".") if decimal_commas and not re.search(r"(?m)^\d,\d{3}$", text) else text
-    )
+    one_a_line = all(re.fullmatch(r"\d+(,\d+)?|\D*", line.strip()) for line in text.split("\n"))
+    numbered = re.search(r"(?m)^3,\d{3}", text)  # "3,420" is the third band, where "0,420" is in µm
+    rows = split_cells(text.replace(",", ".") if one_a_line and not numbered else text)
     filled = [
         [cell._replace(text=bare(cell.text)) for cell in row if is_number(bare(cell.text))] for row in rows
     ]
@@ -89,7 +89,12 @@ def to_grid(nm: Array, usable: Array | bool = True) -> Array:
 
     Fine bands are averaged. Others are interpolated by cubics, since straight lines flatten the peaks.
     """
-    candidates = np.flatnonzero(np.broadcast_to(usable, nm.shape))
+    return _to_grid(tuple(nm.tolist()), tuple(np.flatnonzero(np.broadcast_to(usable, nm.shape)).tolist()))
+
+
+@lru_cache(maxsize=16)  # making it takes as long as rendering a small cube
+def _to_grid(wavelengths: tuple[float, ...], usable: tuple[int, ...]) -> Array:
+    nm, candidates = np.array(wavelengths), np.array(usable)
     known, first = np.unique(nm[candidates], return_index=True)
     near = slice(max(np.searchsorted(known, 380) - 2, 0), np.searchsorted(known, 780) + 3)
     known, used = known[near], candidates[first][near]
@@ -100,6 +105,7 @@ def to_grid(nm: Array, usable: Array | bool = True) -> Array:
             matrix[used[start : start + 256]] = spectra.resample(known, unit_spectra)
     else:
         matrix[used] = _cubic(known).T
+    matrix.flags.writeable = False
     return matrix
 
 

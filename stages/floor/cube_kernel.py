@@ -43,7 +43,7 @@ def project(values: Array, weights: Array) -> Array:
 
 def _native(block: Array, dtype: np.dtype | type) -> Array:
     """Always contiguous, aligned and read-only, so that a kernel compiles once for each dtype."""
-    view = np.require(block, dtype, "CAE").view()
+    view = np.require(block, dtype, ["C", "A", "E"]).view()
     view.flags.writeable = False
     return view
 

@@ -104,7 +104,7 @@ def _without_byproducts(found: list[Spectrum], text: str) -> list[Spectrum]:
 
 
 def _spectrum(nm: Array, values: list[float], name: str, heading: str) -> Spectrum:
-    if len(nm) < 3 or not np.isfinite([nm, values]).all():
+    if len(nm) < 3 or not np.isfinite(np.append(nm, values)).all():
         raise InputError("holds no spectrum")
     if len(np.unique(nm)) < len(nm):
         raise InputError("lists a wavelength twice")

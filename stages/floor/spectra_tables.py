@@ -1,5 +1,6 @@
 """Finding the spectra in a table, among its titles, summaries and other columns."""
 
+import contextlib
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -98,8 +99,8 @@ def _blocks(rows: Rows, column: int) -> Iterator[tuple[Rows, Rows]]:
     text: Rows = []
     block: Rows = []
     seen: set[float] = set()
-    for is_data, run in _runs(rows, column):
-        if not is_data or (len(run) < 3 and not (block and _is_remark(text, above))):
+    for is_data, run in _with_strays(_runs(rows, column), column):
+        if not is_data:
             text += run
             continue
         for row, nm in zip(run, _wavelengths(run, column), strict=True):
@@ -117,6 +118,20 @@ def _blocks(rows: Rows, column: int) -> Iterator[tuple[Rows, Rows]]:
             text = []
     if block:
         yield above, block
+
+
+def _with_strays(runs: list[tuple[bool, Rows]], column: int) -> Iterator[tuple[bool, Rows]]:
+    """A lone number or two are a title or a total, unless they go on where a run of data breaks off."""
+    for index, (is_data, run) in enumerate(runs):
+        if is_data and len(run) < 3:
+            is_data = False
+            for side in (-1, 1):
+                if 0 <= index + 2 * side < len(runs) and len(other := runs[index + 2 * side][1]) > 2:
+                    near, far = other[::side][:2]
+                    with contextlib.suppress(InputError):
+                        own, first, second = _wavelengths([run[::side][-1], near, far], column)
+                        is_data |= bool(first != second and 0.5 < (first - own) / (second - first) < 2.5)
+        yield is_data, run
 
 
 def _is_remark(text: Rows, above: Rows) -> bool:

@@ -5,6 +5,7 @@ import os
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -20,6 +21,8 @@ _TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "
 _AXES = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}  # of rows, columns and bands, as stored
 
 Header = dict[str, str]
+Order = Literal["<", ">"]
+_ORDERS: tuple[Order, Order] = ("<", ">")
 
 
 def is_header(head: bytes) -> bool:
@@ -69,7 +72,7 @@ def read(path: Path, request: Request) -> Cube:
     stored = np.memmap(data, dtype, "r", start, tuple(shape[axis] for axis in axes))
     values = np.asarray(stored).transpose(np.argsort(axes))
     if "byte order" in header or dtype.itemsize == 1:
-        order = ">" if _integer(header, "byte order", 0) else "<"
+        order = _ORDERS[_integer(header, "byte order", 0) > 0]
     else:
         order = _likely_order(values)
         notes.append(
@@ -151,15 +154,15 @@ def _wavelengths(header: Header) -> Array | None:
     return in_nanometres(np.array(values))
 
 
-def _likely_order(values: Array) -> str:
+def _likely_order(values: Array) -> Order:
     """Neighbouring bands are alike, but not once their bytes are swapped."""
     sample = values[:: len(values) // 32 + 1, :: values.shape[1] // 32 + 1]
 
-    def roughness(order: str) -> float:
+    def roughness(order: Order) -> float:
         with np.errstate(all="ignore"):
             read = np.nan_to_num(sample.view(values.dtype.newbyteorder(order)).astype(float), nan=1e30)
             if values.dtype.kind == "f":  # swapped floats are as often tiny as huge
                 read = np.log(np.abs(read) + 1e-300)
             return float(np.abs(np.diff(read, axis=2)).sum())
 
-    return min("<>", key=roughness)
+    return min(_ORDERS, key=roughness)

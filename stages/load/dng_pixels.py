@@ -69,6 +69,7 @@ class GainMap:
     gains: Array
     rows: Array  # where the gains lie, as shares of the picture's height
     columns: Array
+    share: float = 1.0  # the two greens are one channel by now, so each of their maps does half of the work
 
 
 def gain_maps(sensor: Directory) -> Iterator[GainMap]:
@@ -85,9 +86,8 @@ def gain_maps(sensor: Directory) -> Iterator[GainMap]:
         rows, columns = first_row + row_step * np.arange(down), first_column + column_step * np.arange(across)
         if len(pattern) == 4 and pitch == [2, 2]:
             channel = pattern[2 * (top % 2) + left % 2]
-            # The two greens are one channel by now, so each map does half of the work.
             if channel < 3:
-                yield GainMap(channel, gains[..., 0] ** (1 / pattern.count(channel)), rows, columns)
+                yield GainMap(channel, gains[..., 0], rows, columns, 1 / pattern.count(channel))
         else:
             for channel in range(3) if pattern else range(plane, min(plane + planes, 3)):
                 yield GainMap(channel, gains[..., min(max(channel - plane, 0), depth - 1)], rows, columns)
@@ -101,5 +101,5 @@ def apply_gain_map(pixels: Array, gain_map: GainMap) -> None:
     wide = gain_map.gains @ across.T
     for start in range(0, height, 64):
         plane = pixels[start : start + 64, :, gain_map.channel]
-        gained = np.minimum(plane * (down[start : start + 64] @ wide) + 0.5, 65535)
+        gained = np.minimum(plane * (down[start : start + 64] @ wide) ** gain_map.share + 0.5, 65535)
         np.copyto(plane, gained, casting="unsafe", where=plane < 65535)
