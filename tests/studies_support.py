@@ -32,7 +32,8 @@ def appendix_c():
         if re.match(r"(RMS|mean|min|max) .*\t", line):
             rows.append([float(cell) for cell in cells if cell.strip()])
         elif "-value\t" in line:
-            rows.append([float(cell.strip() or "nan") for cell in [*cells, "", "", "", "", ""][:5]])
+            indented = len(cells) > 5 and not cells[0]
+            rows.append([float(cell.strip() or "nan") for cell in [*cells[indented:], ""][:5]])
     return np.reshape(rows, (3, 16, 5, 5)).swapaxes(2, 3)
 
 

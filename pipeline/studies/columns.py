@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.cells import Cell, is_number, numbers, split_cells
@@ -50,9 +51,9 @@ class Columns:
         self.require((np.abs(values) < 1e9).all(axis=1), "a number is too large for a colour")
         return values
 
-    def require(self, sound: Array, fault: str) -> None:
+    def require(self, sound: ArrayLike, fault: str) -> None:
         """Name the first row that is not `sound`."""
-        if not sound.all():
+        if not np.all(sound):
             raise InputError(f"{self.path}: line {self.rows[np.argmin(sound)][0].line}: {fault}")
 
 

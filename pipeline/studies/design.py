@@ -27,7 +27,7 @@ from .precise import Precise
 from .ratios import load_ratios
 from .spectral_sets import File, Lights, SpectralSet
 from .sphere import Sphere
-from .table import Table
+from .table import Cell, Table
 
 # For each objective: the points and radius that give a search of the thesis's size, and the data it reads.
 _SEARCHES = {
@@ -150,7 +150,13 @@ def design_by_search(
     """
     objective = choose(objective, _SEARCHES, "objective")
     usual_points, usual_radius, reads = _SEARCHES[objective]
-    given = {"pairs": pairs, "sets": sets or None, "source": source, "target": target, "limit": limit}
+    given: dict[str, object] = {
+        "pairs": pairs,
+        "sets": sets or None,
+        "source": source,
+        "target": target,
+        "limit": limit,
+    }
     given |= {"gamut": gamut, "hues": hues, "hue_white": hue_white}
     given |= {"camera": camera, "lights": lights or None, "surfaces": surfaces}
     if unused := [name for name, value in given.items() if value is not None and name not in reads]:
@@ -205,7 +211,7 @@ def _space(matrix: Array, description: str, imager: Imager, *tables: Table) -> D
 
 
 def _matrix_table(title: str, columns: str, matrix: Array, note: str) -> Table:
-    rows = tuple(
+    rows: tuple[tuple[Cell, ...], ...] = tuple(
         (name, *map(Precise, row))
         for name, row in zip(("red", "green", "blue"), matrix.tolist(), strict=True)
     )

@@ -23,7 +23,7 @@ from .hue import OFFSET, Hues, hue_error, load_hues
 from .precise import Precise
 from .ratios import Ratios, load_ratios, ratio_error
 from .spectral_sets import File, Lights, colour_science, listed
-from .table import Table
+from .table import Cell, Table
 
 SpaceLike = File | Array
 THESIS_SPACES = ("romm", "srgb", "von-kries", "bradford", "cat02", "sharp", "white-point-independent")
@@ -52,6 +52,8 @@ class SpaceStudy:
 
     def tables(self) -> list[Table]:
         spaces = self.spaces.items()
+        shares: tuple[tuple[Cell, ...], ...]
+        drifts: tuple[tuple[Cell, ...], ...]
         shares = tuple((name, *(100 * share for share in coverage(m, self.gamut))) for name, m in spaces)
         residuals = tuple((name, Precise(hue_error(matrix, self.hues))) for name, matrix in spaces)
         drifts = tuple((name, *(Precise(ratio_error(row, self.ratios)) for row in m)) for name, m in spaces)

@@ -26,7 +26,7 @@ def test_appendix_c_comes_back_on_all_sixteen_sets():
     assert gaps[:, 1:, :, :4].max() < 0.01
     assert gaps[:, 0, :, :2].max() < 0.015  # Lam's RMS and mean
     assert gaps[:, 0, :, 2:4].max() < 0.05
-    assert np.nanmedian(gaps[..., 4]) < 1e-4
+    assert np.nanmax(gaps[:, 1:, :, 4]) < 0.002
     table_3_2 = [10, 9, 14, 11, 6, 12, 8, 11, 11, 6, 12, 9, 12, 9, 6]
     assert [row["best at 95%"] for row in tables[-1].records()] == table_3_2
 
