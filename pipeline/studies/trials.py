@@ -2,6 +2,7 @@
 
 import json
 import os
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
@@ -93,7 +94,8 @@ def synthetic_trials(count: int = 200) -> Trials:
         scene = partial(Scene, pixels, Camera(camera.matrices))
         each.append(Trial(f"patchwork {number + 1}", weights.sum(axis=0), scene))
     note = (
-        "Patchworks of the CIE 2017 samples and greys, seen by a Nikon D5100. Real photos rank differently."
+        "Patchworks of the CIE 2017 samples and greys, seen by a Nikon D5100, under lights that the fitted "
+        "estimators know. Real photos rank differently."
     )
     return Trials("synthetic scenes", each, note)
 
@@ -115,7 +117,7 @@ def _pictures_by_name(folder: Path) -> dict[str, set[Path]]:
             if path.suffix.lower() in PICTURE_SUFFIXES:
                 relative = path.relative_to(folder)
                 for name in (relative.as_posix(), relative.with_suffix("").as_posix(), path.name, path.stem):
-                    pictures.setdefault(name.lower(), set()).add(path)
+                    pictures.setdefault(_folded(name), set()).add(path)
     return pictures
 
 
@@ -123,12 +125,16 @@ def _picture_named(name: str, folder: Path, pictures: dict[str, set[Path]]) -> P
     name = name.replace("\\", "/")
     if os.path.isfile(folder / name):
         return folder / name
-    found = sorted(pictures.get(name.lower()) or pictures.get(name.lower().rpartition("/")[2], ()))
+    found = sorted(pictures.get(_folded(name)) or pictures.get(_folded(name).rpartition("/")[2], ()))
     if not found:
         raise InputError(f"{folder}: holds no picture named {name!r}")
     if len(found) > 1:
         raise InputError(f"{folder}: {name!r} could be {found[0]} or {found[1]}")
     return found[0]
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).lower()  # macOS writes accents as letters of their own
 
 
 def _scene(path: Path, colour: Space | Camera | None) -> Scene:

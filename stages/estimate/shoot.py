@@ -100,12 +100,14 @@ def _geometric_median(points: Array, weights: Array) -> Array:
 
 
 def _noise(uv: Array, trust: Array) -> float:
-    """How far a frame strays, from second differences, which a ramp does not have."""
-    if len(uv) < 5:
+    """How far a frame strays. A ramp inflates first differences, and outliers spoil more of the second."""
+    if len(uv) < 4:
         return _SAME_LIGHT
-    bends = np.linalg.norm(np.diff(uv, 2, axis=0), axis=1)
-    weights = np.minimum.reduce([trust[:-2], trust[1:-1], trust[2:]])
-    return max(_weighted_median(bends, weights) / 2, _SAME_LIGHT / 4)
+    moves, bends = (np.linalg.norm(np.diff(uv, order, axis=0), axis=1) for order in (1, 2))
+    pairs = np.minimum(trust[:-1], trust[1:])
+    triples = np.minimum(pairs[:-1], pairs[1:])
+    noise = min(_weighted_median(moves, pairs), _weighted_median(bends, triples) / np.sqrt(3))
+    return float(np.clip(noise, _SAME_LIGHT / 4, _MIXED))
 
 
 def _running_median(uv: Array, trust: Array) -> Array:

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from estimators_support import measured_camera, patchwork
 from PIL import Image
 
+from estimators_support import measured_camera, patchwork
 from rebalance.light_plot import light_figure, plot_light
 from rebalance.stages.estimate import get_estimator
 from rebalance.stages.floor.errors import InputError

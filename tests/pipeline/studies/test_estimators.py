@@ -36,6 +36,7 @@ def test_summary():
     "saved",
     [
         TABLE.encode("utf-8-sig"),
+        TABLE.replace("é", "e\u0301").encode(),
         TABLE.replace("\n", "\r\n").replace("/", "\\").encode("cp1252"),
         TABLE.replace(",", "\t").encode("utf-16"),
         "Lights, measured\n\nImage;Red;Green;Blue\nCAFÉ;0,6;0,4;0,2\n;;;\nb;0,2;0,2;0,1\n".encode(),

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from estimators_support import measured_camera, patchwork
 
+from estimators_support import measured_camera, patchwork
 from rebalance.stages.estimate import get_estimator
 from rebalance.stages.estimate.as_shot import as_shot
 from rebalance.stages.floor.colorimetry import D65

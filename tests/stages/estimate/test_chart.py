@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from estimators_support import LINEAR, chart_colours, chart_picture, measured_camera, patchwork
 
+from estimators_support import LINEAR, chart_colours, chart_picture, measured_camera, patchwork
 from rebalance.stages.estimate.chart import chart
 from rebalance.stages.estimate.chart_finder import REFERENCE
 from rebalance.stages.floor import spectra

@@ -5,8 +5,8 @@ import sys
 
 import numpy as np
 import pytest
-from estimators_support import LINEAR, measured_camera, patchwork
 
+from estimators_support import LINEAR, measured_camera, patchwork
 from rebalance.stages.estimate import ESTIMATORS, get_estimator
 from rebalance.stages.estimate.survey import survey
 from rebalance.stages.floor.camera import Camera

@@ -2,8 +2,8 @@ import shutil
 
 import numpy as np
 import pytest
-from estimators_support import LINEAR, measured_camera, patchwork
 
+from estimators_support import LINEAR, measured_camera, patchwork
 from rebalance.stages.estimate import manifold, manifold_thesis
 from rebalance.stages.floor import spectra
 from rebalance.stages.floor.camera import Camera

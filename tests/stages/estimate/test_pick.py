@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from estimators_support import LINEAR
 
+from estimators_support import LINEAR
 from rebalance.stages.estimate.pick import pick
 from rebalance.stages.floor.colorimetry import angle
 from rebalance.stages.floor.errors import InputError, UsageError

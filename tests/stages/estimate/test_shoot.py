@@ -96,3 +96,11 @@ def test_a_quick_fade_between_steady_lights_is_followed():
 def test_frames_with_nothing_to_go_on_take_their_neighbours_light():
     blind = (np.arange(30) >= 10) & (np.arange(30) < 18)
     assert np.abs(smoothed(np.where(blind, 154, 320), np.where(blind, 0, 0.7)) - 320).max() < 1
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_an_outlier_does_not_hide_a_step_in_a_short_sequence(seed):
+    truth = np.repeat([158.0, 222.0], (7, 5))
+    mireds = truth + noise(12, 3, seed)
+    mireds[3] = 84
+    assert np.abs(smoothed(mireds) - truth).max() < 8
