@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 from PIL import Image
-from studies_support import nikon_file, pairs_text, write
 
 from rebalance import InputError, UsageError
 from rebalance.cli import design, evaluate_appearance, evaluate_space
 from rebalance.stages.floor.colorimetry import BRADFORD
+from studies_support import nikon_file, pairs_text, write
 
 
 @pytest.fixture(autouse=True)

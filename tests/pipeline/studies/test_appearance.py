@@ -1,6 +1,11 @@
 import numpy as np
 import pytest
 from scipy import stats
+
+from rebalance import UsageError
+from rebalance.stages.floor.colorimetry import BRADFORD
+from rebalance.studies import evaluate_appearance
+from rebalance.studies.differences import difference, p_value
 from studies_support import (
     LAM_WHITES,
     THESIS_SETS,
@@ -11,11 +16,6 @@ from studies_support import (
     pairs_text,
     write,
 )
-
-from rebalance import UsageError
-from rebalance.stages.floor.colorimetry import BRADFORD
-from rebalance.studies import evaluate_appearance
-from rebalance.studies.differences import difference, p_value
 
 THESIS_METRICS = "de76,de94,cmc"
 

@@ -2,16 +2,6 @@ from itertools import product
 
 import numpy as np
 import pytest
-from studies_support import (
-    LAM_WHITES,
-    colour,
-    figures,
-    luo_rhodes,
-    nikon_file,
-    pairs_text,
-    spectra_file,
-    write,
-)
 
 import rebalance
 from rebalance import InputError, UsageError, studies
@@ -24,6 +14,16 @@ from rebalance.studies.hue import hue_error, load_hues
 from rebalance.studies.sharpening import BANDS, space_errors
 from rebalance.studies.spectral_sets import colour_checker
 from rebalance.studies.sphere import Sphere, spiral
+from studies_support import (
+    LAM_WHITES,
+    colour,
+    figures,
+    luo_rhodes,
+    nikon_file,
+    pairs_text,
+    spectra_file,
+    write,
+)
 
 SEEDS = [SENSORS[name] for name in ("bradford", "sharp", "cat02")]
 

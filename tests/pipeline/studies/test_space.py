@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 from scipy.spatial import Delaunay
-from studies_support import colour, figures, write
 
 from rebalance import UsageError
 from rebalance.stages.adapt.von_kries import SENSORS
@@ -11,6 +10,7 @@ from rebalance.studies.gamut import coverage, load_gamut, outline
 from rebalance.studies.hue import hue_error, load_hues
 from rebalance.studies.ratios import load_ratios, ratio_error
 from rebalance.studies.space import primaries_matrix, read_spaces
+from studies_support import colour, figures, write
 from support import shared
 
 SRGB = primaries_matrix("srgb")

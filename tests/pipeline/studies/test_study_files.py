@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from studies_support import HEADER, pairs_text, spectra_file, write
 
 from rebalance import InputError, UsageError
 from rebalance.stages.floor.colorimetry import D65, SHARP
@@ -13,6 +12,7 @@ from rebalance.studies.corresponding import load_pairs
 from rebalance.studies.gamut import load_gamut
 from rebalance.studies.hue import load_hues
 from rebalance.studies.spectral_sets import read_lights, read_surfaces
+from studies_support import HEADER, pairs_text, spectra_file, write
 
 PLAIN = pairs_text(SHARP, ("A", "FL2"))
 ROW = "a,20,18,7,19,18,20,110,100,35,95,100,108"
