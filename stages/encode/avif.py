@@ -10,7 +10,7 @@ from ..floor.heif import XMP_TYPE, Item, Property, read_items, write_meta
 from ..floor.threads import threads
 from .job import Job, narrowed
 
-_SPEED = 8  # of 10; at these qualities a slower one saves little
+_SPEED = 9  # of 10; at these qualities a slower one saves little
 _RGB, _BT601, _BT2020 = 0, 6, 9
 
 

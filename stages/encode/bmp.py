@@ -15,7 +15,7 @@ def write(file: BinaryIO, job: Job) -> None:
     stride = -(-width * len(order) // 4) * 4
     if _HEADERS + stride * height >= 2**32:
         raise ValueError("the file would be over 4 GB")
-    per_metre = [round(min(max(dpi, 0), 1e6) / 0.0254) for dpi in job.metadata.dpi or (72, 72)]
+    per_metre = [round(dpi / 0.0254) for dpi in job.metadata.dpi or (72, 72)]
     file.write(struct.pack("<2sI4xI", b"BM", _HEADERS + stride * height, _HEADERS))
     file.write(
         struct.pack("<IiiHHII", 108, width, height, 1, 8 * len(order), 3 * job.has_alpha, stride * height)

@@ -29,7 +29,7 @@ def updated(metadata: Metadata, pixels: Array, output: Output, orientation: int)
             exif.set(directory, across, LONG, width)
             exif.set(directory, down, LONG, height)
     _describe_colour(exif, output.space.name)
-    _renew_previews(exif, pixels if output.format == "jpeg" else None)
+    _renew_previews(exif, pixels, renew=output.format == "jpeg")
     return exif if any(exif.tags.values()) else None
 
 
@@ -53,15 +53,17 @@ def _describe_colour(exif: Exif, space: str) -> None:
     exif.remove("main", _PROFILE)
 
 
-def _renew_previews(exif: Exif, pixels: Array | None) -> None:
+def _renew_previews(exif: Exif, pixels: Array, *, renew: bool) -> None:
     """Replace the thumbnail, and any JPEG in the maker's data, with one of `pixels` or with nothing."""
     wanted = exif.thumbnail or any(jpeg.EMBEDDED.search(part) for part in exif.fixed.values())
-    thumbnail = _thumbnail(pixels) if pixels is not None and wanted else b""
+    scale = min(1.0, _THUMBNAIL_SIDE / max(pixels.shape[:2]))
+    height, width = (max(1, round(side * scale)) for side in pixels.shape[:2])
+    thumbnail = _thumbnail(pixels, height, width) if renew and wanted else b""
     exif.thumbnail = thumbnail if exif.thumbnail and thumbnail else None
     if exif.thumbnail:
-        exif.remove("thumbnail", 256, 257)  # the old one's size
-        if ORIENTATION in exif.tags["thumbnail"]:
-            exif.set("thumbnail", ORIENTATION, SHORT, exif.orientation)
+        for code, value in ((256, width), (257, height), (ORIENTATION, exif.orientation)):
+            if code in exif.tags["thumbnail"]:
+                exif.set("thumbnail", code, SHORT, value)
     else:
         exif.tags["thumbnail"].clear()
 
@@ -80,11 +82,9 @@ def _renew_previews(exif: Exif, pixels: Array | None) -> None:
     exif.fixed = {start: bytes(block[start : start + len(part)]) for start, part in exif.fixed.items()}
 
 
-def _thumbnail(pixels: Array) -> bytes:
+def _thumbnail(pixels: Array, height: int, width: int) -> bytes:
     import simplejpeg
 
-    scale = min(1.0, _THUMBNAIL_SIDE / max(pixels.shape[:2]))
-    height, width = (max(1, round(side * scale)) for side in pixels.shape[:2])
     rows, columns = (
         ((np.arange(count * _OVERSAMPLING) + 0.5) * side / (count * _OVERSAMPLING)).astype(int)
         for count, side in zip((height, width), pixels.shape, strict=False)

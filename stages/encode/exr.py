@@ -5,6 +5,7 @@ from typing import BinaryIO
 import numpy as np
 import OpenEXR
 
+from ..floor import Array
 from ..floor.colorimetry import D65, xyz_to_xy
 from ..floor.exr import SCALED_XYZ, XYZ_CHROMATICITIES
 from .job import Job
@@ -12,7 +13,7 @@ from .job import Job
 
 def write(file: BinaryIO, job: Job) -> None:
     space = job.output.space
-    stored = np.empty(job.pixels.shape, f"f{job.output.bits // 8}")
+    stored: Array = np.empty(job.pixels.shape, f"f{job.output.bits // 8}")
     colours, highest = 1 if job.is_grey else 3, float(np.finfo(stored.dtype).max)
     scale = D65 if space is SCALED_XYZ and not job.is_grey else 1.0
     with np.errstate(all="ignore"):

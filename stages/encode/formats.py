@@ -27,7 +27,7 @@ FORMATS = {
     "png": Format("PNG", (".png",), (8, 16), "png", _ALL, hdr=True),
     "tiff": Format("TIFF", (".tif", ".tiff"), (8, 16, 32), "tiff", _ALL),
     "webp": Format("WebP", (".webp",), (8,), "webp", quality=95, longest=16383),
-    "avif": Format("AVIF", (".avif",), (8, 10, 12), "avif", hdr=True, quality=90, longest=32768),
+    "avif": Format("AVIF", (".avif",), (8, 10, 12), "avif", hdr=True, quality=88, longest=32768),
     "heif": Format(
         "HEIF", (".heic", ".heif", ".hif"), (8, 10, 12), "heif", hdr=True, quality=70, longest=32768
     ),

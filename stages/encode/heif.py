@@ -18,7 +18,7 @@ def write(file: BinaryIO, job: Job) -> None:
     output = job.output
     height, width = job.pixels.shape[:2]
     primaries, transfer = cicp.codes_of(output.space) or (cicp.UNSPECIFIED, cicp.UNSPECIFIED)
-    lossless = output.quality is None
+    lossless, hdr = output.quality is None, output.space.peak > 2
     # 4:2:0 is what every device decodes.
     chroma = 444 if lossless else 422 if job.storage.subsampling == (2, 1) and output.bits > 8 else 420
     tiled = chroma == 444 or (height % 2 == 0 and width % 2 == 0)
@@ -31,15 +31,15 @@ def write(file: BinaryIO, job: Job) -> None:
         chroma=chroma,
         bit_depth=output.bits,
         tile_size=_TILE if tiled else 0,
-        icc_profile=write_profile(output.space) if output.space.peak < 2 else None,
+        icc_profile=None if hdr else write_profile(output.space),  # libheif writes the codes only without one
         color_primaries=primaries,
         transfer_characteristics=transfer,
-        matrix_coefficients=_RGB if lossless else _BT2020 if primaries == 9 else _BT601,
+        matrix_coefficients=_RGB if lossless else _BT2020 if hdr else _BT601,
         full_range_flag=1,
         exif=job.exif and b"Exif\0\0" + job.exif.to_bytes(),
         xmp=job.metadata.xmp,
         enc_params={
-            "preset": "superfast",
+            "preset": "ultrafast",
             "x265:pools": str(threads()),
             "x265:frame-threads": "1",
             "x265:info": "0",

@@ -70,25 +70,27 @@ def prepare(pixels: Array, picture: Picture, output: Output, stamp: Stamp) -> Jo
     orientation = picture.orientation if same_format and output.format in ("jpeg", "tiff") else 1
     if orientation == 1:
         pixels = upright(pixels, picture.orientation)
-        if picture.orientation >= 5 and metadata.dpi:
-            metadata = replace(metadata, dpi=(metadata.dpi[1], metadata.dpi[0]))
 
     notes: list[str] = []
     exif = updated(metadata, pixels, output, orientation)
-    if exif and not metadata.dpi:
-        metadata = replace(metadata, dpi=_resolution(exif))
+    dpi = _resolution(metadata, exif)
+    if dpi and orientation < 5 <= picture.orientation:
+        dpi = dpi[1], dpi[0]
     packet, extension = metadata.xmp, metadata.extended_xmp
     if packet and "XMP" in kind.metadata:
-        packet, extension = xmp.updated(packet, extension, output, orientation, notes)
+        packet, extension = xmp.updated(packet, extension, output, pixels.shape, orientation, notes)
     native = metadata.native if same_format else ()
-    metadata = replace(metadata, xmp=packet, extended_xmp=extension, native=native)
+    metadata = replace(metadata, xmp=packet, extended_xmp=extension, dpi=dpi, native=native)
     return Job(pixels, output, metadata, exif, picture.storage, stamp, notes)
 
 
-def _resolution(exif: Exif) -> tuple[float, float] | None:
-    across, down = exif.numbers("main", 282), exif.numbers("main", 283)
-    scale = {2: 1.0, 3: 2.54}.get(next(iter(exif.numbers("main", 296)), 2))  # type: ignore[arg-type]
-    return (across[0] * scale, down[0] * scale) if across and down and scale else None
+def _resolution(metadata: Metadata, exif: Exif | None) -> tuple[float, float] | None:
+    """In dots per inch, if the file gives one that every format can hold."""
+    dpi = list(metadata.dpi or ())
+    if not dpi and exif and exif.numbers("main", 296) != [1]:  # 1 is no unit, and 3 is centimetres
+        scale = 2.54 if exif.numbers("main", 296) == [3] else 1
+        dpi = [scale * density for code in (282, 283) for density in exif.numbers("main", code)[:1]]
+    return (dpi[0], dpi[1]) if len(dpi) == 2 and all(1 <= density <= 65535 for density in dpi) else None
 
 
 def _recoded_grey(pixels: Array, space: Space, output: Output) -> Array:

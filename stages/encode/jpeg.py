@@ -74,8 +74,10 @@ def _encoder(job: Job, subsampling: tuple[int, int]) -> Callable[[Array], bytes]
         # Pillow is slower, but takes any tables.
         if misses[quality] and subsampling in ((1, 1), (2, 1), (2, 2)):
             return lambda strip: _with_tables(strip, tables, ":".join(_SUBSAMPLING[subsampling]))
-    model, sampling = ("GRAY", "Gray") if job.is_grey else ("RGB", _SUBSAMPLING[subsampling])
-    return lambda strip: simplejpeg.encode_jpeg(strip, quality, model, sampling, fastdct=False)
+    import imagecodecs  # simplejpeg would use an inexact DCT
+
+    sampling = None if job.is_grey else _SUBSAMPLING[subsampling]
+    return lambda strip: bytes(imagecodecs.jpeg8_encode(strip, quality, subsampling=sampling, optimize=False))
 
 
 def _standard_tables(quality: int) -> Array:
@@ -108,7 +110,7 @@ def _leading_segments(job: Job) -> Iterator[bytes]:
     jfif = next((content for _, content in job.metadata.native if content.startswith(jpeg.JFIF)), None)
     exif = job.exif and fitted(job.exif, jpeg.CAPACITY - len(jpeg.EXIF), job.notes)
     if jfif is None and not (exif and job.exif and (job.exif.numbers("main", 282) or not job.metadata.dpi)):
-        dpi = [round(min(max(density, 1), 65535)) for density in job.metadata.dpi or (1, 1)]
+        dpi = [round(density) for density in job.metadata.dpi or (1, 1)]
         jfif = jpeg.JFIF + struct.pack(">BBBHH2x", 1, 1, job.metadata.dpi is not None, *dpi)
     if jfif:
         yield jpeg.segment(jpeg.APP0, jfif)

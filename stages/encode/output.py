@@ -13,6 +13,7 @@ from ..floor.spaces import SPACES, SRGB, Space
 from .formats import FORMATS, Format, output_format
 
 _RENDERED = ("raw", "cube")
+_QUALITY_PER_BIT = 4
 _COMMENTS = (COMMENT, b"tEXt", b"zTXt", b"iTXt", "comments", "owner")
 
 
@@ -150,7 +151,10 @@ def _quality(picture: Picture, name: str, asked: int | None, notes: list[str]) -
         return asked or (None if storage.tables else default)
     # Lossless AVIF and HEIF are large and seldom shown, so only their own kind get them unasked.
     exact = not storage.lossy and (name in ("webp", "jxl") or picture.format == name)
-    return None if asked == 100 or (asked is None and exact) else asked or default
+    if picture.format == name:  # a finely coded source shows the loss of coding it again
+        default = round(default + _QUALITY_PER_BIT * storage.density)
+    quality = asked or (100 if exact else default)
+    return quality if quality < 100 else None
 
 
 def _unheld(picture: Picture, name: str) -> list[str]:

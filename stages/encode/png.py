@@ -68,9 +68,7 @@ def _tags(job: Job) -> Iterator[bytes]:
         yield _chunk(b"cICP", bytes([*codes, 0, 1]))
     yield _chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(job.profile))
     if metadata.dpi:
-        yield _chunk(
-            b"pHYs", struct.pack(">IIB", *(round(np.clip(d / 0.0254, 1, 2e9)) for d in metadata.dpi), 1)
-        )
+        yield _chunk(b"pHYs", struct.pack(">IIB", *(round(d / 0.0254) for d in metadata.dpi), 1))
     if job.exif:
         yield _chunk(b"eXIf", job.exif.to_bytes())
     if metadata.xmp:

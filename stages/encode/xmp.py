@@ -24,13 +24,25 @@ Changes = dict[tuple[str, str], str | None]  # by namespace and name; None remov
 
 
 def updated(
-    packet: bytes, extension: bytes | None, output: Output, orientation: int, notes: list[str]
+    packet: bytes,
+    extension: bytes | None,
+    output: Output,
+    shape: tuple[int, ...],
+    orientation: int,
+    notes: list[str],
 ) -> tuple[bytes, bytes | None]:
     """The packet, and its extension if the output is a JPEG; in other formats they are merged."""
     changes: Changes = dict.fromkeys(_THUMBNAILS + ([] if output.appendix else _APPENDED))
     changes[_ADOBE + "tiff/1.0/", "Orientation"] = str(orientation)
     changes[_ADOBE + "exif/1.0/", "ColorSpace"] = "1" if output.space.name == "srgb" else "65535"
     changes[_ADOBE + "photoshop/1.0/", "ICCProfile"] = title_of(output.space)
+    changes[_ADOBE + "photoshop/1.0/", "ColorMode"] = "3" if shape[2] > 2 else "1"
+    changes[_ADOBE + "exif/1.0/", "PixelYDimension"] = changes[_ADOBE + "tiff/1.0/", "ImageLength"] = str(
+        shape[0]
+    )
+    changes[_ADOBE + "exif/1.0/", "PixelXDimension"] = changes[_ADOBE + "tiff/1.0/", "ImageWidth"] = str(
+        shape[1]
+    )
     merge = extension is not None and output.format != "jpeg"
     if merge:
         changes[_EXTENSION] = None

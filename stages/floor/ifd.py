@@ -4,7 +4,7 @@ import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .binary import Data, FormatError, take, unpack
 
@@ -100,7 +100,7 @@ class Layout:
             return Tag(kind, value.encode() + b"\0")
         if isinstance(value, bytes):
             return Tag(kind, value)
-        numbers = list(value) if isinstance(value, Sequence) else [value]
+        numbers: list[Any] = list(value) if isinstance(value, Sequence) else [value]
         layout = _LAYOUTS[kind]
         if len(layout) == 2:
             numbers = [part for number in numbers for part in _ratio(number)]

@@ -22,6 +22,7 @@ IPTC_RESOURCE = 0x0404
 ZIGZAG = sorted(range(64), key=lambda i: (i // 8 + i % 8, i // 8 if (i // 8 + i % 8) % 2 else i % 8))
 EMBEDDED = re.compile(rb"\xff\xd8\xff[\xc0\xc4\xdb\xe0\xe1\xee\xfe]")
 _MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
+_WINDOW = 2**13
 
 Resource = tuple[int, bytes, bytes]  # code, name and content
 
@@ -30,14 +31,14 @@ def segments(data: Data, position: int = 0) -> Iterator[Span]:
     """From the start marker at `position` to the end marker, which is the last one given."""
     position += 2
     while True:
-        if isinstance(data, bytes):
-            window, base = data, 0
-        else:
-            window, base = data[position : position + 4096], position
-        match = _MARKER.search(window, position - base)
-        if match is None:
+        window = data[position : position + _WINDOW]
+        match = _MARKER.search(window)
+        if match is None and len(window) < _WINDOW:
             raise FormatError("truncated: the file ends before the picture does")
-        position = base + match.end()
+        if match is None:
+            position += _WINDOW - 1
+            continue
+        position += match.end()
         if match[0] == END:
             yield Span(END[1:], position, position)
             return
@@ -75,7 +76,7 @@ def write_resources(resources: Iterable[Resource]) -> bytes:
     )
 
 
-def indexed_pictures(index: bytes) -> list[tuple[int, int, int, int]]:
+def indexed_pictures(index: bytes) -> list[tuple[int, ...]]:
     """For each picture in an MPF index (CIPA DC-007): its entry's position, type, size and offset."""
     layout = Layout.of(index)
     return [

@@ -43,7 +43,7 @@ class Storage:
     compressed: bool = False
     tables: tuple[tuple[int, ...], ...] = ()  # JPEG quantisation, for each channel, row by row
     subsampling: tuple[int, int] = (1, 1)  # of chroma, across and down
-    progressive: bool = False
+    density: float = 0.0  # bits in the file for each pixel, where nothing else tells of its quality
     appendix: Appendix | None = None
     left_out: tuple[str, ...] = ()  # what the file holds but no output will: "2 further pages", …
 

@@ -1,4 +1,4 @@
-"""Pictures whose profile is made of tables, and CMYK and Lab, brought to RGB by Little CMS."""
+"""Pictures whose profile is made of tables, CMYK among them, brought to RGB by Little CMS."""
 
 from dataclasses import replace
 
@@ -12,8 +12,8 @@ from ..floor.picture import Picture
 from ..floor.spaces import SPACES, Space
 from ..floor.threads import in_strips
 
-_MODELS = {b"RGB ": "rgb", b"CMYK": "cmyk", b"Lab ": "lab"}
-_TITLES = {"rgb": "a table-based profile", "cmyk": "CMYK", "lab": "Lab"}
+_MODELS = {b"RGB ": "rgb", b"CMYK": "cmyk"}
+_TITLES = {"rgb": "a table-based profile", "cmyk": "CMYK"}
 _NARROW_TO_WIDE = ("srgb", "adobe-rgb", "display-p3", "rec2020")
 _STRIP_PIXELS = 2**20  # each strip pays for setting up the transform
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import threading
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from .c_stderr import c_stderr_silenced
 from .samples import Size, mapped, straighten_alpha
 from .tags import described_space, further
 
+_stdout_lock = threading.Lock()
 _DEEP, _MULTIPART = 0x800, 0x1000
 # Attributes that tell of the old pixels, or of how they were stored.
 _STALE = {
@@ -47,7 +49,7 @@ def read(data: FileBytes) -> Picture:
         raise FormatError("truncated: the file ends before the picture does")
     data.file.seek(0)
     # The library reports a part that it cannot read by printing, and leaves it out.
-    with c_stderr_silenced(), contextlib.redirect_stdout(io.StringIO()):
+    with _stdout_lock, c_stderr_silenced(), contextlib.redirect_stdout(io.StringIO()):
         file = OpenEXR.File(data.file, separate_channels=True)
     if len(file.parts) < len(headers):
         raise FormatError("truncated or damaged: some of its pixels cannot be read")

@@ -33,7 +33,7 @@ def read(data: Data) -> Picture:
     if item.find(b"av1C"):
         import imagecodecs
 
-        decoded = imagecodecs.avif_decode(data[:], index=0, numthreads=threads())
+        decoded = imagecodecs.avif_decode(_as_still(data[:]), numthreads=threads())
         pixels, orientation = _transformed(spanning(decoded, 2**bits - 1), items[primary])
     else:
         pixels, orientation = _decode_hevc(data[:]), 1
@@ -49,6 +49,7 @@ def read(data: Data) -> Picture:
         lossy=(item.find(b"colr", b"nclx") or b"")[8:10] != b"\0\0",  # only RGB coding is ever exact
         compressed=True,
         subsampling=subsampling,
+        density=8 * _coded_size(items, primary) / (pixels.shape[0] * pixels.shape[1]),
         left_out=_left_out(data, items, primary),
     )
     return tagged(pixels, _colour(item, notes), metadata, storage, notes, orientation=orientation)
@@ -60,6 +61,11 @@ def _with_tile(items: dict[int, Item], primary: int) -> Item:
     return Item(b"", properties=[p for item in (items[primary], *tiles) for p in item.properties])
 
 
+def _coded_size(items: dict[int, Item], primary: int) -> int:
+    parts = {primary, *items[primary].references.get(b"dimg", [])} & items.keys()
+    return sum(size for number in parts for _, size in items[number].extents)
+
+
 def _coding(item: Item) -> tuple[int, tuple[int, int]]:
     """Bits, and the subsampling of chroma."""
     if av1 := item.find(b"av1C"):
@@ -67,6 +73,17 @@ def _coding(item: Item) -> tuple[int, tuple[int, int]]:
         return 8 + 2 * (flags >> 6 & 1) + 2 * (flags >> 5 & 1), (1 + (flags >> 3 & 1), 1 + (flags >> 2 & 1))
     chroma, depth = unpack("BB", item.find(b"hvcC") or bytes(18), 16)
     return 8 + (depth & 7), {1: (2, 2), 2: (2, 1)}.get(chroma & 3, (1, 1))
+
+
+def _as_still(data: bytes) -> bytes:
+    """Hide an animation's track. Asked for its first frame, imagecodecs writes past its buffer."""
+    for span in boxes(data):
+        if span.kind == b"ftyp" and b"avis" in span.of(data):
+            data = data[: span.stop].replace(b"avis", b"avif") + data[span.stop :]
+        elif span.kind == b"moov":
+            start = data.rindex(b"moov", 0, span.start)
+            data = data[:start] + b"free" + data[start + 4 :]
+    return data
 
 
 def _decode_hevc(data: bytes) -> Array:
@@ -125,6 +142,9 @@ def _left_out(data: Data, items: dict[int, Item], primary: int) -> tuple[str, ..
             names.append("the depth map or mattes")
         elif item.kind in _PICTURES and number != primary and number not in parts and not item.hidden:
             frames += not item.references.keys() & {b"thmb", b"auxl"}
-    if any(span.kind in (b"moov", b"mpvd") for span in boxes(data)) or b"MotionPhoto_Data" in data[-4096:]:
+    kinds = {span.kind for span in boxes(data)}
+    if b"mpvd" in kinds or b"MotionPhoto_Data" in data[-4096:]:
         names.append("the video")
+    elif b"moov" in kinds:
+        names.append("the further frames or video")
     return (*dict.fromkeys(names), *further(frames, "picture"))

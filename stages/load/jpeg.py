@@ -1,5 +1,6 @@
 """Reading JPEG: baseline, progressive, grey, CMYK, and the pictures and video that may follow one."""
 
+import contextlib
 import re
 from collections import defaultdict
 from dataclasses import replace
@@ -11,9 +12,10 @@ from ..floor.binary import Data, FormatError, Span, unpack
 from ..floor.picture import Appendix, Metadata, Picture, Storage
 from ..floor.stamp import SIGNATURE
 from .samples import Size, spanning
-from .tags import exif_block, further, tagged, with_resources
+from .tags import CREDENTIALS, exif_block, further, tagged, with_resources
 
-_PROGRESSIVE, _LOSSLESS = (b"\xc2", b"\xca"), (b"\xc3", b"\xcb")
+_SLACK = 64  # stray bytes that some encoders leave after a scan
+_SEQUENTIAL, _LOSSLESS = (b"\xc0", b"\xc1"), (b"\xc3", b"\xcb")
 _LOST_DATA = re.compile("premature end|bad Huffman code|bad arithmetic code|instead of RST", re.IGNORECASE)
 _GAIN_MAP = re.compile(rb"hdr-gain-map|hdrgainmap|urn:iso:std:iso:ts:21496", re.IGNORECASE)
 _VIDEO = re.compile(rb"ftyp(?:mp4|iso|qt  )")
@@ -28,10 +30,21 @@ def measure(data: Data) -> Size:
 
 
 def read(data: Data) -> Picture:
-    data = data[:]
-    size, spans = measure(data), list(jpeg.segments(data))
+    data, ended = data[:], True
+    try:
+        spans = list(jpeg.segments(data))
+    except FormatError:
+        # Some phones leave out only the end marker. That can be told where there is a single scan.
+        data, ended = data + jpeg.END, False
+        spans = list(jpeg.segments(data))
+        if (
+            not any(span.kind in _SEQUENTIAL for span in spans)
+            or sum(s.kind == jpeg.SCAN for s in spans) != 1
+        ):
+            raise
+    size = measure(data)
     notes: list[str] = []
-    pixels = _decode(data, size, notes)
+    pixels = _decode(data, size, spans[-1].start - 2, notes, ended=ended)
     metadata, profile, left_out = _metadata(data, spans)
     appendix, dropped = _appendix(data, spans)
     storage = replace(_coding(data, spans, size), appendix=appendix, left_out=left_out + dropped)
@@ -40,7 +53,7 @@ def read(data: Data) -> Picture:
     return tagged(pixels, profile, metadata, storage, notes, cmyk=size.channels == 4)
 
 
-def _decode(data: bytes, size: Size, notes: list[str]) -> Array:
+def _decode(data: bytes, size: Size, end: int, notes: list[str], *, ended: bool) -> Array:
     """libjpeg only warns of lost data, and paints it grey. simplejpeg turns its warnings into errors."""
     if size.channels not in (1, 3, 4):
         raise FormatError(f"a JPEG of {size.channels} channels is neither grey, RGB nor CMYK")
@@ -53,28 +66,30 @@ def _decode(data: bytes, size: Size, notes: list[str]) -> Array:
             return simplejpeg.decode_jpeg(data, model, strict=True)
         except ValueError as error:
             complaint = str(error)
+    if not ended:
+        raise FormatError("truncated: the file ends before the picture does")
     if _LOST_DATA.search(complaint):
         raise FormatError(f"truncated or damaged: {complaint}")
+    if unused := re.search(r"(\d+) extraneous bytes before marker 0xd[0-9]", complaint):
+        # A decoder that lost its place finishes early. Padding is zeros, which the picture's data is not.
+        count, zeros = int(unused[1]), end - len(data[:end].rstrip(b"\0"))
+        if abs(count - zeros) > _SLACK:
+            raise FormatError(f"damaged: {complaint}")
+        if not zeros:
+            notes.append(f"may be damaged, so look at the result: {complaint}")
 
     # A harmless quirk, or a rare kind of JPEG. Any later warning is now unseen, so look for the grey.
     import imagecodecs
 
-    pixels = imagecodecs.jpeg8_decode(data, outcolorspace=model if size.channels == 4 else None)
-    if (pixels[-1, -8:] == 1 << (size.bits - 1)).all() and _runs_out(data):
+    def lenient(content: bytes) -> Array:
+        return imagecodecs.jpeg8_decode(content, outcolorspace=model if size.channels == 4 else None)
+
+    pixels = lenient(data)
+    ends_grey = (pixels[-1, -1] == 1 << (size.bits - 1)).all()
+    # A whole picture is the same whatever follows its data.
+    if ends_grey and not np.array_equal(pixels, lenient(data[:end] + bytes(range(255)) * 16 + jpeg.END)):
         raise FormatError("truncated or damaged: its data ends before the picture does")
-    if "extraneous" in complaint:
-        notes.append(f"may be damaged, so look at the result: {complaint}")
     return spanning(pixels, 2**size.bits - 1)
-
-
-def _runs_out(data: bytes) -> bool:
-    """A whole picture is the same whatever follows its data."""
-    import imagecodecs
-
-    *_, end = jpeg.segments(data)
-    filler = bytes(range(1, 255)) * 16
-    again = imagecodecs.jpeg8_decode(data[: end.start - 2] + filler + jpeg.END)
-    return not np.array_equal(again, imagecodecs.jpeg8_decode(data))
 
 
 def _coding(data: bytes, spans: list[Span], size: Size) -> Storage:
@@ -98,7 +113,6 @@ def _coding(data: bytes, spans: list[Span], size: Size) -> Storage:
         compressed=True,
         tables=tuple(tables[number] for number in components[2::3]) if reusable and tables else (),
         subsampling=(max(across // chroma_across, 1), max(down // chroma_down, 1)),
-        progressive=frame.kind in _PROGRESSIVE,
     )
 
 
@@ -141,8 +155,7 @@ def _metadata(data: bytes, spans: list[Span]) -> tuple[Metadata, bytes | None, t
         native=_without_previews([s for s in others if not (signed and s[0] == jpeg.APP11)]),
     )
     profile = b"".join(part[2:] for part in sorted(dict.fromkeys(found[jpeg.ICC]), key=lambda p: p[:1]))
-    left_out = ("the content credentials, which sign the old pixels",) if signed else ()
-    left_out += further(len(found[jpeg.XMP]) - 1, "XMP packet")
+    left_out = (CREDENTIALS,) * signed + further(len(found[jpeg.XMP]) - 1, "XMP packet")
     return with_resources(metadata, b"".join(found[jpeg.PHOTOSHOP])), profile or None, left_out
 
 
@@ -166,19 +179,19 @@ def _appendix(data: bytes, spans: list[Span]) -> tuple[Appendix | None, tuple[st
     content = data[end:]
     if len(content) - content.count(0) - content.count(255) < 16:  # padding
         return None, ()
-    index, offset, kinds = None, 0, []
+    index, offset, pictures = None, 0, []
     span = next((s for s in spans if s.kind == jpeg.APP2 and data.startswith(jpeg.MPF, s.start)), None)
     if span is not None:
-        try:
+        with contextlib.suppress(FormatError):
+            pictures = [entry[1:] for entry in jpeg.indexed_pictures(span.of(data)[4:]) if entry[3]]
             index, offset = span.of(data)[4:], end - span.start - 4
-            kinds = [kind >> 16 & 255 for _, kind, _, start in jpeg.indexed_pictures(index) if start]
-        except FormatError:
-            index = None
-    holds = ("the HDR gain map",) if index and _GAIN_MAP.search(content) else ()
-    holds += ("the video",) if _VIDEO.search(content) else ()
+    kinds = [kind >> 16 & 255 for kind, _, _ in pictures]
+    cut_short = any(start + size > offset + len(content) for _, size, start in pictures)
+    found = {"the HDR gain map": index and _GAIN_MAP.search(content), "the video": _VIDEO.search(content)}
+    holds = tuple(name for name, match in found.items() if match)
     # By DC-007, kind 1 is a preview and kind 2 another view; both would show the old colours.
     views = further(kinds.count(2), "frame")
-    if views or (1 in kinds and not holds):
+    if views or (cut_short and holds) or (1 in kinds and not holds):
         return None, views + holds
     if not holds and jpeg.EMBEDDED.search(content):
         return None, further(len(kinds), "picture") or ("a picture that follows the main one",)

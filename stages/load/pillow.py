@@ -13,7 +13,7 @@ from .tags import further, tagged
 
 def measure(data: FileBytes) -> Size:
     image = _open(data)
-    return Size(*image.size, 3 if image.mode == "P" else len(image.getbands()))
+    return Size(image.width, image.height, 3 if image.mode == "P" else len(image.getbands()))
 
 
 def read(data: FileBytes) -> Picture:

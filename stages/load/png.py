@@ -14,7 +14,7 @@ from ..floor.jpeg import PHOTOSHOP, XMP
 from ..floor.picture import Metadata, Picture, Storage
 from ..floor.spaces import SPACES, SRGB, Space
 from .samples import Size, mapped
-from .tags import coded_space, described_space, exif_block, further, tagged, with_resources
+from .tags import CREDENTIALS, coded_space, described_space, exif_block, further, tagged, with_resources
 
 _MAX_INFLATED = 2**26  # for all of a file's text, and again for its profile
 _TEXT = (b"tEXt", b"zTXt", b"iTXt")
@@ -37,7 +37,7 @@ def read(data: Data) -> Picture:
     if first.get(b"cICP", b"")[3:] == b"\0":
         pixels = mapped(pixels, pixels.dtype, _full_range)
     left_out = further(int.from_bytes(first.get(b"acTL", b"")[:4]) - 1, "frame")
-    left_out += ("the content credentials, which sign the old pixels",) if b"caBX" in first else ()
+    left_out += (CREDENTIALS,) if b"caBX" in first else ()
     storage = Storage(compressed=True, left_out=left_out)
     return tagged(pixels, _colour(first, notes), _metadata(chunks, notes), storage, notes)
 

@@ -16,6 +16,7 @@ from ..floor.picture import Metadata, Picture, Storage
 from ..floor.spaces import SPACES, SRGB, Space
 from .samples import plain_cmyk_to_rgb
 
+CREDENTIALS = "the content credentials, which sign the old pixels"
 _ADOBE_PRIMARIES = (0.64, 0.33, 0.21, 0.71, 0.15, 0.06)
 # Thumbnails, and copies of the profile, EXIF and XMP, which would contradict the new ones.
 _STALE_RESOURCES = {0x0409, 0x040C, 0x040F, 0x0411, 0x0422, 0x0423, 0x0424, IPTC_RESOURCE}
@@ -39,6 +40,8 @@ def tagged(
         except FormatError:
             notes.append("its EXIF is damaged, and was ignored")
             metadata = replace(metadata, exif=None)
+    if colour is None and (profile := exif.tags["main"].get(0x8773)):
+        colour = profile.data
     if isinstance(colour, bytes):
         fitting = (b"CMYK",) if cmyk else (b"RGB ", b"GRAY")
         if colour[36:40] != b"acsp" or colour[16:20] not in fitting:

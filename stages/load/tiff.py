@@ -1,24 +1,26 @@
 """Reading TIFF and BigTIFF: the first full-size page, in any layout and colour model."""
 
 import contextlib
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..floor import Array, curves
 from ..floor.binary import Data, FileBytes, FormatError
+from ..floor.colorimetry import D50, D65, xy_to_xyz
 from ..floor.exif import Exif
 from ..floor.ifd import Layout, Tag
 from ..floor.picture import Metadata, Picture, Storage
-from ..floor.spaces import SRGB, Space
+from ..floor.spaces import Space
 from ..floor.threads import threads
+from .lab import ROMM, lab_to_romm
 from .samples import Size, mapped, spanning, straighten_alpha
 from .tags import described_space, further, tagged, with_resources
 
 _WHITE_IS_ZERO, _GREY, _RGB, _PALETTE, _CMYK, _YCBCR, _CIELAB, _ICCLAB = 0, 1, 2, 3, 5, 6, 8, 9
 _COLOURS = {_WHITE_IS_ZERO: 1, _GREY: 1, _PALETTE: 1, _RGB: 3, _YCBCR: 3, _CIELAB: 3, _ICCLAB: 3, _CMYK: 4}
 _XMP, _IPTC, _PHOTOSHOP, _ICC, _LAYERS = 700, 33723, 34377, 34675, 37724
+_SOFTWARE = 305
 _JPEG = (6, 7, 33007, 34892)
 _PREMULTIPLIED, _STRAIGHT = 1, 2
 _MAX_PAGES = 100_000
@@ -108,9 +110,7 @@ def read(data: FileBytes) -> Picture:
     metadata = with_resources(metadata, page.content(_PHOTOSHOP))
     storage = Storage(bits=page.number(258, 1), compressed=page.number(259, 1) != 1, left_out=left_out)
     if model in (_CIELAB, _ICCLAB):
-        import imagecodecs
-
-        return replace(tagged(pixels, SRGB, metadata, storage, notes), colour=imagecodecs.cms_profile("lab4"))
+        return tagged(pixels, ROMM, metadata, storage, [*notes, "converted from Lab to romm"])
     colour = page.content(_ICC) or _described(page)
     if colour is None and pixels.dtype.kind == "f" and colours == 3:
         notes.append("floats with no profile were taken as sRGB, not as linear light")
@@ -142,14 +142,14 @@ def _decode(data: FileBytes, page: _Page, model: int) -> tuple[Array, int]:
 
 
 def _plain(pixels: Array, page: _Page, model: int, notes: list[str]) -> Array:
-    """uint8, uint16 or floats in which zero is dark (or no ink), and Lab as ICC profiles encode it."""
+    """uint8, uint16 or floats in which zero is dark (or no ink), with Lab made RGB."""
     if model == _PALETTE:
         table = np.array(page.numbers(320), np.uint16).reshape(3, -1).T
         table = (table >> 8 if table.max() > 255 else table).astype(np.uint8)
         rest = spanning(pixels[..., 1:], 2 ** page.number(258, 1) - 1)
         return np.dstack([table.take(pixels[..., 0], axis=0, mode="clip"), rest])
     if model in (_CIELAB, _ICCLAB):
-        return _lab(pixels, signed=model == _CIELAB)
+        return lab_to_romm(pixels, _lab_white(page, model), signed=model == _CIELAB)
     if pixels.dtype.kind == "c":
         raise FormatError("complex numbers are not a picture")
     if pixels.dtype.kind == "f":
@@ -170,16 +170,13 @@ def _plain(pixels: Array, page: _Page, model: int, notes: list[str]) -> Array:
     return pixels
 
 
-def _lab(pixels: Array, *, signed: bool) -> Array:
-    if pixels.dtype.kind == "f":
-        scale, offset = (655.35, 257, 257, 65535)[: pixels.shape[2]], (0, 128, 128, 0)[: pixels.shape[2]]
-        return mapped(pixels, np.uint16, lambda lab: np.rint(np.clip((lab + offset) * scale, 0, 65535)))
-    pixels = pixels.view(f"u{pixels.itemsize}")
-    if signed:
-        pixels[..., 1:3] ^= 1 << (8 * pixels.itemsize - 1)
-    if pixels.itemsize == 2:  # TIFF counts a* and b* in 256ths, and ICC in 257ths
-        mapped(pixels[..., 1:3], np.uint16, lambda ab: np.minimum(np.rint(ab * (257 / 256)), 65535))
-    return pixels
+def _lab_white(page: _Page, model: int) -> Array:
+    """Where the file does not say: Photoshop and ICC mean D50, but libvips and ImageMagick mean D65."""
+    white = page.numbers(318)
+    if len(white) == 2 and all(0.2 < value < 0.5 for value in white):
+        return xy_to_xyz(white)
+    profiled = page.content(_ICC)[16:20] == b"Lab "
+    return D50 if model == _ICCLAB or profiled or page.content(_SOFTWARE).startswith(b"Adobe") else D65
 
 
 def _described(page: _Page) -> Space | None:

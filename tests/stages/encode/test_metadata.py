@@ -1,0 +1,177 @@
+import io
+import struct
+
+import numpy as np
+import pytest
+from hypothesis import given
+from PIL import Image, PngImagePlugin
+
+from formats_support import copy, damaged, exiftool, noise, put, saved, scene, store, tags
+from rebalance.stages.encode import choose_output, xmp
+from rebalance.stages.floor import ifd, jpeg
+from rebalance.stages.floor.exif import MAKER_NOTE, Exif
+from rebalance.stages.floor.picture import Metadata, Picture
+from rebalance.stages.floor.spaces import SPACES
+from rebalance.stages.load import load
+
+OLD_PREVIEW = saved(noise(64, 64), "JPEG")
+
+
+def packet(attributes="", elements=""):
+    spaces = {
+        "tiff": "http://ns.adobe.com/tiff/1.0/",
+        "xmp": "http://ns.adobe.com/xap/1.0/",
+        "photoshop": "http://ns.adobe.com/photoshop/1.0/",
+        "hdrgm": "http://ns.adobe.com/hdr-gain-map/1.0/",
+        "GCamera": "http://ns.google.com/photos/1.0/camera/",
+    }
+    declared = " ".join(f'xmlns:{prefix}="{name}"' for prefix, name in spaces.items())
+    return (
+        '<x:xmpmeta xmlns:x="adobe:ns:meta/">'
+        '<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
+        f'<rdf:Description rdf:about="" {declared} {attributes}>{elements}</rdf:Description>'
+        "</rdf:RDF></x:xmpmeta>"
+    ).encode()
+
+
+def camera_exif():
+    """Adobe RGB by DCF, a thumbnail, and a Canon maker note that points at its text and at a preview."""
+    start = 400
+    note = struct.pack("<HHHII4x", 1, 6, ifd.ASCII, 8, start + 18) + b"IMG:Box\0" + OLD_PREVIEW
+    exif = Exif(thumbnail=OLD_PREVIEW, fixed={start: note})
+    exif.tags["exif"][MAKER_NOTE] = ifd.Tag(ifd.UNDEFINED, note, start)
+    for directory, code, kind, value in [
+        ("main", 271, ifd.ASCII, "Canon"),
+        ("main", 274, ifd.SHORT, 6),
+        ("exif", 0x9003, ifd.ASCII, "2020:02:02 10:00:00"),
+        ("exif", 0xA001, ifd.SHORT, 0xFFFF),
+        ("interop", 1, ifd.ASCII, "R03"),
+        ("gps", 2, ifd.RATIONAL, (51, 30, 0)),
+    ]:
+        exif.set(directory, code, kind, value)
+    return exif.to_bytes()
+
+
+@pytest.fixture
+def photo(tmp_path):
+    elements = "<xmp:Label>Tom &amp; Zoë &lt;3</xmp:Label><xmp:Thumbnails>old picture</xmp:Thumbnails>"
+    described = packet('tiff:Orientation="6" photoshop:ICCProfile="Adobe RGB (1998)"', elements)
+    content = saved(scene(), "JPEG", exif=jpeg.EXIF + camera_exif(), xmp=described, comment="a comment")
+    resources = jpeg.write_resources([(0x0404, b"", b"\x1c\x02\x19\0\x05beach"), (0x040C, b"", OLD_PREVIEW)])
+    return put(
+        tmp_path,
+        "photo.jpg",
+        content[:20] + jpeg.segment(jpeg.APP13, jpeg.PHOTOSHOP, resources) + content[20:],
+    )
+
+
+def test_metadata_survives_into_each_format_and_back(tmp_path, photo):
+    paths = []
+    for format in ("jpg", "png", "tif", "webp", "avif", "heic", "jxl"):
+        (tmp_path / format).mkdir()
+        there, notes = copy(photo, tmp_path, format)
+        assert ("IPTC" in " ".join(notes)) == (format not in ("jpg", "png", "tif"))
+        assert OLD_PREVIEW[-200:] not in there.read_bytes() and b"old picture" not in there.read_bytes()
+        paths += [there, copy(there, tmp_path / format, "jpg")[0]]
+    for number, found in enumerate(tags(*paths)):
+        assert found["Canon:CanonImageType"] == "IMG:Box"
+        assert found["ExifIFD:DateTimeOriginal"] == "2020:02:02 10:00:00"
+        assert found["GPS:GPSLatitude"] == 51.5
+        assert found["XMP-xmp:Label"] == "Tom & Zoë <3"
+        assert found["IFD0:Orientation"] == found["XMP-tiff:Orientation"] == (6 if number < 2 else 1)
+        assert found.get("IPTC:Keywords") == ("beach" if number < 6 else None)
+
+
+def test_the_thumbnail_shows_the_new_colours(tmp_path, photo):
+    picture = load(photo)
+    store(picture, tmp_path / "b.jpg", np.full_like(picture.pixels, (200, 40, 90)))
+    thumbnail = Image.open(io.BytesIO(exiftool("-b", "-ThumbnailImage", tmp_path / "b.jpg")))
+    assert np.abs(np.array(thumbnail, int) - (200, 40, 90)).max() <= 2
+    assert Image.open(tmp_path / "b.jpg").info["comment"] == b"a comment"
+
+
+@pytest.mark.parametrize(
+    ("name", "code", "index"), [("srgb", 1, "R98"), ("adobe-rgb", 0xFFFF, "R03"), ("romm", 0xFFFF, None)]
+)
+def test_no_tag_names_the_old_space(tmp_path, photo, name, code, index):
+    image = Image.open(copy(photo, tmp_path, space=SPACES[name])[0])
+    exif = image.getexif()
+    assert exif.get_ifd(0x8769)[0xA001] == code
+    assert (exif.get_ifd(0xA005)[1] if 0xA005 in exif.get_ifd(0x8769) else None) == index
+    assert (b"Adobe RGB" in image.info["xmp"]) == (name == "adobe-rgb")
+
+
+def test_xmp_too_long_for_a_segment_is_extended_and_merged_again(tmp_path):
+    label = "long " * 30000 + "end"
+    store(Picture(scene(), metadata=Metadata(xmp=packet(f'xmp:Label="{label}"'))), tmp_path / "a.jpg")
+    paths = [
+        tmp_path / "a.jpg",
+        *(copy(tmp_path / "a.jpg", tmp_path, format)[0] for format in ("jpg", "png")),
+    ]
+    assert [found["XMP-xmp:Label"] for found in tags(*paths)] == [label] * 3
+
+
+def test_exif_too_long_for_a_segment_loses_only_its_maker_note(tmp_path):
+    exif = Exif.parse(camera_exif())
+    exif.set("exif", MAKER_NOTE, ifd.UNDEFINED, b"note" * 20000)
+    notes = store(Picture(scene(), metadata=Metadata(exif.to_bytes())), tmp_path / "a.jpg")
+    assert "maker note" in notes[0] and Image.open(tmp_path / "a.jpg").getexif()[271] == "Canon"
+
+
+def test_xml_entities_are_never_expanded():
+    hostile = b'<!DOCTYPE x [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]>' + packet('tiff:Orientation="&b;"')
+    notes = []
+    assert xmp.updated(hostile, None, choose_output(Picture(scene())), (48, 80, 3), 1, notes) == (
+        hostile,
+        None,
+    )
+    assert "unchanged" in notes[0]
+
+
+@given(
+    damaged(
+        packet(
+            'tiff:Orientation="6"',
+            "<photoshop:ICCProfile>x</photoshop:ICCProfile><xmp:Label>kept</xmp:Label>",
+        )
+    )
+)
+def test_damaged_xmp_is_still_carried(content):
+    result, _ = xmp.updated(content, None, choose_output(Picture(scene())), (48, 80, 3), 1, [])
+    assert (b">kept<" in result) == (b">kept<" in content)
+
+
+def test_a_gain_map_is_carried_where_its_index_can_find_it_or_else_named(tmp_path):
+    gain = Image.fromarray(noise(12, 20))
+    gain.encoderinfo = {"xmp": packet('hdrgm:Version="1.0"')}
+    content = saved(scene(), "MPO", save_all=True, append_images=[gain], xmp=packet('hdrgm:Version="1.0"'))
+    source = put(tmp_path, "a.jpg", content)
+    path, notes = copy(source, tmp_path, quality=99, stamp="{}")
+    before, after = (exiftool("-b", "-MPImage2", file) for file in (source, path))
+    assert notes == () and after == before and Image.open(io.BytesIO(after)).size == (20, 12)
+    assert copy(put(tmp_path, "cut.jpg", content[:-50]), tmp_path)[1] == ("left out: the HDR gain map",)
+    for choices in ({"format": "png"}, {"space": SPACES["romm"]}):
+        path, notes = copy(source, tmp_path, **choices)
+        assert notes == ("left out: the HDR gain map",) and b"hdrgm:Version" not in path.read_bytes()
+
+
+def test_a_motion_photo_keeps_its_video_at_the_end(tmp_path):
+    video = b"\0\0\0\x18ftypmp42" + bytes(range(200))
+    source = put(
+        tmp_path, "a.jpg", saved(scene(), "JPEG", xmp=packet('GCamera:MicroVideoOffset="212"')) + video
+    )
+    path, notes = copy(source, tmp_path, stamp="{}")
+    assert path.read_bytes()[-212:] == video and "old colours" in notes[0]
+    path, notes = copy(source, tmp_path, "tif")
+    assert notes == ("left out: the video",) and b"MicroVideo" not in path.read_bytes()
+
+
+def test_png_text_and_resolution_are_kept(tmp_path):
+    text = PngImagePlugin.PngInfo()
+    text.add_itxt("Author", "Zoë")
+    source = put(tmp_path, "a.png", saved(scene(), "PNG", pnginfo=text, dpi=(300, 300)))
+    assert Image.open(copy(source, tmp_path)[0]).text == {"Author": "Zoë"}
+    for format in ("png", "jpg", "tif", "bmp"):
+        assert Image.open(copy(source, tmp_path, format)[0]).info["dpi"] == pytest.approx(
+            (300, 300), abs=0.01
+        )
