@@ -21,7 +21,7 @@ from rebalance.stages.floor.light_names import cie_light, cie_names
 from rebalance.stages.floor.scene import Scene
 
 SIDE = 2 * REACH + 1
-LATTICE = np.stack(np.mgrid[-REACH : REACH + 1, -REACH : REACH + 1], axis=-1).reshape(-1, 2) * STEP
+LATTICE = (np.indices((SIDE, SIDE)).reshape(2, -1).T - REACH) * STEP
 # Measured spectra fill in the surfaces and lamps that the photos happen to lack.
 SPECTRA_SHARE = 0.15
 FAMILY_SIDE = 0.5  # of log chroma

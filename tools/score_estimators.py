@@ -18,7 +18,7 @@ from rebalance.stages.estimate.manifold import manifold
 from rebalance.stages.floor.camera import Camera
 from rebalance.stages.floor.scene import Scene
 from rebalance.studies.estimators import Scores, score
-from rebalance.studies.table import Table
+from rebalance.studies.table import Cell, Table
 from rebalance.studies.trials import Trial
 from rebalance.studies.xphoto import xphoto_estimators
 
@@ -38,7 +38,9 @@ def main() -> None:
         )
         by_set.append(score(trials, {"manifold": partial(manifold, atlas=atlas), **others})[0])
     pooled = {name: np.vstack([results[name] for results in by_set]) for name in by_set[0]}
-    means = [(name, *(float(results[name][:, 0].mean()) for results in by_set)) for name in pooled]
+    means: list[tuple[Cell, ...]] = [
+        (name, *(float(results[name][:, 0].mean()) for results in by_set)) for name in pooled
+    ]
     per_set = Table("Mean error on each set", ("estimator", *SETS), tuple(means))
     show([*Scores("sets left out in turn", pooled).tables(), per_set], as_json=False)
 

@@ -125,7 +125,7 @@ def _picture_named(name: str, folder: Path, pictures: dict[str, set[Path]]) -> P
     name = name.replace("\\", "/")
     if os.path.isfile(folder / name):
         return folder / name
-    found = sorted(pictures.get(_folded(name)) or pictures.get(_folded(name).rpartition("/")[2], ()))
+    found = sorted(pictures.get(_folded(name)) or pictures.get(_folded(name).rpartition("/")[2], set()))
     if not found:
         raise InputError(f"{folder}: holds no picture named {name!r}")
     if len(found) > 1:

@@ -17,7 +17,9 @@ from .pick import rendering_at
 # White is yellowish and often clipped, and black is mostly flare.
 _MID_GREYS = np.arange(19, 23)
 _MIXED_DEGREES = 4.0
+_COVERED_DEGREES = 12.0  # a grey this far from the others has a thumb on it
 _FEWEST_COLOURS = 9  # to fit six numbers
+_RIDGE = 25.0
 
 
 def chart(scene: Scene) -> Estimate:
@@ -27,6 +29,8 @@ def chart(scene: Scene) -> Estimate:
     chosen = _MID_GREYS[patches.usable[_MID_GREYS]]
     if not len(chosen):
         raise InputError("the chart's grey patches are clipped or out of the frame")
+    apart = angle(patches.rgb[chosen, None], patches.rgb[chosen])
+    chosen = chosen[apart[apart.sum(axis=1).argmin()] < _COVERED_DEGREES]
     greys = patches.rgb[chosen]
     # A mean of roots stays on the ramp even where a tone curve has bent it.
     grey = np.sqrt(np.maximum(greys, 0)).mean(axis=0) ** 2
@@ -34,7 +38,9 @@ def chart(scene: Scene) -> Estimate:
     rendering = rendering_at(scene, grey)
     notes = []
     if len(chosen) < len(_MID_GREYS) - 1:
-        notes.append(f"only {len(chosen)} of the chart's mid greys are unclipped; expose it less")
+        notes.append(
+            f"only {len(chosen)} of the chart's mid greys could be used; the rest are clipped or covered"
+        )
     if scatter > _MIXED_DEGREES and rendering is None:
         notes.append("the chart's greys differ in colour; it may be under mixed light or have glare on it")
     estimate = scene.found(grey, confidence(1 / len(chosen), scatter / 2), "chart")
@@ -60,11 +66,19 @@ def _colour_fit(xyz: Array, usable: Array) -> Array:
         return np.eye(3) + free.reshape(3, 2) @ across_white
 
     def misses(free: Array) -> Array:
-        # The last terms hold the matrix near to no change where the patches leave it loose.
-        return np.append(xyz_to_lab(xyz[usable] @ matrix(free).T, D65) - wanted, 5 * free)
+        return xyz_to_lab(xyz[usable] @ matrix(free).T, D65) - wanted
 
     free = np.zeros(6)
-    for _ in range(20):  # Gauss-Newton
-        slopes = np.array([misses(free + 1e-6 * unit) - misses(free) for unit in np.eye(6)]).T / 1e-6
-        free = free - 0.5 * np.linalg.lstsq(slopes, misses(free))[0]
+    for _ in range(30):  # Gauss-Newton, with little weight on a patch that is far worse than the rest
+        miss = misses(free)
+        sizes = np.linalg.norm(miss, axis=1, keepdims=True)
+        weights = 1 / (1 + (sizes / (4 * np.median(sizes) + 1)) ** 4)
+        slopes = (
+            np.array([(weights * (misses(free + 1e-6 * unit) - miss)).ravel() for unit in np.eye(6)]) / 1e-6
+        )
+        # The ridge holds the matrix near to no change where the patches leave it loose.
+        step = np.linalg.solve(
+            slopes @ slopes.T + _RIDGE * np.eye(6), slopes @ (weights * miss).ravel() + _RIDGE * free
+        )
+        free = free - step / 2
     return matrix(free)

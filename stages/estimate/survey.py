@@ -23,7 +23,10 @@ def survey(scene: Scene, budget: int = BUDGET) -> Samples:
         mask_row = (2 * rows + 1) * scene.mask.shape[0] // (2 * height)
         mask_column = (2 * columns + 1) * scene.mask.shape[1] // (2 * width)
         # Spend the budget where the mask is open, so that a small opening is not missed.
-        open_rows, open_columns = scene.mask.any(axis=1)[mask_row], scene.mask.any(axis=0)[mask_column]
+        open_rows, open_columns = (
+            scene.mask.any(axis=1).take(mask_row),
+            scene.mask.any(axis=0).take(mask_column),
+        )
         if open_rows.any() and open_columns.any():
             rows, columns = rows[open_rows], columns[open_columns]
     down, across = _grid(len(rows), len(columns), budget)
@@ -38,7 +41,7 @@ def averaged(samples: Samples, cells: int) -> Array:
     """The mean usable colour in each of about `cells` cells, scaled to a peak of 1; zero for none."""
     usable = samples.usable
     sums, counts = samples.rgb * usable[..., None], usable
-    for axis, parts in enumerate(_grid(*usable.shape, cells)):
+    for axis, parts in enumerate(_grid(usable.shape[0], usable.shape[1], cells)):
         if parts < usable.shape[axis]:
             starts = np.arange(parts) * usable.shape[axis] // parts
             sums = np.add.reduceat(sums, starts, axis, dtype=float)

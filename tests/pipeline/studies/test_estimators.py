@@ -11,6 +11,7 @@ from rebalance.cli.evaluate_estimators import command
 from rebalance.stages.floor.errors import InputError, UsageError
 from rebalance.studies.estimators import evaluate_estimators, summary
 from rebalance.studies.trials import read_trials
+from rebalance.studies.xphoto import xphoto_estimators
 from support import shared
 
 # Grey world finds the first light exactly, and misses the second by the angle whose cosine is 8/9.
@@ -120,3 +121,10 @@ def test_sheets_of_thumbnails_come_with_a_caution():
     scores = evaluate_estimators(shared("measured-lights"), estimators="grey-world", limit=4)
     assert np.median(scores.results["grey-world"][:, 0]) < 8
     assert "fitted on" in scores.note
+
+
+def test_opencvs_grey_world_is_read_back_as_the_light_that_it_removed(folder):
+    if not xphoto_estimators():
+        pytest.skip("needs OpenCV's contrib build")
+    results = evaluate_estimators(folder, space="linear-srgb").results
+    assert results["xphoto GrayworldWB"][:, 0] == pytest.approx([0, MISS], abs=0.3)

@@ -59,6 +59,15 @@ def test_clipped_greys_are_left_out():
     assert angle(found.rgb, white) < 0.7
 
 
+def test_a_thumb_on_two_patches_changes_little():
+    colours, _ = chart_colours("D50", SRGB_SENSORS)
+    clear = chart(Scene(chart_picture(colours), LINEAR))
+    colours[[14, 20]] = colours[1]
+    covered = chart(Scene(chart_picture(colours), LINEAR))
+    assert angle(covered.rgb, clear.rgb) < 0.2
+    assert covered.chart_fit == pytest.approx(clear.chart_fit, abs=0.02)
+
+
 def test_the_fit_keeps_white_and_mends_colours_that_are_not_on_the_chart():
     sensors = measured_camera().sensitivities
     camera = Camera(measured_camera().matrices)
