@@ -13,7 +13,7 @@ from scipy.special import softmax
 from spectral_data import DATA, camera_matrix, cameras, cie_lamps, families, sfu_lights, weights
 from torch import Tensor
 
-from rebalance.stages.adapt.spectral import GREY_REACH, NOISE, Mixture
+from rebalance.stages.adapt.spectral import GREY_REACH, NOISE
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colorimetry import D65, SHARP
 from rebalance.stages.floor.light import Light
@@ -31,13 +31,14 @@ SHARES = {
     "objects": 1.5,
     "terrain": 0.4,
     "card, cloth and books": 0.7,
-    "skin": 0.5,
+    "skin": 0.7,
     "foliage": 0.3,
     "CIE 2017 samples": 4.5,
     "rawtoaces patches": 1.5,
 }
 GAUSSIANS, RANK, STEPS = 16, 8, 600
 TAMING = 6.0  # the cost, in ΔE, of an impossible colour's straying by its own size from the matrix's answer
+SMOOTHING = 2500.0  # the cost of curvature, which would fold gradients and defeat the fused pass's table
 DAYLIGHT = weights(cie_light("D65").power)
 KNOTS = interpolation(np.arange(390.0, 711, 10), WAVELENGTHS)  # beyond them few sets were measured
 # What is learnt is blurred by 15 nm, so that no lamp's line is learnt.
@@ -163,7 +164,7 @@ def predicted(xyz: Tensor, source: Tensor, target: Tensor, mixture: list[Tensor]
     return (relit + greys * (target.sum(dim=1, keepdim=True) - relit[:, :1]))[:, 1:]
 
 
-def fit_mixture(surfaces: Array, basis: Array, rng: np.random.Generator) -> Mixture:
+def fit_mixture(surfaces: Array, basis: Array, rng: np.random.Generator) -> dict[str, Array]:
     """Start from local moments, and then lower the error of relighting itself."""
     start, shares = map(tensor, local_factors(surfaces))
     free = torch.zeros_like(start, requires_grad=True)
@@ -171,7 +172,8 @@ def fit_mixture(surfaces: Array, basis: Array, rng: np.random.Generator) -> Mixt
     lamps = tensor(
         weights(np.vstack([cie_lamps("A", "D", "FL", "LED", "HP3", "HP4", "HP5"), sfu_lights()[::4]]))
     )
-    rows, daylight, romm = tensor(basis.T), tensor(DAYLIGHT), tensor(SPACES["romm"].to_xyz)
+    daylight = tensor(DAYLIGHT)
+    romm = tensor(SPACES["romm"].to_xyz.T @ np.linalg.solve(basis.T @ DAYLIGHT, basis.T))  # as reflectances
 
     def mixture() -> list[Tensor]:
         return [start + BLUR @ free * start[:, :60].norm(dim=1, keepdim=True) / 3, log_shares, sharpness]
@@ -179,14 +181,21 @@ def fit_mixture(surfaces: Array, basis: Array, rng: np.random.Generator) -> Mixt
     def loss() -> Tensor:
         source = lamps[rng.integers(len(lamps), size=8)]
         target = torch.cat([daylight.expand(6, -1, -1), lamps[rng.integers(len(lamps), size=2)]])
-        batch, white = tensor(rng.choice(surfaces, (8, 320))), target.sum(dim=1, keepdim=True)
-        wild = tensor(rng.dirichlet([0.5] * 3, (8, 64))) @ romm.T @ torch.linalg.solve(rows @ daylight, rows)
-        relit = predicted(torch.cat([batch, wild], dim=1) @ source, source, target, mixture())
-        straying = ((relit[:, 320:] - wild @ target) / white).square().sum(dim=-1).mean()
-        return difference(relit[:, :320], batch @ target, white) + TAMING * straying
+        real, white = tensor(rng.choice(surfaces, (8, 256))), target.sum(dim=1, keepdim=True)
+        wild = tensor(rng.dirichlet([0.5] * 3, (8, 32))) @ romm
+        probes = torch.cat([wild, real[:, :32] / (real[:, :32] @ daylight).sum(dim=-1, keepdim=True)], dim=1)
+        nudges = tensor(rng.normal(0, 0.02, (8, 64, 3))) @ romm
+        batch = torch.cat([real, probes, probes + nudges, probes - nudges], dim=1)
+        relit, *near = predicted(batch @ source, source, target, mixture()).split([256, 64, 64, 64], dim=1)
+        straying = ((near[0][:, :32] - wild @ target) / white).square().sum(dim=-1).mean()
+        bending = ((near[1] + near[2] - 2 * near[0]) / white).square().sum(dim=-1).mean()
+        return difference(relit, real @ target, white) + TAMING * straying + SMOOTHING * bending
 
     minimise(loss, {free: 4e-3, log_shares: 2e-2, sharpness: 2e-2})
-    return Mixture(*(part.detach().numpy() for part in mixture()))
+    return {
+        name: part.detach().numpy()
+        for name, part in zip(("factors", "log_shares", "sharpness"), mixture(), strict=True)
+    }
 
 
 def typical_sensor(names: Iterable[str]) -> Array:
@@ -196,26 +205,23 @@ def typical_sensor(names: Iterable[str]) -> Array:
     return np.mean([one / one[:, 1].sum() for one in as_xyz], axis=0)
 
 
-def fit(names: Iterable[str] = SHARES) -> dict[str, Array]:
-    """Every table, with the surfaces of these families."""
+def main() -> None:
     torch.set_num_threads(1)
     rng = np.random.default_rng(0)
-    surfaces = drawn(names, rng)
+    surfaces = drawn(SHARES, rng)
     basis = matrix_basis(surfaces, rng)
     # Funt and Jiang's own surfaces, and what is available of their lights.
     pca, _ = fit_basis(sfu_lights(), read_surfaces(DATA / "reflectances/sfu_1995.csv").values)
-    return fit_mixture(surfaces, basis, rng)._asdict() | {
+    tables = fit_mixture(surfaces, basis, rng) | {
         "matrix_basis": basis,
-        "tsukada_basis": principal_basis(surfaces),
+        "principal_basis": principal_basis(surfaces),
         "typical_sensor": typical_sensor(cameras()),
         "pca_mean": pca.mean,
         "pca_components": pca.components,
     }
-
-
-def main() -> None:
-    tables = {name: table.astype(np.float32) for name, table in fit().items()}
-    np.savez_compressed(OUTPUT, allow_pickle=False, version=1, **tables)
+    np.savez_compressed(
+        OUTPUT, allow_pickle=False, version=1, **{k: v.astype(np.float32) for k, v in tables.items()}
+    )
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..floor import Array
 from ..floor.change import Change
 from ..floor.light_names import LightLike
-from .atlas import SPAN, Atlas, distances, in_strips, peak, peak_table, turned, under
+from .atlas import SPAN, Atlas, distances, in_strips, peak, turned, under, with_poles
 
 _WIDTHS = SPAN * (1 + np.cos(np.linspace(0, np.pi, 98)[1:-1])) / 2  # closer near white and black
 
@@ -36,7 +36,7 @@ def coordinates(xyz: ArrayLike, light: LightLike) -> Array:
     """
     atlas, white = under(_rectangles, light)
     widths = np.broadcast_to(_WIDTHS[:, None], atlas.sizes.shape)
-    table = np.pad(np.dstack([atlas.sizes, widths, peak_table(atlas)]), ((1, 1), (0, 0), (0, 0)), "edge")
+    table = with_poles(np.dstack([atlas.sizes, widths, atlas.hue_table()]))
     table[0, :, :2], table[-1, :, :2] = (0.5, SPAN), (0.5, 0)  # white and black
 
     def solve(colours: Array) -> Array:

@@ -53,8 +53,11 @@ class Atlas:
         self._to_waves = np.linalg.inv(source.T @ _WAVES)
         self._from_waves = target.T @ _WAVES
         rings = family(np.hstack([source @ self._to_waves.T, target]))
-        self._before, self._share = _meridians(rings)
-        nodes = self.resampled(rings)
+        before, share = _meridians(rings)
+        index, hues = np.arange(len(rings))[:, None], rings.shape[1]
+        nodes = rings[index, before]
+        nodes += share[..., None] * (rings[index, (before + 1) % hues] - nodes)
+        self._phases = 2 * np.pi * (before + share) / hues
         self.sizes = np.linalg.norm(nodes[..., :3], axis=-1)
         self._departures = (nodes[..., 3:] - nodes[..., :3] @ self._from_waves.T) / self.sizes[..., None]
         latitudes = np.arctan2(np.hypot(nodes[..., 1], nodes[..., 2]), nodes[..., 0])
@@ -62,11 +65,9 @@ class Atlas:
             np.maximum.accumulate(latitudes, axis=0), ((1, 1), (0, 0)), constant_values=((0, np.pi), (0, 0))
         )
 
-    def resampled(self, rings: Array) -> Array:
-        """(rings, hues, n) values on the meridians."""
-        index = np.arange(len(rings))[:, None]
-        before, after = rings[index, self._before], rings[index, (self._before + 1) % rings.shape[1]]
-        return before + self._share[..., None] * (after - before)
+    def hue_table(self) -> Array:
+        """How far round its ring each node is, as a point on a circle, which can be interpolated."""
+        return np.dstack([np.cos(self._phases), np.sin(self._phases)])
 
     def look_up(self, xyz: Array, table: Array) -> tuple[Array, Array]:
         """For (n, 3) colours, their sizes and their entries in a table of the rings and both poles."""
@@ -144,14 +145,13 @@ def under(family: Family, light: LightLike) -> tuple[Atlas, Array]:
         raise UsageError(f"{light} is too strongly coloured to tell surfaces apart") from error
 
 
-def peak_table(atlas: Atlas) -> Array:
-    """The PEAKS as points on a circle, which can be interpolated across its join."""
-    phase = 2 * np.pi * (PEAKS - START) / SPAN
-    points = np.stack([np.cos(phase), np.sin(phase)], axis=-1)
-    return atlas.resampled(np.broadcast_to(points, (len(atlas.sizes), *points.shape)))
+def with_poles(table: Array) -> Array:
+    """A table of the rings, with its first and last repeated for the two ends of the grey axis."""
+    return np.pad(table, ((1, 1), (0, 0), (0, 0)), "edge")
 
 
 def peak(points: Array) -> Array:
+    """The wavelength for entries of a `hue_table`."""
     return START + SPAN * (np.arctan2(points[:, 1], points[:, 0]) / (2 * np.pi) % 1)
 
 

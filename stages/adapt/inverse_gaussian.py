@@ -10,19 +10,33 @@ import numpy as np
 
 from ..floor import Array
 from ..floor.change import Change
+from ..floor.light_names import LightLike
 from ..floor.spectra import WAVELENGTHS
-from .atlas import Atlas
+from .atlas import Atlas, under, with_poles
+
+_MIDDLE, _UNIT, _BEND = 540, 100, 2  # nm, nm, and the parabola's weight against the slope's
 
 
 @cache
 def _spectra() -> Array:
     """(rings, hues, wavelengths)"""
-    offset = (WAVELENGTHS - 540) / 100
+    offset = (WAVELENGTHS - _MIDDLE) / _UNIT
     hues = np.linspace(0, 2 * np.pi, 240, endpoint=False)[:, None]
-    parabolas = -np.cos(hues) * offset - 2 * np.sin(hues) * offset**2
+    parabolas = -np.cos(hues) * offset - _BEND * np.sin(hues) * offset**2
     depths = np.geomspace(0.02, 8, 64)[:, None, None]
     return np.exp(depths * (parabolas - parabolas.max(axis=1, keepdims=True)))
 
 
+def _responses(weights: Array) -> Array:
+    return _spectra() @ weights
+
+
 def relight(xyz: Array, change: Change) -> Array:
-    return Atlas(lambda weights: _spectra() @ weights, change).relight(xyz)
+    return Atlas(_responses, change).relight(xyz)
+
+
+def centres(xyz: Array, light: LightLike) -> Array:
+    """The wavelength of each metamer's peak or trough, which may lie far outside the spectrum."""
+    atlas, _ = under(_responses, light)
+    cosines, sines = atlas.look_up(xyz, with_poles(atlas.hue_table()))[1].T
+    return _MIDDLE - _UNIT * cosines / (2 * _BEND * np.where(sines == 0, 1e-12, sines))

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..floor import Array
 from ..floor.change import Change
 from ..floor.light_names import LightLike
-from .atlas import Atlas, distances, in_strips, peak, peak_table, turned, under
+from .atlas import Atlas, distances, in_strips, peak, turned, under, with_poles
 
 _THETAS = 0.5 / np.geomspace(700, 15, 64) ** 2
 _WIDEST = 1e4  # nm: S for a grey, which is flat
@@ -31,8 +31,7 @@ def coordinates(xyz: ArrayLike, light: LightLike) -> Array:
     """
     atlas, _ = under(_gaussians, light)
     thetas = np.broadcast_to(_THETAS[:, None], atlas.sizes.shape)
-    table = np.dstack([np.log(atlas.sizes), thetas, peak_table(atlas)])
-    table = np.pad(table, ((1, 1), (0, 0), (0, 0)), "edge")
+    table = with_poles(np.dstack([np.log(atlas.sizes), thetas, atlas.hue_table()]))
     table[0, :, :2] = 0  # white
 
     def solve(colours: Array) -> Array:

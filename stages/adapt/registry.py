@@ -29,6 +29,7 @@ from .von_kries import SENSORS
 class Form(Enum):
     LINEAR = auto()  # a matrix
     SCALE_INVARIANT = auto()  # a table over chromaticity
+    ABOUT_GREY = auto()  # scale-invariant about mid-grey: a table over directions from there
     GENERAL = auto()  # a table over level too
     CHOOSER = auto()  # a function of the change alone, which returns a name and an operation
 

@@ -5,8 +5,6 @@ only a colour's chromaticity tells them apart. Under one Gaussian the best predi
 The answer is those matrices, weighted by how likely each Gaussian makes the colour.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..floor import Array
@@ -19,30 +17,28 @@ NOISE = 3e-6  # variance against the signal's: what a lamp leaves fainter than t
 GREY_REACH = 0.5  # of the correction that makes white exact, in standard deviations of all surfaces
 
 
-class Mixture(NamedTuple):
-    factors: Array  # (Gaussians, wavelengths, rank), each covariance's root; the first spans all surfaces
-    log_shares: Array  # (Gaussians,)
-    sharpness: Array  # the power of the likelihood
-
-
-def relight(xyz: Array, change: Change, mixture: Mixture | None = None) -> Array:
-    mixture = mixture or Mixture(*(tables()[name] for name in Mixture._fields))
+def relight(xyz: Array, change: Change) -> Array:
+    prior = tables()
+    factors = prior[
+        "factors"
+    ]  # (Gaussians, wavelengths, rank): roots of covariances, the first of all surfaces
     source, gains = incoming_weights(change), plain_gains(change)
     # Only what plain gains miss is predicted, so that noise cannot spoil equal lights.
-    seen, missed = source.T @ mixture.factors, (change.target_weights.T - gains @ source.T) @ mixture.factors
+    seen, missed = source.T @ factors, (change.target_weights.T - gains @ source.T) @ factors
     covariances = seen @ seen.mT
     covariances += NOISE * np.trace(covariances, axis1=1, axis2=2)[:, None, None] * np.eye(3)
     precisions = np.linalg.inv(covariances)
     matrices = (missed @ seen.mT @ precisions).reshape(-1, 9)
-    log_shares = mixture.log_shares - np.linalg.slogdet(covariances)[1] / 2
+    log_shares = prior["log_shares"] - np.linalg.slogdet(covariances)[1] / 2
 
     colours = np.vstack([change.source_white, xyz])
     distances = (colours[:, :, None] * colours[:, None, :]).reshape(-1, 9) @ precisions.reshape(-1, 9).T
-    scores = log_shares - mixture.sharpness * np.log(distances / distances[:, :1])
+    scores = log_shares - prior["sharpness"] * np.log(distances / distances[:, :1])
     weights = np.exp(scores - scores.max(axis=1, keepdims=True))
     blended = (weights @ matrices).reshape(-1, 3, 3)
     corrections = np.einsum("nij,nj->ni", blended, colours) / weights.sum(axis=1, keepdims=True)
 
+    # What the mixture would do to white is taken back, from greys wholly and from other colours less.
     levels = colours @ precisions[0] @ change.source_white / distances[0, 0]
     chromas = distances[:, 0] / distances[0, 0] - levels**2
     greys = levels * (levels**2 / (levels**2 + chromas / GREY_REACH**2)) ** 2

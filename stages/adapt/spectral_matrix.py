@@ -1,7 +1,7 @@
 """`spectral` as one matrix: a colour's metamer in a fitted three-vector basis is relit.
 
-The first vector is flat, so white is exact. The other two are fitted so that the matrix also serves
-where only a light's colour is known, and it may be a lamp as well as daylight or a hot body.
+The first vector is flat, so white is exact. The other two are principal components where the source's
+spectrum is known. Elsewhere they are fitted to serve whether it is daylight, a hot body or a lamp.
 """
 
 import numpy as np
@@ -18,7 +18,7 @@ _TRUSTED, _USELESS = 40.0, 160.0
 
 
 def relight(xyz: Array, change: Change) -> Array:
-    basis = tables()["matrix_basis"]
+    basis = tables()["matrix_basis" if change.source.spectrum is None else "principal_basis"]
     before, after = incoming_weights(change).T @ basis, change.target_weights.T @ basis
     share = np.interp(np.log(np.linalg.cond(before)), np.log([_TRUSTED, _USELESS]), [1, 0])
     if np.linalg.det(before) * np.linalg.det(after) <= 0:  # a colour that no light can have

@@ -16,7 +16,7 @@ from .von_kries import too_coloured
 
 def relight(xyz: Array, change: Change) -> Array:
     """`change.viewing.degree` is the mixing coefficient: 1 unless given, and 0.6 in the paper's trials."""
-    basis = tables()["tsukada_basis"]
+    basis = tables()["principal_basis"]
     source, target = _daylight(change.source_white), _daylight(change.target_white)
     before, after = source @ basis, target @ basis
     if np.linalg.det(before) * np.linalg.det(after) <= 0 or max(np.linalg.cond([before, after])) > 200:
