@@ -16,6 +16,10 @@ if TYPE_CHECKING:
         design_from_sensors,
         design_from_spectra,
     )
+    from .estimators import evaluate_estimators
+    from .funt_jiang import evaluate_funt_jiang
+    from .relighting import evaluate_relighting
+    from .relighting_mirzaei import evaluate_mirzaei
     from .space import evaluate_space
     from .table import Table
 
@@ -28,10 +32,22 @@ __all__ = [
     "design_from_sensors",
     "design_from_spectra",
     "evaluate_appearance",
+    "evaluate_estimators",
+    "evaluate_funt_jiang",
+    "evaluate_mirzaei",
+    "evaluate_relighting",
     "evaluate_space",
 ]
 
-_HOMES = {"Table": ".table", "evaluate_appearance": ".appearance", "evaluate_space": ".space"}
+_HOMES = {
+    "Table": ".table",
+    "evaluate_appearance": ".appearance",
+    "evaluate_estimators": ".estimators",
+    "evaluate_funt_jiang": ".funt_jiang",
+    "evaluate_mirzaei": ".relighting_mirzaei",
+    "evaluate_relighting": ".relighting",
+    "evaluate_space": ".space",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -61,7 +61,7 @@ def read_surfaces(file: File) -> SpectralSet:
     if np.median(values.max(axis=1)) > 2:
         values = values / 100
     if len(values) < 4:
-        raise InputError(f"{file}: holds {len(values)} reflectances; at least 4 are needed")
+        raise InputError(f"{file}: needs at least 4 reflectances, and holds {len(values)}")
     luminances = values @ spectra.observer()[:, 1] / spectra.observer()[:, 1].sum()
     for name, luminance in zip(found.names, luminances, strict=True):
         if not 0 < luminance < 3:
