@@ -9,7 +9,6 @@ from rebalance.stages.floor import Array, spectra
 from rebalance.stages.floor.spaces import SRGB
 
 LUMINANCE = SRGB.to_xyz[1].astype(np.float32)
-PRESETS = (2850, 3200, 3800, 4500, 5500, 6500, 7500)
 _MIREDS = np.linspace(40, 520, 49)
 _WHITES = np.array([spectra.natural(1e6 / mired) @ spectra.observer() for mired in _MIREDS])
 
@@ -45,6 +44,7 @@ class Styles:
     by_channel: Array  # 0 where the curve acts on luminance and keeps ratios
     s_curve: Array  # a second curve, on the codes
     vividness: Array  # saturation, on the codes
+    black: Array  # the code that becomes zero
 
     @classmethod
     def random(cls, balanced: Array, matrices: Array, rng: Generator) -> "Styles":
@@ -60,7 +60,7 @@ class Styles:
             np.quantile(green[..., ::3], 0.97, axis=2, keepdims=True) + 1e-4
         )
         exposure = sometimes(rng, 0.5, by_mean, by_highlights) * sometimes(rng, 0.05, uniform(0.1, 0.5), 1)
-        saturation = sometimes(rng, 0.7, uniform(0.85, 1.35), 1)
+        saturation = sometimes(rng, 0.7, uniform(0.85, 1.45), 1)
         matrix = sometimes(rng, 0.95, to_srgb(matrices), np.eye(3))
         curved = sometimes(rng, 0.5, np.ones_like(mean), 0)
         return cls(
@@ -72,6 +72,7 @@ class Styles:
             by_channel=sometimes(rng, 0.8, np.ones_like(mean), 0),
             s_curve=(1 - curved) * sometimes(rng, 0.65, uniform(0.1, 0.9), 0),
             vividness=sometimes(rng, 0.3, uniform(0.85, 1.3), 1),
+            black=sometimes(rng, 0.2, uniform(0, 0.07), 0),
         )
 
     def develop(self, balanced: Array) -> Array:
@@ -84,4 +85,5 @@ class Styles:
         codes = np.minimum(rgb, 1) ** (1 / 2.2)
         codes += self.s_curve * (codes * codes * (3 - 2 * codes) - codes)
         codes += (self.vividness - 1) * (codes - (LUMINANCE @ codes)[:, None])
+        codes = (codes - self.black) / (1 - self.black)
         return np.where(codes > 0.002, np.clip(codes, 0.002, 1) ** 2.2, 0)

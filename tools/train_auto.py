@@ -9,7 +9,7 @@ import torch
 from measured_lights import SETS, Photos, read_photos
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits as surprise
-from training_batches import COUNTS, LEVEL, Batches, Lesson
+from training_batches import COUNTS, Batches, Lesson
 
 from rebalance.stages.adapt.developed import SENSOR
 from rebalance.stages.estimate.features import REFERENCE, Features, Kind
@@ -35,7 +35,7 @@ SHAPES = {
     "summary": (4 * 96, 160),
     "queries": (160, 32 * BALLOTS),
     "verdict": (160 + 2 * BALLOTS + 2 + 32, 160),
-    "out": (160, 8 + BALLOTS),
+    "out": (160, 9 + BALLOTS),
 }
 UNBIASED = ("glance1", "glance2", "fine", "middle", "coarse", "compare")
 OUTPUTS = ("shift", "queries", "out")
@@ -72,7 +72,7 @@ def degrees(chroma: Tensor, lesson: Lesson) -> Tensor:
     return torch.rad2deg((chord.square().sum(dim=1) + 1e-6).sqrt())
 
 
-def corrected(shown: Tensor, light: Tensor, look: Tensor) -> Tensor:
+def corrected(shown: Tensor, light: Tensor, level: Tensor, look: Tensor) -> Tensor:
     """The `developed` method toward D65, in a form that has gradients."""
     contrast, shoulder, saturation = look.T[..., None, None]
     squeeze, step = 2**shoulder, TO_SENSOR - torch.eye(3)
@@ -83,8 +83,9 @@ def corrected(shown: Tensor, light: Tensor, look: Tensor) -> Tensor:
 
     sensor = torch.eye(3) + saturation * step
     grey = mixed(FROM_REFERENCE, as_rgb(light))
-    grey = LEVEL * grey / mixed(TO_XYZ, grey)[:, 1:2].clamp(min=0.05)
-    target = decode(torch.full_like(grey, LEVEL))
+    level = level[:, None, None]
+    grey = level * grey / mixed(TO_XYZ, grey)[:, 1:2].clamp(min=0.05)
+    target = decode(level.expand_as(grey))
     gains = target / torch.maximum(mixed(sensor, decode(grey)), 0.03 * target)
     rows = sensor.unbind(dim=1)
     adjugate = torch.stack([torch.linalg.cross(rows[i - 2], rows[i - 1]) for i in range(3)], dim=2)
@@ -112,16 +113,17 @@ def loss(weights: Weights, lesson: Lesson, shown: Tensor, right: Tensor) -> tupl
     """The loss, and the mean error of each kind of picture."""
     with torch.autocast("cpu", torch.bfloat16):
         answer = run(weights, Features(lesson.pixels, lesson.mean, lesson.context), torch)
-    light, glance, log_error, balanced, sensor, look = (part.float() for part in answer)
+    light, glance, log_error, balanced, sensor, level, look = (part.float() for part in answer)
     errors = degrees(light, lesson)
     camera, uncalibrated, linear, developed = errors.split(list(COUNTS.values()))
     last = slice(-COUNTS[Kind.DEVELOPED], None)
-    rendered = difference(corrected(shown, light[last], look[last]), right)
+    rendered = difference(corrected(shown, light[last], level[last], look[last]), right)
     total = (
-        camera.sum() + uncalibrated.sum() + 0.7 * linear.sum() + 0.3 * developed.sum() + 0.6 * rendered.sum()
+        camera.sum() + uncalibrated.sum() + 0.7 * linear.sum() + 0.08 * developed.sum() + 0.9 * rendered.sum()
     )
     total += 0.5 * degrees(glance, lesson).sum()
-    total += 0.5 * (log_error + (errors.detach() + 0.3) / log_error.exp()).sum()
+    left = torch.cat([camera, uncalibrated, linear, rendered]).detach()
+    total += 0.5 * (log_error + (left + 0.3) / log_error.exp()).sum()
     is_linear, is_developed = lesson.context[:, Kind.LINEAR], lesson.context[:, Kind.DEVELOPED]
     total += surprise(balanced, lesson.balanced, is_linear + is_developed, reduction="sum")
     total += 2 * surprise(sensor, lesson.sensor, is_linear, reduction="sum")

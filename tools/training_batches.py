@@ -6,13 +6,13 @@ import numpy as np
 from darkroom import LUMINANCE, Styles, natural_lights, sometimes, to_srgb
 from measured_lights import Photos
 from numpy.random import Generator
-from training_scenes import crops, denoised, repainted
+from training_scenes import crops, denoised, repainted, skies
 
 from rebalance.stages.estimate.features import REFERENCE, TYPICAL_WHITE, Kind, chroma, describe
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.spaces import SRGB
 
-COUNTS = {Kind.CAMERA: 44, Kind.SENSOR: 20, Kind.LINEAR: 12, Kind.DEVELOPED: 52}
+COUNTS = {Kind.CAMERA: 36, Kind.SENSOR: 18, Kind.LINEAR: 14, Kind.DEVELOPED: 60}
 LEVEL = 0.18
 GREYS = np.geomspace(0.002, 30, 64, dtype=np.float32)
 
@@ -30,7 +30,8 @@ class Lesson(NamedTuple):
 class Batches:
     def __init__(self, photos: Photos, rng: Generator) -> None:
         self.rng = rng
-        photos = photos + repainted(photos[rng.choice(len(photos), len(photos) // 4)], rng)
+        some, few = (photos[rng.choice(len(photos), len(photos) // share)] for share in (4, 14))
+        photos = photos + repainted(some, rng) + skies(few, rng)
         self.photos = photos + denoised(photos, rng)
         # A large set counts for more than a small one, but not in proportion.
         _, members, sizes = np.unique(self.photos.sets, return_inverse=True, return_counts=True)
@@ -109,10 +110,10 @@ class Batches:
         return lesson._replace(balanced=balanced, sensor=sensor)
 
     def _developed(self) -> tuple[Lesson, Array, Array]:
-        views, lights, matrices = self._shoot(Kind.DEVELOPED, relit=0.25, close_ups=0.2)
+        views, lights, matrices = self._shoot(Kind.DEVELOPED, relit=0.3, close_ups=0.2)
         rng, count = self.rng, len(views)
         balanced, slight, partial, preset, multiplied = np.eye(5, dtype=bool)[
-            :, rng.choice(5, count, p=[0.36, 0.1, 0.1, 0.33, 0.11])
+            :, rng.choice(5, count, p=[0.33, 0.08, 0.1, 0.39, 0.1])
         ]
         casts = sometimes(rng, 0.5, self._gains(count, 0.025, 0.01), 1)
         casts[slight] = self._gains(count, 0.13, 0.05)[slight]

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import cv2
 import numpy as np
+from darkroom import natural_lights
 from measured_lights import DATA, SIDE, Photos
 from numpy.random import Generator
 
@@ -46,6 +47,50 @@ def repainted(photos: Photos, rng: Generator) -> Photos:
             pixels[inside] = shading * (to_camera @ colour)
         np.clip(pixels, 0, 1, out=pixels)
     return replace(photos, pixels=results)
+
+
+def skies(photos: Photos, rng: Generator) -> Photos:
+    """Under painted skies, by day and at sunset, with daylight as their light.
+
+    Nobody can hold a chart up to the clouds, so the sets have next to no such pictures.
+    """
+    daylight = natural_lights(photos.matrices, np.full(len(photos), 175))
+    results = photos.pixels * (daylight / photos.lights)[:, None, None].astype("f4")
+    height = np.linspace(1, 0, SIDE)[:, None]
+
+    def billows() -> Array:
+        grids = [rng.normal(0, size**-0.7, (size, rng.integers(2, size + 1))) for size in (3, 6, 12, 24, 48)]
+        return sum(cv2.resize(grid, (SIDE, SIDE), interpolation=cv2.INTER_CUBIC) for grid in grids)
+
+    def colour(warmth: tuple[float, float], pink: tuple[float, float], level: tuple[float, float]) -> Array:
+        """In log balanced camera RGB."""
+        along, across = rng.uniform(*warmth), rng.uniform(*pink)
+        return np.array([along + across, 0, across - along]) + np.log(rng.uniform(*level))
+
+    for pixels, light in zip(results, daylight, strict=True):
+        zenith = colour((-0.6, -0.12), (-0.1, 0.03), (0.1, 0.35))
+        if sunset := rng.random() < 0.6:
+            glow = colour((0, 0.9), (-0.03, 0.25), (0.2, 0.8))
+            lit, shaded = (
+                colour((0.1, 0.7), (0.03, 0.35), (0.15, 0.6)),
+                colour((-0.3, 0.2), (0, 0.14), (0.06, 0.25)),
+            )
+        else:
+            glow = zenith - zenith[1] * rng.uniform(0, 0.5) - (zenith - zenith[1]) * rng.uniform(0, 0.7)
+            lit, shaded = (
+                colour((-0.06, 0.04), (-0.01, 0.01), (0.5, 1)),
+                colour((-0.25, -0.03), (-0.02, 0.01), (0.12, 0.4)),
+            )
+        horizon = rng.uniform(-0.25, 0.5)
+        low = np.exp(-np.maximum(height - horizon + 0.1 * billows(), 0) / rng.uniform(0.1, 0.5))[..., None]
+        light_share = np.clip(0.5 + billows(), 0, 1)[..., None]
+        cover = np.clip(rng.uniform(-0.5, 0.8) + rng.uniform(0.7, 3) * billows(), 0, 1)[..., None]
+        clear = low * np.exp(glow) + (1 - low) * np.exp(zenith)
+        clouds = light_share * np.exp(lit) + (1 - light_share) * np.exp(shaded)
+        pixels *= (rng.uniform(0.002, 0.04) if sunset else rng.uniform(0.01, 0.15)) / pixels[..., 1].mean()
+        above = height > horizon + rng.uniform(0, 0.25) * billows()
+        pixels[above] = (light * (cover * clouds + (1 - cover) * clear))[above]
+    return replace(photos, pixels=results.clip(0, 1), lights=daylight)
 
 
 def denoised(photos: Photos, rng: Generator) -> Photos:

@@ -19,7 +19,7 @@ from ..floor.spaces import SRGB
 
 # Linear sRGB → a typical sensor's balanced RGB.
 SENSOR = np.array([[0.625, 0.275, 0.100], [0.065, 0.716, 0.219], [0.014, 0.214, 0.772]])
-WEAKEST = 0.03  # a light's least response in a channel, against its greatest, that a gain may rest on
+WEAKEST = 0.03  # the least response to a light of unit length that a gain may rest on
 
 
 class Look(NamedTuple):
@@ -74,14 +74,11 @@ def _look(parameters: tuple[float, ...]) -> Look:
 
 def _balancing(source: Array, target: Array, saturation: float) -> Array:
     """Gains in the sensor's RGB that take `source` to `target`, as a matrix in sRGB."""
-    lights = np.column_stack([source, target])
     sensor = np.eye(3) + saturation * (SENSOR - np.eye(3))
-    # A light too vivid for this sensor would need a huge or negative gain. Each channel that is
-    # nearly blind to it is widened toward the sum of all three, just enough to see it.
-    responses = sensor @ lights
-    totals = np.abs(responses).sum(axis=0)
-    widening = np.maximum(
-        (WEAKEST * totals - responses) / np.maximum(responses.sum(axis=0), 0.05 * totals), 0
-    ).max(axis=1)
-    sensor = sensor + np.outer(widening, sensor.sum(axis=0))
+    # A channel that is nearly blind to a vivid light would need a huge or a negative gain.
+    # It is widened, just enough, by a response that sees both lights.
+    lights = np.column_stack([source / np.linalg.norm(source), target / np.linalg.norm(target)])
+    broad = lights.mean(axis=1)
+    widening = ((WEAKEST - sensor @ lights) / (broad @ lights)).max(axis=1, initial=0)
+    sensor += np.outer(widening, broad)
     return np.linalg.solve(sensor, ((sensor @ target) / (sensor @ source))[:, None] * sensor)

@@ -7,64 +7,111 @@ import numpy as np
 
 from ..floor import Array
 from ..floor.camera import Camera
-from ..floor.colorimetry import D65
+from ..floor.colorimetry import angle
 from ..floor.estimate import Estimate, Rendering
 from ..floor.light import Light
-from ..floor.scene import Samples, Scene
+from ..floor.light_names import cie_light
+from ..floor.scene import Scene
 from ..floor.spaces import SRGB, Space
-from .features import REFERENCE, TYPICAL_WHITE, Kind, chroma
-from .reading import GRID, Network, read, shipped_networks
+from .as_shot import unchanged
+from .confidence import confidence
+from .features import REFERENCE, TYPICAL_WHITE, Kind
+from .reading import Network, Reading, capped, read, samples_of, shipped_networks
 
-FEWEST_PIXELS = 16
-LEVEL = 0.18
-UNSURE = 0.4
+UNSURE = 0.35  # the confidence below which the user is told
+DEGREES_PER_DELTA_E = 0.55  # puts a developed picture's expected error on the scale of the others
 FROM_SENSOR = np.diag(1 / TYPICAL_WHITE)
-HOLD = (0.4, 0.8)
+FROM_XYZ = REFERENCE @ SRGB.from_xyz
 
 
-def auto(scene: Scene, networks: Sequence[Network] | None = None) -> Estimate:
+def auto(scene: Scene, networks: Sequence[Network] = ()) -> Estimate:
+    """The light, by the shipped networks unless others are given."""
     networks = networks or shipped_networks()
-    samples = scene.sample(GRID, GRID)
-    height, width = scene.pixels.shape[:2]
-    if samples.usable.mean() * min(height * width, GRID**2) < FEWEST_PIXELS:
-        rgb = scene.white(Light(D65)) if scene.as_shot is None else scene.as_shot
-        return scene.found(rgb, 0, "auto", "nothing to see")
+    rgb = samples_of(scene)
+    if rgb is None:
+        return unchanged(scene, "auto", "too few pixels are neither clipped, black nor hidden")
+    some = rgb[::3, ::3].reshape(-1, 3)
+    some = some[some.any(axis=1)]
+    if np.ptp(some, axis=0).max() <= 0.01 * some.max():
+        return unchanged(scene, "auto", "the picture is one flat colour")
     if isinstance(scene.colour, Camera):
-        return _unbalanced(scene, scene.colour, samples, networks)
+        return _unbalanced(scene, scene.colour, _without_glare(rgb), networks)
+    if np.abs(rgb[..., ::2] - rgb[..., 1:2]).max() <= 1e-4 * some.max():
+        return _in_space(scene.colour, cie_light("D65"), 1.0)
     if scene.colour.is_linear:
-        return _linear(scene, scene.colour, samples, networks)
-    return _developed(scene, scene.colour, samples, networks)
+        return _linear(scene, scene.colour, _without_glare(rgb), networks)
+    return _developed(scene.colour, rgb, networks)
 
 
-def _unbalanced(scene: Scene, camera: Camera, samples: Samples, networks: Sequence[Network]) -> Estimate:
+def _unbalanced(scene: Scene, camera: Camera, rgb: Array, networks: Sequence[Network]) -> Estimate:
     to_reference, kind = FROM_SENSOR, Kind.SENSOR
     if camera.calibrated:
-        to_reference, kind = REFERENCE @ SRGB.from_xyz @ np.linalg.inv(camera.matrix(Light(D65))), Kind.CAMERA
-    reading = read(samples.rgb, to_reference, kind, networks)
-    return scene.found(np.linalg.solve(to_reference, _rgb(reading.light)), _confidence(reading.error), "auto")
+        to_reference, kind = FROM_XYZ @ np.linalg.inv(camera.matrix(cie_light("D65"))), Kind.CAMERA
+    reading = read(rgb, to_reference, kind, networks)
+    light, sure = np.linalg.solve(to_reference, _rgb(reading.light)), confidence(reading.error)
+    light = np.maximum(light / light.max(), 0.02)
+    lean = 0.0
+    if scene.as_shot is not None:
+        # The camera counts for more the less sure we are, unless the picture plainly contradicts it.
+        apart = angle(light, scene.as_shot) / reading.error
+        lean = float(np.interp(sure, (0.15, 0.6), (0.9, 0)) * np.interp(apart, (3, 6), (1, 0)))
+        light = light ** (1 - lean) * scene.as_shot**lean
+    if lean > 0.25:
+        return scene.found(light, sure, "auto", "unsure of the light; leaned on the as-shot balance")
+    return scene.found(light, sure, "auto", *_doubts(sure))
 
 
-def _linear(scene: Scene, space: Space, samples: Samples, networks: Sequence[Network]) -> Estimate:
-    to_reference = REFERENCE @ SRGB.from_xyz @ space.to_xyz
-    reading = read(samples.rgb, to_reference, Kind.LINEAR, networks)
-    if reading.sensor > 0.5:
-        to_reference = FROM_SENSOR
-        reading = read(samples.rgb, to_reference, Kind.SENSOR, networks)
-    return scene.found(np.linalg.solve(to_reference, _rgb(reading.light)), _confidence(reading.error), "auto")
+def _linear(scene: Scene, space: Space, rgb: Array, networks: Sequence[Network]) -> Estimate:
+    to_reference = FROM_XYZ @ space.to_xyz
+    if read(rgb, to_reference, Kind.LINEAR, networks[:1]).sensor > 0.5:
+        reading = read(rgb, FROM_SENSOR, Kind.SENSOR, networks)
+        sure = confidence(reading.error)
+        note = "this looks like a sensor's own RGB; its colours would be truer with the camera's matrix"
+        return scene.found(TYPICAL_WHITE * _rgb(reading.light), sure, "auto", note, *_doubts(sure))
+    reading = read(rgb, to_reference, Kind.LINEAR, networks)
+    return _cautious(space, reading, reading.error)
 
 
-def _developed(scene: Scene, space: Space, samples: Samples, networks: Sequence[Network]) -> Estimate:
-    srgb = samples.rgb @ (SRGB.from_xyz @ space.to_xyz).T.astype(np.float32)
-    reading = read(np.clip(srgb, 0, 1), REFERENCE, Kind.DEVELOPED, networks)
-    share = np.interp(reading.balanced, HOLD, (1, 0))
-    xyz = SRGB.to_xyz @ np.linalg.solve(REFERENCE, _rgb(share * reading.light))
-    estimate = scene.found(space.from_xyz @ xyz, _confidence(reading.error), "auto")
-    return replace(estimate, light=Light(xyz), rendering=Rendering(LEVEL, tuple(reading.look.tolist())))
+def _developed(space: Space, rgb: Array, networks: Sequence[Network]) -> Estimate:
+    srgb, white = rgb @ (SRGB.from_xyz @ space.to_xyz).T.astype(np.float32), 1.0
+    if hdr := space.peak > 1.01:
+        srgb, white = capped(srgb, 0.99, 1)
+    reading = read(np.clip(srgb / white, 0, 1), REFERENCE, Kind.DEVELOPED, networks)
+    contrast, shoulder, saturation = reading.look.round(3).tolist()
+    # HDR has no shoulder at diffuse white to undo.
+    look = (1.0, 0.0, saturation) if hdr else (contrast, shoulder, saturation)
+    estimate = _cautious(space, reading, DEGREES_PER_DELTA_E * reading.error)
+    return replace(estimate, rendering=Rendering(round(reading.level, 4), look))
+
+
+def _cautious(space: Space, reading: Reading, error: float) -> Estimate:
+    """As much of the cast as is safe to remove from a picture that may be right as it is."""
+    cast = angle(_rgb(reading.light), np.ones(3))
+    share = np.interp(reading.balanced, (0.35, 0.7), (1, 0))
+    sure = confidence(error)
+    clear = np.interp(sure, (0.25, 0.45), (np.interp(cast / error, (1, 3), (0.3, 1)), 1))
+    share *= clear
+    xyz = np.linalg.solve(FROM_XYZ, _rgb(share * reading.light))
+    light = Light(np.maximum(xyz, 0.02 * xyz.max())) if share else cie_light("D65")
+    if sure < UNSURE and share < 0.9:
+        return _in_space(space, light, sure, "unsure of the light, so changed little")
+    return _in_space(space, light, sure, *_doubts(sure))
+
+
+def _in_space(space: Space, light: Light, sure: float, *notes: str) -> Estimate:
+    rgb = space.from_xyz @ light.xyz
+    rgb = np.maximum(rgb, 1e-4 * rgb.max())
+    return Estimate(light, rgb / rgb[1], sure, "auto", notes)
+
+
+def _doubts(sure: float) -> tuple[str, ...]:
+    return ("unsure of the light; check the result",) if sure < UNSURE else ()
+
+
+def _without_glare(rgb: Array) -> Array:
+    """Floats can hold a sun thousands of times brighter than the rest, which no sensor does."""
+    return capped(rgb, 0.95, 30)[0]
 
 
 def _rgb(light: Array) -> Array:
     return np.exp([light[0], 0, light[1]])
-
-
-def _confidence(error: float) -> float:
-    return 1 / (1 + (error / 3) ** 2)

@@ -39,7 +39,7 @@ def chroma(rgb: Array) -> Array:
 def describe(views: Array, to_reference: Array, kind: Kind) -> Features:
     """From (views, 3, SIDE²) linear RGB in Z order, zero where hidden, and the matrices to the reference."""
     top = views.max(axis=1)
-    peak = np.maximum(top.max(axis=1, keepdims=True), 1e-20)
+    peak = np.maximum(top.max(axis=1, keepdims=True), 1e-36)
     seen = top > 0
     # Clipping is judged by the brightest sample, so that exposure does not matter.
     clipped = np.clip(top / peak * 10 - 8.8, 0, 1)

@@ -21,10 +21,11 @@ class Answer(NamedTuple):
 
     light: Tensor  # chroma in the reference camera
     glance: Tensor  # the first guess at it
-    log_error: Tensor  # the angle to expect between `light` and the truth, in log degrees
+    log_error: Tensor  # to expect: in degrees, or for a developed picture in CIEDE2000 after correction
     balanced: Tensor  # log odds that the picture is right as it is
     sensor: Tensor  # log odds that a linear picture is really a sensor's own RGB
-    look: Tensor  # a developed picture's contrast, shoulder and saturation
+    level: Tensor  # the luminance of a developed picture's greys that show `light`
+    look: Tensor  # its contrast, shoulder and saturation
 
 
 def run(weights: Mapping[str, Tensor], features: Features, xp: ModuleType = np) -> Answer:
@@ -45,7 +46,7 @@ def run(weights: Mapping[str, Tensor], features: Features, xp: ModuleType = np) 
         )
 
     def average(x: Tensor) -> Tensor:
-        return x.sum(axis=1) / x.shape[1]
+        return np.einsum("vpc->vc", x) / x.shape[1] if xp is np else x.sum(axis=1) / x.shape[1]
 
     pixels, mean, context = features
     count = len(pixels)
@@ -78,7 +79,8 @@ def run(weights: Mapping[str, Tensor], features: Features, xp: ModuleType = np) 
 
     verdict = summary + layer("verdict", summary, 5 * votes.reshape(count, -1), 3 * fixed_shift, context)
     out = linear("out", verdict)
-    shares = out[:, 8:, None] + 0.5 / BALLOTS
+    shares = out[:, 9:, None] + 0.5 / BALLOTS
     light = mean + fixed_shift + 0.2 * out[:, :2] + (shares * votes).sum(axis=1)
-    look = (1 + xp.tanh(out[:, 5:8])) * xp.asarray([0.5, 1.6, 0.7]) + xp.asarray([0.8, 0, 0])
-    return Answer(light, mean + shift, out[:, 2] + 0.7, 3 * out[:, 3], 3 * out[:, 4], look)
+    level = 0.16 * xp.exp(1.2 * xp.tanh(out[:, 5]))
+    look = (1 + xp.tanh(out[:, 6:9])) * xp.asarray([0.5, 2.0, 0.6]) + xp.asarray([0.8, 0, 0])
+    return Answer(light, mean + shift, out[:, 2] + 0.7, 3 * out[:, 3], 3 * out[:, 4], level, look)
