@@ -42,8 +42,10 @@ def balance(
         camera=camera,
         strength=strength,
     )
-    pixels = as_pixels(image)
-    return pipeline.run(pixels) if pixels.size else pixels.copy()  # Dask probes with an empty array
+    pixels = np.asarray(image)
+    if pixels.shape in ((0, 0, 0), (1, 1, 1)):  # how Dask asks what type the result will have
+        return pixels.copy()
+    return pipeline.run(as_pixels(pixels))
 
 
 def estimate(
@@ -84,14 +86,14 @@ def adapt(
 
 
 def ksm_coordinates(xyz: ArrayLike, light: LightLike = "D65") -> Array:
-    """Height, width and peak wavelength of the wraparound Gaussians that give (..., 3) colours under `light`."""
+    """Height, width and peak of the wraparound Gaussians that give (..., 3) colours under `light`."""
     from .stages.adapt import ksm
 
     return ksm.coordinates(as_colours(xyz), get_light(light))
 
 
 def adl_coordinates(xyz: ArrayLike, light: LightLike = "D65") -> Array:
-    """Purity, bandwidth and central wavelength of the rectangular metamers of (..., 3) colours under `light`."""
+    """Purity, bandwidth and centre of the rectangular metamers of (..., 3) colours under `light`."""
     from .stages.adapt import adl
 
     return adl.coordinates(as_colours(xyz), get_light(light))

@@ -70,7 +70,7 @@ class SpectralPlan:
 
     def save(self, path: Path, *, overwrite: bool, stamp: str | None = None) -> tuple[str, ...]:
         self.refuse_as_output(path)
-        if self.output is None:
+        if self.output is None and self.settings.encode is None:
             self.cube.write_reflectance(path, overwrite)
             return ()
         with whole_file(path, overwrite=overwrite) as partial:
@@ -78,6 +78,7 @@ class SpectralPlan:
             if self.settings.encode is not None:
                 self.settings.encode(partial, picture)
                 return ()
+            assert self.output is not None
             return write(partial, picture.pixels, picture, self.output, stamp=stamp)
 
     def preview(self, longest: int) -> tuple[Array, Array]:

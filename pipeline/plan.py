@@ -77,7 +77,7 @@ class Plan:
         return self.settings.output_space or self.settings.space or own
 
     def pixels(self, *, reuse: bool = False) -> Array:
-        """The result, in the picture's stored orientation. With `reuse` it may replace the picture's pixels."""
+        """The result, turned as the picture is stored. With `reuse` it may replace the picture's pixels."""
         dtype = np.dtype(self.output.dtype) if self.output else self.picture.pixels.dtype
         if self.correction is None:
             return self.picture.pixels

@@ -23,6 +23,8 @@ def make_plan(
         if suffix.lower() in CUBE_SUFFIXES:
             raise InputError(f"only a spectral cube can be written as {suffix}")
         settings = replace(settings, format=format_for(suffix, settings.format))
+    if settings.encode is not None and not (settings.format or settings.depth):
+        to_file = False  # a user's encoder gets the input's own dtype
     if not isinstance(image, Path):
         return plan_picture(read_picture(image, settings), settings, to_file=to_file)
     with naming(image):

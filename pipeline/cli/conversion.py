@@ -27,7 +27,7 @@ from .running import counted, jobs_of, results_of, show_trouble
 _SUMMARY = {
     "done": "converted",
     "planned": "to convert",
-    "skipped": "skipped as done already",
+    "skipped": "done already",
     "failed": "failed",
 }
 
@@ -129,7 +129,7 @@ def _summarise(counts: Counter[str], batch: Batch, written: list[Path]) -> None:
         outcome = ", ".join(
             f"{counts[status]} {words}" for status, words in _SUMMARY.items() if counts[status]
         )
-        passed = f"; skipped {batch.skipped.total()} that are not to convert: {counted(batch.skipped)}"
+        passed = f"; skipped {counted(batch.skipped)}"
         console.remark(outcome + (passed if batch.skipped.total() else ""))
     for path in written:
         console.remark(f"wrote {path}")

@@ -1,4 +1,4 @@
-"""The options that several commands share. They have no defaults here, so that a recipe's values show through."""
+"""The options that commands share. They have no defaults here, so that a recipe's values show through."""
 
 from collections.abc import Callable, Iterable
 from itertools import groupby
@@ -55,15 +55,21 @@ def without(params: Iterable[click.Parameter], *names: str) -> list[click.Parame
 
 SOURCE = section(
     "The light that the picture is under",
-    option("--from", "NAME", "An estimator (auto, the default; manifold, grey-world, as-shot, chart) or a light: "
-           "D65, FL11, tungsten, 3200K, 3200K+10, xy:0.44,0.40, a spectrum file, a saved estimate", estimators, lights),
+    option(
+        "--from",
+        "NAME",
+        "An estimator (auto, the default; manifold, grey-world, as-shot, chart) or a light: "
+        "D65, FL11, tungsten, 3200K, 3200K+10, xy:0.44,0.40, a spectrum file, a saved estimate",
+        estimators,
+        lights,
+    ),
     option("--pick", "X,Y[,W,H]", "A grey patch, in pixels of the picture as displayed"),
     option("--mask", "IMAGE", "Estimate only where this picture is white", type=FILE),
     option("--reference", "IMAGE", "Find the light in this picture, and use it for all", type=FILE),
     option("--lock", None, "Estimate one light from all the pictures"),
     option("--smooth", None, "Steady the light along a time-lapse or a burst"),
     option("--lamp", "LIGHT", "The shape of the light's spectrum, while --from finds its colour", lights),
-)  # fmt: skip
+)
 CHANGE = section(
     "The change",
     option("--to", "LIGHT", "The light that it should be under (default: neutral)", lights),

@@ -75,7 +75,7 @@ _METHODS = (
     _file("pca", "Funt and Jiang's three-parameter matrix", Form.LINEAR),
     _file("tsukada", "Daylight and a reflectance basis; --degree mixes", Form.LINEAR, own_degree=True),
     _file("ksm", "Mirzaei's wraparound-Gaussian metamers", Form.SCALE_INVARIANT),
-    _file("adl", "Logvinenko's rectangular metamers", Form.GENERAL),
+    _file("adl", "Logvinenko's rectangular metamers", Form.ABOUT_GREY),
     _file("inverse-gaussian", "MacLeod and Golz's Gaussian metamers", Form.SCALE_INVARIANT),
     _file("bradford-nonlinear", "Appearance: Lam's original Bradford transform", Form.SCALE_INVARIANT),
     _file("nayatani", "Appearance: Nayatani's model, CIE 1994", Form.GENERAL),
@@ -145,7 +145,9 @@ def _built(method: Method, change: Change) -> tuple[str, Operation]:
     if method.form is Form.LINEAR:
         return method.name, Matrix(relight(np.eye(3)).T)
     invariant = method.form is Form.SCALE_INVARIANT
-    return method.name, Tabled(partial(_in_strips, relight, invariant), invariant)
+    return method.name, Tabled(
+        partial(_in_strips, relight, invariant), invariant, method.form is Form.ABOUT_GREY
+    )
 
 
 def _changes_nothing(change: Change) -> bool:

@@ -1,6 +1,5 @@
 """Linearize, adapt and encode, fused into one pass with no full-size float copy."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -12,13 +11,14 @@ from .colorimetry import D65, von_kries
 from .curves import LINEAR, Curve
 from .errors import InputError
 from .operations import Matrix, Operation, Tabled, Toned
-from .pixel_tables import Chained, byte_table, colour_table, curve_table
+from .pixel_tables import Chained, byte_table, colour_table, curve_table, polar_table
 from .scene import code_table
 from .spaces import SPACES, SRGB, Space
 from .threads import in_strips
 
 STRIP_PIXELS = 2**20
 CLIPPING = (0.90, 0.99)  # the codes between which a channel comes to count as clipped
+_POLAR = np.array([[1, -1, 0], [-0.5, -0.5, 1], [1 / 3, 1 / 3, 1 / 3]])  # RGB → two chromas and lightness
 
 
 class Steps(NamedTuple):
@@ -32,7 +32,9 @@ class Steps(NamedTuple):
     tone: Curve | None = None
     redo_matrix: Array | None = None
     table: Array | None = None
-    outside_matrix: Array | None = None
+    polar_table: Array | None = None
+    base_matrix: Array | None = None
+    white_out: Array | None = None  # XYZ that a blown highlight comes out with, if not the one intended
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,26 +100,35 @@ class FusedPass:
                 return steps._replace(matrix=_affine(out_of @ matrix @ into, out_of @ offset), white=white)
             case Toned(tone, matrix):
                 return self._toned_steps(steps, tone, matrix)
-            case Tabled(function, scale_invariant):
-                return self._tabled_steps(steps, function, scale_invariant)
+            case Tabled() as operation:
+                return self._tabled_steps(steps, operation)
 
-    def _tabled_steps(self, steps: Steps, function: Callable[[Array], Array], scale_invariant: bool) -> Steps:
-        # The table spans ROMM's triangle, stretched so that the source light is at its centre.
+    def _tabled_steps(self, steps: Steps, operation: Tabled) -> Steps:
+        # Tables are in ROMM's primaries, stretched so that the source light is (1, 1, 1).
         to_xyz, outside = (
             (np.maximum(white, 1e-3) / D65)[:, None] * SPACES["romm"].to_xyz
             for white in (self.source_white, self.target_white)
         )
-        out_of = self.gain * self.target.from_xyz
-        table = colour_table(lambda rgb: function(rgb @ to_xyz.T) @ out_of.T, scale_invariant=scale_invariant)
-        if not np.isfinite(table).all():
-            raise InputError("the method gives no finite result for some colours under these lights")
-        white = von_kries(self.target_white, self.source_white) @ self.highlight_white
-        return steps._replace(
-            white=self.source.from_xyz @ white,
-            matrix=_affine(np.linalg.solve(to_xyz, self.source.to_xyz)),
-            table=table,
-            outside_matrix=_affine(out_of @ outside),
-        )
+        into, out_of = np.linalg.solve(to_xyz, self.source.to_xyz), self.gain * self.target.from_xyz
+
+        def function(rgb: Array) -> Array:
+            result = operation(rgb @ to_xyz.T) @ out_of.T
+            if not np.isfinite(result).all():
+                raise InputError("the method gives no finite result for some colours under these lights")
+            return result
+
+        white = self.source.from_xyz @ von_kries(self.target_white, self.source_white) @ self.highlight_white
+        steps = steps._replace(white=np.maximum(white, 1e-3))
+        if operation.about_grey:
+            grey = out_of @ self.target_white / 2
+            table = polar_table(lambda polar: function(0.5 + polar @ np.linalg.inv(_POLAR).T) - grey)
+            matrix, base = _affine(_POLAR @ into, -_POLAR.sum(axis=1) / 2), _affine(np.zeros((3, 3)), grey)
+            return steps._replace(matrix=matrix, polar_table=table, base_matrix=base)
+        if not operation.scale_invariant:  # it may adapt incompletely, or dim the whites
+            blown = operation((self.source.to_xyz @ steps.white)[None] / steps.white.min())[0]
+            steps = steps._replace(white_out=blown / max(blown[1], 1.01))
+        table = colour_table(function, scale_invariant=operation.scale_invariant)
+        return steps._replace(matrix=_affine(into), table=table, base_matrix=_affine(out_of @ outside))
 
     def _toned_steps(self, steps: Steps, tone: Curve, matrix: Array) -> Steps:
         undo, redo = SRGB.from_xyz @ self.source.to_xyz, self.gain * self.target.from_xyz @ SRGB.to_xyz
@@ -137,7 +148,9 @@ class FusedPass:
         if reads.kind == "f" and self.source.is_linear and not self.from_sensor:
             return None
         start, end = np.array([curve.decode(CLIPPING) for curve in self._steps.first_curves]).T
-        target = self.target.from_xyz @ self.highlight_white
+        target = self.target.from_xyz @ (
+            self.highlight_white if self._steps.white_out is None else self._steps.white_out
+        )
         whites = [np.maximum(self._steps.white, 1e-3), np.ones(3) if np.ptp(target) < 1e-6 else target]
         return np.array([start, 1 / np.maximum(end - start, 1e-6), *whites], np.float32)
 
@@ -154,7 +167,8 @@ class FusedPass:
             None if steps.undo_matrix is None else tuple(curve_table(curve, encode=False) for curve in tone),
             steps.matrix,
             steps.table,
-            steps.outside_matrix,
+            steps.polar_table,
+            steps.base_matrix,
             None if steps.redo_matrix is None else tuple(curve_table(curve, encode=True) for curve in tone),
             steps.redo_matrix,
             True if bounded and self.source.peak > 1.001 >= self.target.peak else None,

@@ -24,6 +24,11 @@ def kernel(function: Callable[..., Any]) -> Any:
         return numba.njit(**options)(function)
 
 
+def inlined(function: Callable[..., Any]) -> Any:
+    """A kernel's helper for one pixel, which must become part of the loop for that to be vectorised."""
+    return numba.njit(error_model="numpy", fastmath=_FAST_MATH, forceinline=True)(function)
+
+
 class _Announcer(event.Listener):
     """Says once why a first run takes longer."""
 

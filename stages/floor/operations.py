@@ -38,11 +38,12 @@ class Toned:
 class Tabled:
     """Any continuous function, which the fused pass samples into a table.
 
-    It is asked for 3,000 to 40,000 colours at once, impossible ones among them, and must stay finite.
+    It is asked for 10,000 to 40,000 colours at once, impossible ones among them, and must stay finite.
     """
 
     function: Callable[[Array], Array]
     scale_invariant: bool  # then a table over chromaticity is enough
+    about_grey: bool = False  # scale-invariant about mid-grey instead: a table over directions from there
 
     def __call__(self, xyz: Array) -> Array:
         return self.function(xyz)

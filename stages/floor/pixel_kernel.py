@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from . import Array
-from .jit import kernel
+from .jit import inlined, kernel
 from .pixel_tables import BYTE_SHIFT, CURVE_SHIFT, LEVEL_KNEE
 
 BLOCK = 512
@@ -32,7 +32,8 @@ def run(
     undo_curves: Any,
     matrix: Array,
     table: Array | None,
-    outside_matrix: Any,
+    polar_table: Array | None,
+    base_matrix: Any,
     redo_curves: Tables | None,
     redo_matrix: Any,
     roll_off: bool | None,
@@ -67,7 +68,9 @@ def run(
                 _rebuild_clipped(rgb, n, highlights[2], clipped)
         _apply_matrix(rgb, n, matrix)
         if table is not None:
-            _apply_table(rgb, n, table, outside_matrix, shares, indices)
+            _apply_table(rgb, n, table, base_matrix, shares, indices)
+        if polar_table is not None:
+            _apply_polar_table(rgb, n, polar_table, base_matrix, shares, indices)
         if redo_curves is not None:
             _apply_curves(rgb, n, redo_curves)
             _apply_matrix(rgb, n, redo_matrix)
@@ -149,7 +152,7 @@ def _find_clipped(rgb: Array, n: int, highlights: Array, clipped: Array) -> bool
     return True
 
 
-@kernel
+@inlined
 def _ease(x: Any) -> Any:
     x = min(max(x, ZERO), ONE)
     return x * x * (f32(3) - f32(2) * x)
@@ -193,7 +196,7 @@ def _apply_table(rgb: Array, n: int, table: Array, outside: Array, shares: Array
     the matrix `outside` instead, which continues the table without a seam.
     """
     levels, side = table.shape[0], table.shape[1]
-    cells, row = f32(side - 1), np.int32(side)
+    cells = f32(side - 1)
     for i in range(n):
         r, g, b = max(rgb[0, i], ZERO), max(rgb[1, i], ZERO), max(rgb[2, i], ZERO)
         rgb[0, i], rgb[1, i], rgb[2, i] = rgb[0, i] - r, rgb[1, i] - g, rgb[2, i] - b
@@ -201,14 +204,7 @@ def _apply_table(rgb: Array, n: int, table: Array, outside: Array, shares: Array
         scale = cells / max(total, TINY)
         x, y = min(r * scale, cells - f32(1e-4)), min(b * scale, cells - f32(1e-4))
         column, line = np.floor(x), np.floor(y)
-        x, y = x - column, y - line
-        corner = np.int32(line * f32(side) + column)
-        upper = x + y > ONE
-        indices[0, i] = corner
-        indices[1, i] = np.int32(corner + row + np.int32(1)) if upper else corner
-        shares[0, i] = total * abs(ONE - x - y)
-        shares[1, i] = total * min(x, ONE - y)
-        shares[2, i] = total * min(y, ONE - x)
+        _choose_triangle(i, line * f32(side) + column, x - column, y - line, total, side, shares, indices)
     _apply_matrix(rgb, n, outside)
     nodes = table.reshape(-1)
     if levels == 1:
@@ -226,6 +222,41 @@ def _apply_table(rgb: Array, n: int, table: Array, outside: Array, shares: Array
         indices[1, i] += offset
     _add_nodes(rgb, n, nodes, u64(side), shares, indices, 3)
     _add_nodes(rgb, n, nodes[4 * side * side :], u64(side), shares, indices, 4)
+
+
+@kernel
+def _apply_polar_table(rgb: Array, n: int, table: Array, base: Array, shares: Array, indices: Array) -> None:
+    """Interpolate in a (2, side, side, 4) table over directions, and add the result to the matrix `base`'s."""
+    side = table.shape[1]
+    for i in range(n):
+        total = abs(rgb[0, i]) + abs(rgb[1, i]) + abs(rgb[2, i])
+        column, x = _polar_cell(rgb[0, i] / max(total, TINY), f32(side // 2))
+        line, y = _polar_cell(rgb[1, i] / max(total, TINY), f32(side // 2))
+        line += f32(side) if rgb[2, i] < ZERO else ZERO
+        _choose_triangle(i, line * f32(side) + column, x, y, total, side, shares, indices)
+    _apply_matrix(rgb, n, base)
+    _add_nodes(rgb, n, table.reshape(-1), u64(side), shares, indices, 0)
+
+
+@inlined
+def _polar_cell(value: Any, reach: Any) -> tuple[Any, Any]:
+    """The cell that a value from -1 to 1 lies in, and how far along it."""
+    inner = min(np.floor(np.sqrt(np.sqrt(abs(value))) * reach), reach - ONE)
+    start, end = inner * inner / (reach * reach), (inner + ONE) * (inner + ONE) / (reach * reach)
+    along = (abs(value) - start * start) / (end * end - start * start)
+    return (reach + inner, along) if value >= ZERO else (reach - ONE - inner, ONE - along)
+
+
+@inlined
+def _choose_triangle(
+    i: int, corner: Any, x: Any, y: Any, total: Any, side: int, shares: Array, indices: Array
+) -> None:
+    """Note the three nodes around the point `x`, `y` of a cell, and each one's share of `total`."""
+    indices[0, i] = np.int32(corner)
+    indices[1, i] = np.int32(corner + f32(side + 1) if x + y > ONE else corner)
+    shares[0, i] = total * abs(ONE - x - y)
+    shares[1, i] = total * min(x, ONE - y)
+    shares[2, i] = total * min(y, ONE - x)
 
 
 @kernel

@@ -13,9 +13,10 @@ CURVE_SHIFT = 15  # leaves 256 steps an octave: a power curve is within 1e-5 of 
 BYTE_SHIFT = 13  # leaves 1024 steps an octave: within 0.06 of an 8-bit code
 
 # Both counts of cells divide by 3, and the knee is chosen, so that white falls on a node.
-CHROMATIC_CELLS = 96
+CHROMATIC_CELLS = 168
 GENERAL_CELLS, LEVELS = 54, 20
 LEVEL_KNEE = (21 / 17) ** 2 - 1
+POLAR_REACH = 64  # cells from the grey axis to the edge
 
 
 @dataclass(frozen=True)
@@ -66,4 +67,19 @@ def colour_table(function: Callable[[Array], Array], *, scale_invariant: bool) -
     results = function((totals * colours).reshape(-1, 3)).reshape(len(totals), -1, 3)
     table = np.zeros((len(totals), cells + 1, cells + 1, 4), np.float32)
     table[:, blue, red, :3] = results / totals
+    return table
+
+
+def polar_table(function: Callable[[Array], Array]) -> Array:
+    """Sample `function` over the directions (chroma, chroma, lightness) whose absolute values sum to 1.
+
+    One layer is for the lighter half and one for the darker. Nodes crowd toward the grey axis, as the
+    fourth power, since from mid-grey every dark colour lies close to it.
+    """
+    steps = np.linspace(-1, 1, 2 * POLAR_REACH + 1)
+    first, second = np.meshgrid(steps * np.abs(steps) ** 3, steps * np.abs(steps) ** 3)
+    height = 1 - np.abs(first) - np.abs(second)
+    directions = np.array([np.dstack([first, second, sign * height]) for sign in (1, -1)])
+    table = np.zeros((*directions.shape[:3], 4), np.float32)
+    table[..., :3] = function(directions.reshape(-1, 3)).reshape(directions.shape)
     return table

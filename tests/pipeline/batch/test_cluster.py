@@ -1,0 +1,50 @@
+"""A real cluster of processes on loopback."""
+
+import json
+import os
+import signal
+import subprocess
+
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+
+from command_support import COMMAND, photo, run, save, tree
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+        yield cluster
+
+
+def test_a_cluster_gives_the_local_results_and_resumes(here, cluster):
+    for number, kind in enumerate(["jpg", "png", "tif"]):
+        save(here / f"s/{number}.{kind}", photo(number))
+    (here / "s/empty.jpg").touch()
+    local = run("s", "-o", "out", "--json")
+    os.rename("out", "local")
+    remote = run("s", "-o", "out", "--json", "--scheduler", cluster.scheduler_address)
+    assert (remote.status, remote.lines) == (1, local.lines)
+    assert tree(here / "out") == tree(here / "local")
+    again = run("s", "-o", "out", "--json", "--scheduler", cluster.scheduler_address)
+    assert [line["status"] for line in again.lines] == ["skipped"] * 3 + ["failed"]
+
+
+def test_killing_a_worker_loses_and_corrupts_nothing(here, cluster):
+    for number in range(20):
+        save(here / f"s/{number}.png", np.tile(photo(number % 3), (5, 5, 1)), compress_level=0)
+    with Client(cluster, set_as_default=False) as client:
+        victim = next(iter(client.run(os.getpid).values()))
+    arguments = ["s", "--from", "A", "--json"]
+    with subprocess.Popen(
+        [*COMMAND, *arguments, "--scheduler", cluster.scheduler_address], stdout=-1
+    ) as process:
+        first = process.stdout.readline()
+        os.kill(victim, signal.SIGKILL)
+        assert len(tree(here / "s_balanced")) < 20
+        lines = [json.loads(line) for line in (first, *process.stdout)]
+    assert (process.returncode, len(lines)) == (0, 20)
+    run(*arguments, "-o", "local")
+    assert tree(here / "s_balanced") == tree(here / "local")
