@@ -20,6 +20,7 @@ from .stages.load.cube import is_cube, load_cube
 _SAMPLED = 96  # pixels along each side
 _OVERSHOOT = 1.2  # noise and gloss take measured reflectance a little above 1
 _STORED_WHITES = (100, 255, 1000, 10_000, 65_535)
+_PLAIN_GAINS = (1, 1 / 255, 1 / 65535)
 _BRIGHTEST = 0.9  # the reflectance given to the brightest surfaces where the light's level is unknown
 
 
@@ -42,7 +43,7 @@ class Calibration:
         rows = [self.cube.rows(row, row + 1)[0, columns] for row in spread(height, _SAMPLED)]
         self.good = np.broadcast_to(self.cube.good, bands)
         self._check_visible(self.good)
-        samples = self.cube.values(np.concatenate(rows))
+        samples = self.cube.values(np.concatenate(rows)).astype(float)
         self.good = self.good & np.isfinite(samples).any(axis=0)
         self._check_visible(self.good)
         self.visible = to_grid(self.nm, self.good).any(axis=1)
@@ -100,10 +101,12 @@ class Calibration:
         if given or self.cube.kind == REFLECTANCE:
             self.steps.append(f"values: {given or REFLECTANCE}, as {'given' if given else 'the file says'}")
             return given or REFLECTANCE
-        if lit or self.cube.kind:
+        if self.cube.kind or (lit and self.peak > _OVERSHOOT):
             self.steps.append("values: radiance or raw counts")
             return RADIANCE
-        if self.peak > _OVERSHOOT:
+        if lit:
+            kind, why = RADIANCE, "its light, white or dark was given"
+        elif self.peak > _OVERSHOOT:
             kind, why = RADIANCE, "its values exceed 1"
         elif np.all(self.cube.gain == 1 / 65535) and 0 < self.samples.max() < 1 / 16:
             kind, why = RADIANCE, "its values look like a sensor's counts of 12 bits or fewer"
@@ -140,10 +143,10 @@ class Calibration:
             )
         self.files += recording.files
         self.good = self.good & recording.good
-        # Counts are the same counts whichever container scales them.
-        if self.cube.rows(0, 1).dtype.kind in "ui" and np.all(recording.offset == self.cube.offset):
-            is_counts = recording.rows(0, 1).dtype.kind in "ui" or np.all(recording.gain == 1)
-            recording = replace(recording, gain=self.cube.gain) if is_counts else recording
+        # Counts are the same counts whether or not their container makes them span 0–1.
+        is_counts = self.cube.rows(0, 1).dtype.kind in "ui" or self.peak > _OVERSHOOT
+        if is_counts and all(np.isin(one.gain, _PLAIN_GAINS).all() for one in (recording, self.cube)):
+            recording = replace(recording, gain=self.cube.gain)
         return Reference.of(recording, self.cube)
 
     def _picked(self, pick: tuple[int, ...], kind: str) -> Array:
@@ -158,7 +161,7 @@ class Calibration:
         rows = top + spread(min(bottom, height) - top, _SAMPLED)
         columns = left + spread(min(right, width) - left, _SAMPLED)
         patch = self.cube.values(np.concatenate([self.cube.rows(row, row + 1)[0, columns] for row in rows]))
-        white = np.ma.masked_invalid(patch).mean(axis=0).filled(0)
+        white = np.ma.masked_invalid(patch.astype(float)).mean(axis=0).filled(0)
         level = (white - self.dark.mean)[self.visible].mean()
         if level <= 0:
             raise InputError(f"{self.path}: the patch at {x},{y} is black")

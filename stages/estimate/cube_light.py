@@ -15,11 +15,13 @@ def light_spectrum(samples: Array, nm: Array) -> Array:
 
     The result includes the sensor's own response, so it serves for raw counts too.
     """
+    if samples.max() <= 0:  # a black scene tells nothing
+        return np.ones(len(nm))
     clipped = (samples == samples.max()).sum(axis=1) > 2
     if clipped.mean() < 0.5 and np.ptp(samples[clipped], axis=1).any():
         samples = samples[~clipped]
     top = np.maximum(np.quantile(samples, 0.999, axis=0), 1e-30)  # above it lie hot pixels
-    light = top * np.mean((samples.clip(0, top).astype(float) / top) ** _POWER, axis=0) ** (1 / _POWER)
+    light = top * np.mean((samples.clip(1e-30, top) / top) ** _POWER, axis=0) ** (1 / _POWER)
     return light if missing_share(nm) > 0.2 else _made_usual(light, nm)
 
 

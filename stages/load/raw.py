@@ -65,11 +65,7 @@ def _load(data: bytes, max_pixels: int) -> Picture:
                 raise FormatError(_TRUNCATED)
             add_libraw_tags(exif, raw)
             orientation = _ORIENTATIONS[raw.sizes.flip & 7]
-            picture = _decoded(raw, dng, camera or libraw_camera(raw, name))
-        if dng and not camera and isinstance(picture.colour, Camera) and picture.colour.calibrated:
-            picture = replace(
-                picture, notes=("the DNG has no sound colour matrix; used LibRaw's", *picture.notes)
-            )
+            picture = _decoded(raw, dng, camera, name)
     if sensor and not picture.is_grey:
         for gain_map in gain_maps(sensor):
             apply_gain_map(picture.pixels, gain_map)
@@ -104,18 +100,22 @@ def _check_size(width: float, height: float, max_pixels: int) -> None:
         raise FormatError(f"{width}×{height} pixels is over the limit of {max_pixels:,}")
 
 
-def _decoded(raw: Any, dng: Directory | None, camera: Camera) -> Picture:
+def _decoded(raw: Any, dng: Directory | None, own: Camera | None, name: str) -> Picture:
     if raw.num_colors == 1:
         return Picture(raw.postprocess(**_LINEAR)[..., :1], SPACES["linear-srgb"])
     if raw.num_colors == 4 and raw.color_desc != b"RGBG":
-        return _four_colours(raw, camera.name)
+        return _four_colours(raw, name)
+    camera = own or libraw_camera(raw, name)
     white = dng_neutral(dng, camera) if dng else None
     if white is None:
         white = (
             np.ones(3) if raw.camera_whitebalance[:3] == [1, 1, 1] else neutral_of(raw.camera_whitebalance)
         )
     rough = white if white is not None and is_a_light(white, camera) else camera.matrices[-1] @ D65
-    return camera_picture(_demosaiced(raw, rough), camera, white)
+    picture = camera_picture(_demosaiced(raw, rough), camera, white)
+    if dng and not own and camera.calibrated:
+        return replace(picture, notes=("the DNG has no sound colour matrix; used LibRaw's", *picture.notes))
+    return picture
 
 
 def _demosaiced(raw: Any, white: Array) -> Array:
@@ -134,9 +134,9 @@ def _demosaiced(raw: Any, white: Array) -> Array:
     )[..., :3]
     undo = gains.max() / gains
     step = max(1, round((pixels.size / 3e6) ** 0.5))
-    level = clipping_level(
-        pixels[::step, ::step].reshape(-1, 3) * (undo / 65535).astype(np.float32), stated_share
-    )
+    sample = pixels[::step, ::step].reshape(-1, 3) * (undo / 65535).astype(np.float32)
+    # Where white has equal channels, a white patch looks like clipping, and clipping does not tint.
+    level = clipping_level(sample, stated_share) if undo.max() > 1.05 else 1
     return _scaled(pixels, undo / level)
 
 

@@ -174,6 +174,11 @@ def test_radiance_through_a_known_light_a_picked_white_or_an_estimate(tmp_path, 
     assert "estimated" in estimated.notes[-1]
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_black_radiance_is_black(tmp_path):
+    assert not picture(plan_cube(save(tmp_path / "a.hdr", CHART * 0), CubeOptions(kind="radiance"))).any()
+
+
 def test_white_under_d65_stays_neutral_for_any_observer(tmp_path):
     path = save(tmp_path / "a.hdr", np.concatenate([np.ones_like(CHART[:1]), CHART]))
     camera = camera_from_sensitivities(spectra.WAVELENGTHS, dng.SENSITIVITIES)

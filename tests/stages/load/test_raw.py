@@ -117,6 +117,14 @@ def test_a_flat_bright_patch_is_not_taken_for_clipping():
         assert clipping_level((dng.camera_rgb(CHART, "D65")[:, None] * sample).reshape(-1, 3)) == 1
 
 
+@pytest.mark.parametrize("light", ["A", "3500K", "D65", "FL11"])
+def test_a_chart_beside_a_ramp_is_not_taken_for_clipping(path, light):
+    chart = dng.patches(0.9 * dng.camera_rgb(CHART, light))
+    ramp = np.linspace(0, 1, 192)[:, None] * chart[-1, 0] * np.ones((8, 1, 1))
+    pixels = load_raw(dng.write_dng(path, np.vstack([chart, ramp]), {}, mosaic=False)).pixels
+    np.testing.assert_allclose(centres(pixels[:128]), centres(chart) * 65535, atol=1e-4)
+
+
 @pytest.mark.parametrize("orientation", range(1, 9))
 def test_the_picture_is_turned_once(path, orientation):
     stored = Image.fromarray((load_raw(dng.write_chart_dng(path)).pixels >> 8).astype(np.uint8))
