@@ -41,7 +41,7 @@ class Plan:
 
     @property
     def method(self) -> str | None:
-        return self.correction and self.correction.method
+        return self.correction.method if self.correction else None
 
     @property
     def warnings(self) -> tuple[str, ...]:

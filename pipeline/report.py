@@ -51,7 +51,7 @@ class Report:
 
     def add(self, result: Result, command: str) -> None:
         self._entries = self._entries or tempfile.TemporaryFile()  # noqa: SIM115 (closed on exit)
-        entry = {
+        entry: dict[str, object] = {
             "name": str(result.input),
             "status": result.status,
             "error": result.error,

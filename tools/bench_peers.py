@@ -27,7 +27,7 @@ def on_threads(work: Callable[[Any], object], items: Any) -> None:
         list(pool.map(work, items))
 
 
-def in_parts(convert: Callable[[Array, Array], object], pixels: Array) -> Call:
+def in_parts(convert: Callable[[Array, Any], object], pixels: Array) -> Call:
     """Gives a library that has no threads of its own a part of the picture on each."""
 
     def call() -> None:

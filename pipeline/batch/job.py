@@ -109,7 +109,7 @@ def _run(job: Job) -> Result:
         plan.refuse_as_output(job.output)
     result = _result(job, plan, "planned" if job.dry_run else "done")
     identity = fingerprint(job.recipe, plan.cube.files if isinstance(plan, SpectralPlan) else [job.input])
-    stamp = make_stamp(identity, plan.estimate and estimate_document(plan.estimate), plan.method)
+    stamp = make_stamp(identity, plan.estimate, plan.method)
     if exists:
         if earlier.get("job") == identity or (not earlier and _would_repeat(plan, job.output, stamp)):
             return replace(result, status="skipped")

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ..stages.floor.errors import InputError
+from ..stages.floor.estimate import Estimate
+from ..stages.floor.saved_estimate import estimate_document
 from ..stages.load import read_stamp
 
 VERSION = 1
@@ -37,7 +39,8 @@ def _content(path: Path) -> bytes:
         raise InputError(f"{path}: {error.strerror}") from error
 
 
-def make_stamp(job: str, light: dict[str, Any] | None, method: str | None) -> str:
+def make_stamp(job: str, estimate: Estimate | None, method: str | None) -> str:
+    light = estimate_document(estimate) if estimate else None
     brief = light and {key: light[key] for key in ("method", "xy", "rgb", "confidence")}
     return json.dumps(
         {"version": VERSION, "job": job, "light": brief, "method": method}, separators=(",", ":")

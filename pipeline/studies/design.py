@@ -1,13 +1,18 @@
 """Deriving an adaptation method of one's own."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from rebalance.stages.adapt.method_file import basis_document, checked_sensors, matrix_document
+from rebalance.stages.adapt.camera_space import CameraSpace
+from rebalance.stages.adapt.method_file import (
+    basis_document,
+    camera_document,
+    checked_sensors,
+    matrix_document,
+)
 from rebalance.stages.adapt.pca import Basis
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.errors import UsageError
@@ -42,7 +47,7 @@ _SEARCHES = {
 class Design:
     """`method` can be given wherever a method is taken, and `tables` say how well it does."""
 
-    method: Array | Basis = field(repr=False)  # an XYZ → sensor matrix, or a Funt and Jiang basis
+    method: Array | CameraSpace | Basis = field(repr=False)  # an array is an XYZ → sensor matrix
     tables: tuple[Table, ...] = field(repr=False)
     description: str
     _imager: Imager = field(repr=False)
@@ -51,11 +56,10 @@ class Design:
         """Write the file that `--method` reads."""
         if isinstance(self.method, Basis):
             text = basis_document(self.method, self.description)
+        elif isinstance(self.method, CameraSpace):
+            text = camera_document(self.method, self.description)
         else:
             text = matrix_document(self.method, self.description)
-            if self._imager.matrix is not None:
-                camera = json.dumps(self._imager.matrix.tolist())
-                text = text.removesuffix("\n}\n") + f',\n  "camera": {camera}\n}}\n'
         with whole_file(Path(path), overwrite=overwrite) as partial:
             partial.write_text(text, encoding="utf-8")
 
@@ -207,7 +211,8 @@ def _space(matrix: Array, description: str, imager: Imager, *tables: Table) -> D
         matrices.append(
             _matrix_table("Camera RGB → sensor", "RGB", own / np.abs(own).max(axis=1)[:, None], note)
         )
-    return Design(matrix, (*matrices, *tables), description, imager)
+    method = matrix if imager.matrix is None else CameraSpace(matrix, imager.matrix)
+    return Design(method, (*matrices, *tables), description, imager)
 
 
 def _matrix_table(title: str, columns: str, matrix: Array, note: str) -> Table:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from rebalance.plots import new_figure
+from rebalance.stages.adapt.camera_space import CameraSpace
 from rebalance.stages.adapt.pca import Basis
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.spaces import SRGB
@@ -70,9 +71,10 @@ def design_figure(design: Design) -> Any:
         panels[0].set_title("Basis matrices")
     else:
         imager = design._imager
+        matrix = design.method.sensors if isinstance(design.method, CameraSpace) else design.method
         own = imager.sensors if imager.matrix is None else imager.sensors @ imager.matrix.T
         _curves(panels[0], own, ":", _plain(imager.name))
-        _curves(panels[0], imager.sensors @ design.method.T, "-", "this design")
+        _curves(panels[0], imager.sensors @ matrix.T, "-", "this design")
         panels[0].set(title="Sensors", xlabel="wavelength (nm)", xlim=(380, 730))
     panels[0].axhline(0, color="0.6", lw=0.6)
     panels[0].legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3, frameon=False)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rebalance.stages.adapt.camera_space import CameraSpace
 from rebalance.stages.adapt.method_file import checked_sensors, read_method
 from rebalance.stages.adapt.von_kries import SENSORS
 from rebalance.stages.floor import Array
@@ -25,7 +26,7 @@ from .ratios import Ratios, load_ratios, ratio_error
 from .spectral_sets import File, Lights, colour_science, listed
 from .table import Cell, Table
 
-SpaceLike = File | Array
+SpaceLike = File | Array | CameraSpace
 THESIS_SPACES = ("romm", "srgb", "von-kries", "bradford", "cat02", "sharp", "white-point-independent")
 
 
@@ -96,6 +97,8 @@ def primaries_matrix(name: str) -> Array:
 
 
 def _read_space(space: SpaceLike) -> tuple[str, Array]:
+    if isinstance(space, CameraSpace):
+        return "custom", space.sensors
     if not isinstance(space, str | os.PathLike):
         return "custom", checked_sensors(space)
     if isinstance(space, str):
@@ -109,9 +112,9 @@ def _read_space(space: SpaceLike) -> tuple[str, Array]:
         if find(space, others) or not (os.path.exists(space) or re.search(r"[/\\.]", space)):
             name = choose(space, [*SENSORS, *SPACES, *others], "space")
             return name, others[name].matrix_XYZ_to_RGB
-    if not isinstance(matrix := read_method(Path(space)), np.ndarray):
+    if not isinstance(matrix := read_method(Path(space)), np.ndarray | CameraSpace):
         raise UsageError(f"{space}: holds no XYZ → RGB matrix")
-    return Path(space).name, matrix
+    return Path(space).name, _read_space(matrix)[1]
 
 
 def _from_primaries(text: str) -> Array:

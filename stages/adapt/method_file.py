@@ -15,6 +15,7 @@ from ..floor import Array
 from ..floor.colorimetry import D65
 from ..floor.errors import InputError, UsageError
 from ..floor.text import read_text
+from .camera_space import CameraSpace
 from .pca import Basis
 
 VERSION = 1
@@ -25,6 +26,11 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?(nan|inf)", re.IG
 def matrix_document(matrix: ArrayLike, note: str = "") -> str:
     """The text of a file for von Kries adaptation in the space of an XYZ → sensor `matrix`."""
     return _document("matrix", note, matrix=checked_sensors(matrix))
+
+
+def camera_document(space: CameraSpace, note: str = "") -> str:
+    """The text of a file for a `space` that belongs to a camera."""
+    return _document("matrix", note, matrix=space.sensors, camera=space.camera)
 
 
 def basis_document(basis: Basis, note: str = "") -> str:
@@ -47,7 +53,7 @@ def checked_sensors(matrix: object) -> Array:
     return sensors
 
 
-def read_method(path: Path) -> Array | Basis:
+def read_method(path: Path) -> Array | Basis | CameraSpace:
     """The sensor matrix or the basis that a file holds."""
     try:
         text = read_text(path).strip()
@@ -61,7 +67,7 @@ def read_method(path: Path) -> Array | Basis:
         raise UsageError(f"{path}: {error}") from error
 
 
-def _from_json(text: str) -> Array | Basis:
+def _from_json(text: str) -> Array | Basis | CameraSpace:
     try:
         fields: dict[str, Any] = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -71,7 +77,8 @@ def _from_json(text: str) -> Array | Basis:
     if fields.get("version") != VERSION:
         raise UsageError(f"version {fields.get('version')!r} is not known; this release reads {VERSION}")
     if fields["kind"] == "matrix":
-        return checked_sensors(fields.get("matrix"))
+        sensors = checked_sensors(fields.get("matrix"))
+        return CameraSpace(sensors, checked_sensors(fields["camera"])) if "camera" in fields else sensors
     return Basis(
         _numbers(fields.get("mean"), (3, 3), "a basis's mean"),
         _numbers(fields.get("components"), (3, 3, 3), "a basis's components"),

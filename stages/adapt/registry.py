@@ -21,6 +21,7 @@ from ..floor.change import Change
 from ..floor.errors import UsageError
 from ..floor.names import choose, find
 from ..floor.operations import Matrix, Operation, Tabled
+from .camera_space import CameraSpace
 from .method_file import checked_sensors, read_method
 from .pca import Basis
 from .von_kries import SENSORS
@@ -94,7 +95,7 @@ _ALIASES = {
 }
 _STRIP = 1 << 18  # colours at a time, which bounds a method's temporaries
 
-MethodLike = str | os.PathLike[str] | Array | Basis | Callable[[Array, Change], Array] | Method
+MethodLike = str | os.PathLike[str] | Array | Basis | CameraSpace | Callable[[Array, Change], Array] | Method
 
 
 def choose_method(method: MethodLike) -> Method:
@@ -104,7 +105,7 @@ def choose_method(method: MethodLike) -> Method:
     if callable(method):
         return Method(getattr(method, "__name__", "custom"), "A user's function", Form.GENERAL, method)
     if not isinstance(method, str | os.PathLike):
-        return _own("custom", method if isinstance(method, Basis) else checked_sensors(method))
+        return _own("custom", method if isinstance(method, Basis | CameraSpace) else checked_sensors(method))
     if isinstance(method, str):
         if alias := find(method, _ALIASES):
             return METHODS[_ALIASES[alias]]
@@ -113,7 +114,10 @@ def choose_method(method: MethodLike) -> Method:
     return _own(Path(method).name, read_method(Path(method)))
 
 
-def _own(name: str, content: Array | Basis) -> Method:
+def _own(name: str, content: Array | Basis | CameraSpace) -> Method:
+    if isinstance(content, CameraSpace):
+        summary = "Von Kries in a camera's own space"
+        return Method(name, summary, Form.LINEAR, "camera_space.relight", {"space": content})
     if isinstance(content, Basis):
         return Method(
             name, "Funt and Jiang in a user's basis", Form.LINEAR, "pca.relight", {"basis": content}

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..floor import Array
 from ..floor.change import Change
-from ..floor.colorimetry import BRADFORD, D65, SHARP, von_kries
+from ..floor.colorimetry import BRADFORD, D65, SHARP, WHITE_POINT_INDEPENDENT, von_kries
 from ..floor.errors import InputError, UsageError
 
 SENSORS: dict[str, Array] = {
@@ -33,7 +33,7 @@ SENSORS: dict[str, Array] = {
         "spherical": (1.1083, 0.0631, -0.1714, -0.8044, 1.7798, 0.0246, 0.0, 0.0151, 0.9849),
         "macbeth": (1.4642, -0.2092, -0.2550, -0.7545, 1.6993, 0.0552, 0.0382, -0.0667, 1.0285),
         "munsell": (1.3912, -0.1620, -0.2292, -0.7720, 1.6970, 0.0750, 0.0448, -0.0714, 1.0266),
-        "white-point-independent": (1.6351, -0.4071, -0.2280, -0.8044, 1.7798, 0.0246, 0.0, 0.0152, 0.9848),
+        "white-point-independent": WHITE_POINT_INDEPENDENT,
     }.items()
 }
 _FAINTEST = 2e-3  # of the strongest sensor's response; below it a gain only amplifies noise

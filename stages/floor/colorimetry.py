@@ -7,6 +7,10 @@ from . import Array
 
 BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
 SHARP = np.array([[1.2694, -0.0988, -0.1706], [-0.8364, 1.8006, 0.0357], [0.0297, -0.0315, 1.0018]])
+# Süsstrunk 2005, 5.5: sensors for chromatic adaptation that also suit an encoding.
+WHITE_POINT_INDEPENDENT = np.array(
+    [[1.6351, -0.4071, -0.2280], [-0.8044, 1.7798, 0.0246], [0, 0.0152, 0.9848]]
+)
 
 
 def xy_to_xyz(xy: ArrayLike) -> Array:

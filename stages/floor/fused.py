@@ -68,7 +68,7 @@ class FusedPass:
         def convert(start: int, stop: int) -> None:
             out = result[start:stop].reshape(-1, channels)
             with np.errstate(over="ignore"):
-                strip = np.require(pixels[start:stop], reads, "CA").reshape(-1, channels).view()
+                strip = np.require(pixels[start:stop], reads, ["C", "A"]).reshape(-1, channels).view()
                 strip.flags.writeable = False  # one compiled version serves read-only input too
                 if dtype == writes:
                     run(strip, out, *arguments)
@@ -126,7 +126,7 @@ class FusedPass:
             return steps._replace(matrix=matrix, polar_table=table, base_matrix=base)
         if not operation.scale_invariant:  # it may adapt incompletely, or dim the whites
             blown = operation((self.source.to_xyz @ steps.white)[None] / steps.white.min())[0]
-            steps = steps._replace(white_out=blown / max(blown[1], 1.01))
+            steps = steps._replace(white_out=blown / max(blown[1], 1.02))
         table = colour_table(function, scale_invariant=operation.scale_invariant)
         return steps._replace(matrix=_affine(into), table=table, base_matrix=_affine(out_of @ outside))
 

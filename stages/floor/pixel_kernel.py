@@ -14,7 +14,7 @@ from .jit import inlined, kernel
 from .pixel_tables import BYTE_SHIFT, CURVE_SHIFT, LEVEL_KNEE
 
 BLOCK = 512
-ZERO, HALF, ONE, TINY, HUGE = np.float32([0, 0.5, 1, 1e-20, 1e30])
+ZERO, HALF, ONE, TINY, HUGE = map(np.float32, (0, 0.5, 1, 1e-20, 1e30))
 SHOULDER = np.float32(0.7)
 f32, u32, u64 = np.float32, np.uint32, np.uint64
 
@@ -50,11 +50,11 @@ def run(
     indices = np.empty((3, BLOCK), np.uint32)
     for start in range(0, len(source), BLOCK):
         block, out = source[start : start + BLOCK], target[start : start + BLOCK]
-        n = len(block)
+        n, ordinary = len(block), True
         if code_tables is not None:
             _read_codes(block, code_tables, rgb)
         if code_tables is None:
-            _read_floats(block, rgb)
+            ordinary = _read_floats(block, rgb)
         if decode_curves is not None:
             _apply_curves(rgb, n, decode_curves)
         repair = False
@@ -88,7 +88,9 @@ def run(
         if full_scale is not None:
             _write_integers(rgb, f32(full_scale), out)
         if floats is not None:
-            _write_floats(rgb, block, out)
+            if not ordinary:
+                _restore_non_finite(rgb, block)
+            _interleave(rgb, out)
 
 
 @kernel
@@ -100,13 +102,23 @@ def _read_codes(block: Array, tables: Tables, rgb: Array) -> None:
 
 
 @kernel
-def _read_floats(block: Array, rgb: Array) -> None:
+def _read_floats(block: Array, rgb: Array) -> bool:
+    """Says whether all are ordinary numbers. Any others are replaced by the nearest, or NaN by zero."""
+    if block.shape[1] == 3:  # a stride that is known when compiling can be vectorised
+        flat = block.reshape(-1)
+        for i in range(len(block)):
+            rgb[0, i], rgb[1, i], rgb[2, i] = flat[3 * i], flat[3 * i + 1], flat[3 * i + 2]
+    else:
+        for i in range(len(block)):
+            rgb[0, i], rgb[1, i], rgb[2, i] = block[i, 0], block[i, 1], block[i, 2]
+    odd = np.int32(0)
     for i in range(len(block)):
-        rgb[0, i], rgb[1, i], rgb[2, i] = block[i, 0], block[i, 1], block[i, 2]
-    for channel in range(3):
+        odd = np.int32(odd | np.int32(not abs(rgb[0, i]) + abs(rgb[1, i]) + abs(rgb[2, i]) < HUGE))
+    for channel in range(3 if odd else 0):
         for i in range(len(block)):
             value = rgb[channel, i]
             rgb[channel, i] = min(max(value, -HUGE), HUGE) if value == value else ZERO
+    return not odd
 
 
 @kernel
@@ -226,7 +238,7 @@ def _apply_table(rgb: Array, n: int, table: Array, outside: Array, shares: Array
 
 @kernel
 def _apply_polar_table(rgb: Array, n: int, table: Array, base: Array, shares: Array, indices: Array) -> None:
-    """Interpolate in a (2, side, side, 4) table over directions, and add the result to the matrix `base`'s."""
+    """Interpolate in a (2, side, side, 4) table over directions, and add that to what `base` gives."""
     side = table.shape[1]
     for i in range(n):
         total = abs(rgb[0, i]) + abs(rgb[1, i]) + abs(rgb[2, i])
@@ -315,16 +327,24 @@ def _write_integers(rgb: Array, full_scale: Any, out: Array) -> None:
     for channel in range(3):
         for i in range(len(out)):
             codes[channel, i] = np.int32(min(rgb[channel, i], ONE) * full_scale + HALF)
-    for i in range(len(out)):
-        out[i, 0], out[i, 1], out[i, 2] = codes[0, i], codes[1, i], codes[2, i]
+    _interleave(codes, out)
 
 
 @kernel
-def _write_floats(rgb: Array, block: Array, out: Array) -> None:
+def _restore_non_finite(rgb: Array, block: Array) -> None:
     """A pixel that holds NaN or infinity has no colour to adapt, and passes through."""
-    for i in range(len(out)):
-        r, g, b = block[i, 0], block[i, 1], block[i, 2]
-        if abs(f32(r) + f32(g) + f32(b)) < f32(np.inf):
-            out[i, 0], out[i, 1], out[i, 2] = rgb[0, i], rgb[1, i], rgb[2, i]
-        else:
-            out[i, 0], out[i, 1], out[i, 2] = r, g, b
+    for i in range(len(block)):
+        r, g, b = f32(block[i, 0]), f32(block[i, 1]), f32(block[i, 2])
+        if not (np.isfinite(r) and np.isfinite(g) and np.isfinite(b)):
+            rgb[0, i], rgb[1, i], rgb[2, i] = r, g, b
+
+
+@kernel
+def _interleave(planes: Array, out: Array) -> None:
+    if out.shape[1] == 3:
+        flat = out.reshape(-1)
+        for i in range(len(out)):
+            flat[3 * i], flat[3 * i + 1], flat[3 * i + 2] = planes[0, i], planes[1, i], planes[2, i]
+    else:
+        for i in range(len(out)):
+            out[i, 0], out[i, 1], out[i, 2] = planes[0, i], planes[1, i], planes[2, i]

@@ -40,7 +40,7 @@ class Scene:
         """Single pixels at the centres of an even grid. They repeat where the picture is smaller."""
         codes = _on_grid(self.pixels, rows, columns)
         full = np.iinfo(codes.dtype).max if codes.dtype.kind in "ui" else 1.0
-        visible = np.isfinite(codes).all(axis=-1)
+        visible = np.asarray(np.isfinite(codes).all(axis=-1))
         if codes.shape[2] == 4:
             visible &= codes[..., 3] >= full / 2
         if self.mask is not None:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import Array, curves
-from .colorimetry import D50, D65, SHARP, von_kries
+from .colorimetry import D50, D65, WHITE_POINT_INDEPENDENT, von_kries
 from .curves import Curve
 from .names import choose
 
@@ -55,15 +55,14 @@ class Space:
 
 
 def _spaces() -> dict[str, Space]:
-    sharp = np.linalg.inv(SHARP) * (SHARP @ D65)
+    sensors = np.linalg.inv(WHITE_POINT_INDEPENDENT) * (WHITE_POINT_INDEPENDENT @ D65)
     encoded = [
         Space.from_primaries("srgb", [(0.64, 0.33), (0.30, 0.60), (0.15, 0.06)], D65, curves.SRGB),
         Space.from_primaries("romm", [(0.7347, 0.2653), (0.1596, 0.8404), (0.0366, 1e-4)], D50, curves.ROMM),
         Space.from_primaries("display-p3", [(0.68, 0.32), (0.265, 0.69), (0.15, 0.06)], D65, curves.SRGB),
         Space.from_primaries("adobe-rgb", [(0.64, 0.33), (0.21, 0.71), (0.15, 0.06)], D65, curves.ADOBE_RGB),
         Space.from_primaries("rec2020", [(0.708, 0.292), (0.17, 0.797), (0.131, 0.046)], D65, curves.REC709),
-        # Süsstrunk 2005, 5.2: primaries that are also the sensors of chromatic adaptation.
-        Space("white-point-independent", sharp, (curves.SRGB, curves.SRGB, curves.SRGB)),
+        Space("white-point-independent", sensors, (curves.SRGB, curves.SRGB, curves.SRGB)),
     ]
     linear = [space.with_curve(f"linear-{space.name}", curves.LINEAR) for space in encoded]
     rec2020 = encoded[4]
