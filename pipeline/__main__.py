@@ -1,4 +1,4 @@
-from .cli import main
+from .cli import start
 
 if __name__ == "__main__":
-    main()
+    start()

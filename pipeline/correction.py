@@ -21,7 +21,6 @@ from .stages.floor.light_names import cie_light, get_light
 from .stages.floor.operations import Matrix, Operation
 from .stages.floor.scene import Scene
 from .stages.floor.spaces import Space
-from .stages.floor.temperature import MAX_KELVIN, MIN_KELVIN
 
 GIVEN = "given"  # the method of an estimate that is simply the light that the user named
 RAW_WHITE = 0.85  # where the brightest hundredth of a RAW is put
@@ -65,10 +64,9 @@ def find_light(scene: Scene, settings: Settings) -> Estimate:
         return _with_lamp(_carried(source, scene), scene, settings.lamp)
     elif isinstance(source, str):
         estimate = get_estimator(source)(scene)
+        estimate = replace(estimate, light=Light(estimate.light.xyz))  # even D65 is found only as a colour
     else:
         estimate = _as_estimate(source(scene), scene, getattr(source, "__name__", "custom"))
-    if not 1.0001 * MIN_KELVIN < estimate.kelvin < 0.9999 * MAX_KELVIN:
-        estimate = _noted(estimate, "the light's colour is off the Kelvin scale; only its xy describes it")
     from_camera = True if isinstance(scene.colour, Camera) else False if _is_developed(scene) else None
     return _with_lamp(replace(estimate, from_camera=from_camera), scene, settings.lamp)
 

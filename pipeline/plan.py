@@ -18,6 +18,7 @@ from .stages.floor.errors import InputError
 from .stages.floor.estimate import Estimate
 from .stages.floor.files import whole_file
 from .stages.floor.fused import FusedPass, rescale
+from .stages.floor.light import in_words
 from .stages.floor.light_names import cie_light
 from .stages.floor.operations import Matrix, Tabled, Toned
 from .stages.floor.picture import Picture, upright
@@ -143,7 +144,7 @@ def explanation(steps: list[tuple[str, str]]) -> str:
 
 def describe(estimate: Estimate) -> str:
     x, y = estimate.xy
-    light = f"{estimate.kelvin:.0f} K, tint {round(estimate.tint):+d}, xy {x:.4f},{y:.4f}"
+    light = f"{in_words(estimate.light)}, xy {x:.4f},{y:.4f}"
     return (
         light
         if estimate.method == GIVEN

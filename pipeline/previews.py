@@ -11,6 +11,7 @@ from .stages.floor import Array
 from .stages.floor.errors import UsageError
 from .stages.floor.estimate import Estimate
 from .stages.floor.files import whole_file
+from .stages.floor.light import in_words
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -64,7 +65,7 @@ def caption(estimate: Estimate | None, method: str | None) -> str:
     if estimate is None:
         return method or ""
     sure = "" if estimate.method == GIVEN else f", confidence {estimate.confidence:.2f}"
-    return f"{estimate.kelvin:.0f} K, tint {round(estimate.tint):+d}{sure}; {method}"
+    return f"{in_words(estimate.light)}{sure}; {method}"
 
 
 def save_sheet(page: "Image", path: Path, *, overwrite: bool) -> None:

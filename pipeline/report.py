@@ -16,6 +16,7 @@ import numpy as np
 from .batch.job import Result
 from .stages.floor.colorimetry import xyz_to_uv
 from .stages.floor.files import whole_file
+from .stages.floor.light import in_words
 from .stages.floor.temperature import kelvin_to_xyz
 
 _DATA = Path(__file__).parent / "data"
@@ -63,7 +64,7 @@ class Report:
         if estimate := result.estimate:
             entry["light"] = {
                 "kelvin": round(estimate.kelvin),
-                "tint": round(estimate.tint),
+                "words": in_words(estimate.light),
                 "uv": xyz_to_uv(estimate.light.xyz).round(5).tolist(),
                 "confidence": round(estimate.confidence, 2),
                 "method": estimate.method,

@@ -14,7 +14,7 @@ from ..stages.floor.errors import UsageError
 from ..stages.floor.estimate import Estimate
 from ..stages.floor.files import PARTIAL, partial_prefix
 from ..stages.floor.saved_estimate import estimate_document
-from .job import Job, Result
+from .job import Job, Result, run_job
 from .naming import names_one_file, output_folder, output_paths
 from .stamp import fingerprint, stamp_of
 from .walk import Found, walk
@@ -35,10 +35,12 @@ class Runner:
             from .cluster import run_on_cluster
 
             results = run_on_cluster(jobs, self.scheduler, self.processes)
+        elif len(jobs) == 1:
+            results = ((0, run_job(job)) for job in jobs)
         else:
-            from .workers import run_here
+            from .workers import run_in_workers
 
-            results = run_here(jobs, self.processes)
+            results = run_in_workers(jobs, self.processes)
         early: dict[int, Result] = {}
         due = 0
         try:

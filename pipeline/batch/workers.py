@@ -5,6 +5,7 @@ They are spawned, since LibRaw can deadlock after a fork.
 """
 
 import contextlib
+import gc
 import logging
 import multiprocessing
 import os
@@ -43,11 +44,8 @@ class _Worker:
         self.pipe.close()
 
 
-def run_here(jobs: Sequence[Job], processes: int | None) -> Generator[tuple[int, Result]]:
+def run_in_workers(jobs: Sequence[Job], processes: int | None) -> Generator[tuple[int, Result]]:
     """Each job's number and result as it ends. Jobs wait while those in flight may fill the memory."""
-    if len(jobs) == 1:
-        yield from enumerate(map(run_job, jobs))
-        return
     free = _USABLE * psutil.virtual_memory().available
     processes = min(len(jobs), processes or max(1, min(cores(), int(free // (2 * _WORKER_BYTES)))))
     free -= processes * _WORKER_BYTES
@@ -89,6 +87,7 @@ def run_here(jobs: Sequence[Job], processes: int | None) -> Generator[tuple[int,
 
 
 def _serve(pipe: Connection, threads: int, speaks: bool) -> None:
+    gc.set_threshold(200_000)  # rare while the libraries load
     warnings.simplefilter("ignore")
     logging.lastResort = None
     if speaks:  # one worker is enough to say that kernels are compiling
@@ -98,6 +97,7 @@ def _serve(pipe: Connection, threads: int, speaks: bool) -> None:
     with contextlib.suppress(EOFError, OSError):
         while True:
             pipe.send(run_job(pipe.recv(), threads))
+            gc.collect(0)  # a decoder's cycles may hold a whole picture
 
 
 def _end_with_parent() -> None:

@@ -5,7 +5,6 @@ const UNSURE = 0.4;
 const $ = (selector, within = document) => within.querySelector(selector);
 const photos = Array.from(document.querySelectorAll("script.photo"), (block) => JSON.parse(block.textContent));
 const isUnsure = (photo) => photo.light !== undefined && photo.light.confidence < UNSURE;
-const describe = ({ kelvin, tint }) => `${kelvin} K, tint ${tint < 0 ? "" : "+"}${tint}`;
 const orders = {
   given: () => 0,
   doubt: (photo) => (photo.error ? -1 : (photo.light?.confidence ?? 2)),
@@ -21,7 +20,7 @@ function card(photo) {
   article.classList.toggle("unsure", isUnsure(photo));
   $("h2", article).textContent = photo.name;
   $(".facts", article).textContent = [
-    light && describe(light),
+    light?.words,
     light && light.method !== "given" && `${light.method}, confidence ${light.confidence.toFixed(2)}`,
     isUnsure(photo) && "unsure",
     photo.method && `method ${photo.method}`,
@@ -117,7 +116,7 @@ function plot() {
   for (const photo of lit) {
     const [cx, cy] = at(photo.light.uv);
     const dot = draw("circle", { cx, cy, r: lit.length > 200 ? 2.5 : 4, class: isUnsure(photo) ? "unsure" : "" });
-    draw("title", {}, dot).textContent = `${photo.name}: ${describe(photo.light)}`;
+    draw("title", {}, dot).textContent = `${photo.name}: ${photo.light.words}`;
     dot.onclick = () => reveal(photo);
   }
 }

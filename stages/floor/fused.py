@@ -97,7 +97,8 @@ class FusedPass:
         match self.operation:
             case Matrix(matrix, offset):
                 white = np.linalg.lstsq(matrix @ into, self.highlight_white - offset)[0]
-                return steps._replace(matrix=_affine(out_of @ matrix @ into, out_of @ offset), white=white)
+                steps = steps._replace(white=white, white_out=self.highlight_white / max(white.min(), 1))
+                return steps._replace(matrix=_affine(out_of @ matrix @ into, out_of @ offset))
             case Toned(tone, matrix):
                 return self._toned_steps(steps, tone, matrix)
             case Tabled() as operation:
@@ -151,7 +152,7 @@ class FusedPass:
         target = self.target.from_xyz @ (
             self.highlight_white if self._steps.white_out is None else self._steps.white_out
         )
-        whites = [np.maximum(self._steps.white, 1e-3), np.ones(3) if np.ptp(target) < 1e-6 else target]
+        whites = [np.maximum(self._steps.white, 1e-3), target]
         return np.array([start, 1 / np.maximum(end - start, 1e-6), *whites], np.float32)
 
     def _arguments(self, reads: np.dtype, writes: np.dtype) -> tuple[Any, ...]:

@@ -4,6 +4,8 @@ Kernels are serial and release the GIL: numba's own threading aborts under concu
 after a fork. Its cache misses edits to helpers in other files, so a kernel's helpers stay beside it.
 """
 
+import contextlib
+import importlib
 import logging
 from collections.abc import Callable
 from typing import Any
@@ -43,4 +45,16 @@ class _Announcer(event.Listener):
         pass
 
 
+def _skip_blas_probe() -> None:
+    """numba's first call imports scipy.linalg, a fifth of our start-up, only to learn that it is there."""
+    with contextlib.suppress(ImportError, AttributeError):
+        linalg: Any = importlib.import_module("numba.np.linalg")
+        probe, linalg.ensure_blas = linalg.ensure_blas, lambda: None
+        try:
+            importlib.import_module("numba.np.arraymath")
+        finally:
+            linalg.ensure_blas = probe
+
+
+_skip_blas_probe()
 event.register("numba:compile", _Announcer())

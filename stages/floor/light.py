@@ -93,7 +93,20 @@ class Light:
         )
 
     def __str__(self) -> str:
-        return self.name or f"{self.kelvin:.0f}K{round(self.tint):+d}"
+        if self.name or on_kelvin_scale(self):
+            return self.name or f"{self.kelvin:.0f}K{round(self.tint):+d}"
+        return "xy:{:.4f},{:.4f}".format(*self.xy)
+
+
+def on_kelvin_scale(light: Light) -> bool:
+    """False for a light bluer or redder than any black body, whose Kelvin is only the end of the scale."""
+    return bool(np.allclose(kelvin_to_xyz(*xyz_to_kelvin(light.xyz)), light.xyz, rtol=1e-5))
+
+
+def in_words(light: Light) -> str:
+    if on_kelvin_scale(light):
+        return f"{light.kelvin:.0f} K, tint {round(light.tint):+d}"
+    return f"{'redder' if light.kelvin < 2 * MIN_KELVIN else 'bluer'} than the Kelvin scale"
 
 
 def warmed(light: Light, mired: float) -> Light:

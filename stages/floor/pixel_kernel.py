@@ -187,7 +187,7 @@ def _rebuild_clipped(rgb: Array, n: int, white: Array, clipped: Array) -> None:
 def _whiten_clipped(rgb: Array, n: int, white: Array, clipped: Array) -> None:
     """Take the colour of the target light, `white`, out of pixels that were clipped in every channel."""
     wr, wg, wb = white[0], white[1], white[2]
-    if wr == wg == wb:
+    if wr == wg == wb == ONE:
         return
     brightest = ONE / max(wr, wg, wb)
     for i in range(n):

@@ -10,7 +10,7 @@ from . import Array
 from .colorimetry import xy_to_xyz
 from .errors import InputError
 from .estimate import Estimate, Rendering
-from .light import Light
+from .light import Light, on_kelvin_scale
 from .spaces import SRGB
 from .spectra import WAVELENGTHS
 from .text import read_text
@@ -29,6 +29,8 @@ def estimate_document(estimate: Estimate) -> dict[str, Any]:
         "rgb": estimate.rgb.tolist(),
         "confidence": round(estimate.confidence, 3),
     }
+    if not on_kelvin_scale(estimate.light):
+        document["off_kelvin_scale"] = True
     if estimate.from_camera is not None:
         document["from_camera"] = estimate.from_camera
     if rendering := estimate.rendering:

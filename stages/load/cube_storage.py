@@ -29,7 +29,9 @@ class Request:
         if min(height, width, bands) < 1:
             raise FormatError(f"is empty: {width}×{height} pixels of {bands} bands")
         if height * width > self.max_pixels:
-            raise FormatError(f"{width}×{height} pixels is over the limit of {self.max_pixels:,}")
+            raise FormatError(
+                f"{width}×{height} pixels is over the limit of {self.max_pixels:,}; --max-pixels raises it"
+            )
         if bands > MAX_BANDS:
             raise FormatError(f"{bands} bands is over the limit of {MAX_BANDS:,}")
 

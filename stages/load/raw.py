@@ -97,7 +97,9 @@ def _reads_past_the_end(raw: Any, data: bytes, max_pixels: int) -> bool:
 
 def _check_size(width: float, height: float, max_pixels: int) -> None:
     if width * height > max_pixels:
-        raise FormatError(f"{width}×{height} pixels is over the limit of {max_pixels:,}")
+        raise FormatError(
+            f"{width}×{height} pixels is over the limit of {max_pixels:,}; --max-pixels raises it"
+        )
 
 
 def _decoded(raw: Any, dng: Directory | None, own: Camera | None, name: str) -> Picture:

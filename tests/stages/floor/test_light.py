@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from rebalance import InputError, Light, UsageError
 from rebalance.stages.floor import spectra
-from rebalance.stages.floor.light import warmed
+from rebalance.stages.floor.light import in_words, warmed
 from rebalance.stages.floor.light_names import get_light, written_light
 
 WHITES = colour.CCS_ILLUMINANTS["CIE 1931 2 Degree Standard Observer"]
@@ -43,6 +43,12 @@ def test_a_line_between_grid_points_keeps_its_power():
     power = 0.01 + (nm == 547) + 0.5 * (nm == 612)
     xyz = power @ colour.MSDS_CMFS["CIE 1931 2 Degree Standard Observer"][nm]
     assert Light.from_spectrum(nm[::-1], power[::-1]).xyz == pytest.approx(xyz / xyz[1], abs=2e-3)
+
+
+def test_a_light_off_the_kelvin_scale_says_so():
+    assert in_words(get_light("xy:0.2,0.2")) == "bluer than the Kelvin scale"
+    assert in_words(get_light("xy:0.7,0.29")) == "redder than the Kelvin scale"
+    assert in_words(get_light("9000K+200")) == "9000 K, tint +200"
 
 
 def test_warming_moves_in_mired_and_keeps_the_tint():
