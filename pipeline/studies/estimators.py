@@ -98,6 +98,7 @@ def evaluate_estimators(
     # Finding a chart is slow, and test sets blank theirs out, so it runs only when named.
     chosen = {name: get_estimator(name) for name in names or ESTIMATORS if names or name != "chart"}
     results, notes = score(progress(each), chosen if names else chosen | xphoto_estimators())
+    results = {name: rows for name, rows in results.items() if len(rows) or name in names}
     return Scores(trials.title, results, " ".join([trials.note, *notes]).strip())
 
 

@@ -18,7 +18,7 @@ _STRANGE_TINT = 100
 def as_shot(scene: Scene) -> Estimate:
     """The camera's choice for a RAW. A developed picture has had that applied, so its light is D65."""
     if isinstance(scene.colour, Camera) and not _has_balance(scene):
-        fallback = get_estimator("auto")(scene)
+        fallback = get_estimator("auto")(replace(scene, as_shot=None))
         note = "no valid as-shot balance was recorded; used auto instead"
         return replace(fallback, notes=(note, *fallback.notes))
     estimate = _own_light(scene, "as-shot")
