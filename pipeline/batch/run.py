@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import re
 import statistics
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Sequence
@@ -17,7 +16,7 @@ from ..stages.floor.saved_estimate import estimate_document
 from .job import Job, Result, run_job
 from .naming import names_one_file, output_folder, output_paths
 from .stamp import fingerprint, stamp_of
-from .walk import Found, walk
+from .walk import Found, natural_order, walk
 
 _WORKING_COPIES = 4  # of its decoded pixels, that a job is allowed for
 
@@ -124,7 +123,7 @@ def with_shared_light(
             groups.setdefault(key, []).append((number, result.estimate, result.raw_gain))
     shared = list(jobs)
     for frames in groups.values():
-        frames.sort(key=lambda frame: _natural(jobs[frame[0]].input.name))
+        frames.sort(key=lambda frame: natural_order(jobs[frame[0]].input.name))
         estimates = [estimate for _, estimate, _ in frames]
         lights = [shoot.lock(estimates)] * len(frames) if lock else shoot.smooth(estimates)
         # A brightness of each frame's own would flicker too.
@@ -140,11 +139,6 @@ def with_shared_light(
 
 def _job(item: Found, job: Job) -> Job:
     return replace(job, memory=_WORKING_COPIES * item.decoded_bytes, problem=item.problem)
-
-
-def _natural(name: str) -> list[object]:
-    """Sorts frame9 before frame10."""
-    return [int(part) if i % 2 else part.casefold() for i, part in enumerate(re.split(r"(\d+)", name))]
 
 
 def _identity(path: Path) -> tuple[int, int] | None:

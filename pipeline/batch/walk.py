@@ -1,6 +1,7 @@
 """Finding the pictures among what the user named."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -72,6 +73,11 @@ def walk(inputs: Sequence[Path], *, avoid: Sequence[Path] = (), cubes: bool = Fa
     return result
 
 
+def natural_order(name: str) -> list[object]:
+    """Sorts frame9 before frame10."""
+    return [int(part) if i % 2 else part.casefold() for i, part in enumerate(re.split(r"(\d+)", name))]
+
+
 def _holds_cubes(path: Path) -> bool:
     """Whether `path` is a folder of whole cubes, rather than of one cube's bands."""
     whole = (".hdr", ".npy", ".npz", ".mat")
@@ -95,7 +101,7 @@ def _pictures(root: Path, seen: set[str], skipped: Counter[str]) -> Iterator[Fou
     while folders:
         folder = folders.pop()
         try:
-            names = sorted(os.listdir(folder))
+            names = sorted(sorted(os.listdir(folder)), key=natural_order)
         except OSError as error:
             yield Found(folder, root, problem=f"{folder}: {error.strerror}")
             continue

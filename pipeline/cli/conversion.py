@@ -62,8 +62,11 @@ def convert(inputs: list[Path], given: dict[str, Any]) -> int:
     with Report() as report, contextlib.closing(results_of(jobs, given, "Balancing")) as results:
         for result in results:
             counts[result.status] += 1
-            found = found or result.estimate
+            # What is wrong with one light for the whole shoot is said once.
+            shared = found.notes if found and (recipe.get("lock") or recipe.get("reference")) else ()
+            show_trouble(result, quiet=given["quiet"], said=shared)
             _show(result, given)
+            found = found or result.estimate
             if report_path:
                 report.add(result, _redo(result, recipe))
         if report_path:
@@ -90,7 +93,6 @@ def _side_file(given: dict[str, Any], key: str, batch: Batch) -> Path | None:
 
 
 def _show(result: Result, given: dict[str, Any]) -> None:
-    show_trouble(result, quiet=given["quiet"])
     if given["json"]:
         console.result(json.dumps(result.document()))
     elif not result.error and (given["explain"] or not given["quiet"]):

@@ -50,13 +50,12 @@ def command(inputs: tuple[str, ...], **given: Any) -> int:
 
     failed, shown = False, set()
     for job, result in zip(jobs, results_of(jobs, given, "Measuring"), strict=True):
+        locked = given["lock"] and not result.error
+        if locked and (result.estimate is None or job.settings.source in shown):
+            continue
         show_trouble(result, quiet=given["quiet"])
         failed |= result.error is not None
-        name = str(result.input)
-        if given["lock"] and not result.error:
-            if result.estimate is None or job.settings.source in shown:
-                continue
-            name = ", ".join(inputs)
+        name = ", ".join(inputs) if locked else str(result.input)
         if given["json"]:
             console.result(json.dumps(_document(result, name)))
         elif result.estimate:

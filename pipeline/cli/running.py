@@ -2,7 +2,7 @@
 
 import contextlib
 from collections import Counter
-from collections.abc import Generator, Sequence
+from collections.abc import Container, Generator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -34,11 +34,12 @@ def jobs_of(batch: Batch, inputs: Sequence[Path], recipe: Options, given: dict[s
     )
 
 
-def show_trouble(result: Result, *, quiet: bool) -> None:
+def show_trouble(result: Result, *, quiet: bool, said: Container[str] = ()) -> None:
     if result.error:
         console.error(result.error)
     for warning in () if quiet else result.warnings:
-        console.remark(f"warning: {result.input}: {warning}")
+        if warning not in said:
+            console.remark(f"warning: {result.input}: {warning}")
 
 
 def counted(counts: Counter[str]) -> str:
