@@ -140,7 +140,7 @@ class Batches:
 
 
 def _at_level(greys: Array) -> Array:
-    """The colour at luminance LEVEL along each ramp of (pictures, 3, steps), or where a dim ramp nears its end."""
+    """The colour at LEVEL along each ramp of (pictures, 3, steps), or short of a dim ramp's end."""
     luminance = LUMINANCE @ greys
     wanted = np.minimum(LEVEL, 0.3 * luminance[:, -1:])
     return greys[np.arange(len(greys)), :, np.abs(luminance - wanted).argmin(axis=1)] + 1e-6

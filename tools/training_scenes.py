@@ -10,6 +10,7 @@ from numpy.random import Generator
 
 from rebalance.stages.estimate import features
 from rebalance.stages.floor import Array, spectra
+from rebalance.stages.floor.colorimetry import angle
 
 
 def surface_colours(name: str) -> Array:
@@ -20,33 +21,53 @@ def surface_colours(name: str) -> Array:
 
 
 def repainted(photos: Photos, rng: Generator) -> Photos:
-    """With patches of measured surfaces. The photos have few people, no charts and few vivid things."""
+    """With patches of measured surfaces. The photos have few people, few vivid things and no flat art."""
     paints, skins = surface_colours("sfu_1995.csv"), surface_colours("nist_skin_100.csv")
     white = spectra.daylight(6504) @ spectra.observer()
-    y, x = np.mgrid[:SIDE, :SIDE]
+    white /= white[1]
+    vivid = paints[np.argsort(angle(paints, white))[-len(paints) // 4 :]]
+    greys = white * rng.uniform(0.15, 0.95, (500, 1)) ** 2 * rng.normal(1, 0.006, (500, 3))
     results = photos.pixels.copy()
     for pixels, light, matrix in zip(results, photos.lights, photos.matrices, strict=True):
-        green = pixels[..., 1].copy()
-        to_camera = (light / (matrix @ white / white[1]))[:, None] * matrix * np.percentile(green, 95)
-        abstract = rng.random() < 0.3
-        if abstract:
-            pixels[:] = to_camera @ rng.choice(paints)
-        flat = abstract or rng.random() < 0.3
-        count = rng.integers(8, 80) if abstract else rng.choice([1, 2, 3, 6, 20])
-        for _ in range(count):
-            size = rng.uniform(3, 8 + 24 / count**0.5, 2)
-            across, down = (
-                np.abs(x - rng.uniform(0, SIDE)) / size[0],
-                np.abs(y - rng.uniform(0, SIDE)) / size[1],
-            )
-            inside = (np.maximum(across, down) if flat else np.hypot(across, down)) < 1
-            shading = (
-                1 if flat else np.sqrt(green[inside, None] / (green[inside].mean() + 1e-6)).clip(0.2, 1.5)
-            )
-            colour = rng.choice(skins if not flat and rng.random() < 0.4 else paints)
-            pixels[inside] = shading * (to_camera @ colour)
-        np.clip(pixels, 0, 1, out=pixels)
-    return replace(photos, pixels=results)
+        to_camera = (light / (matrix @ white))[:, None] * matrix * np.percentile(pixels[..., 1], 95)
+        some_greys = greys[: rng.choice([0, 150, 400])]
+        palette = np.vstack([paints[:: rng.integers(2, 9)], vivid, some_greys]) @ to_camera.T
+        style = rng.random()
+        if style < 0.2:
+            _paint_tiles(pixels, palette, greys @ to_camera.T, rng)
+        elif style < 0.4:
+            pixels[:] = rng.choice(palette)
+            _paint_boxes(pixels, palette, rng)
+        else:
+            _paint_things(pixels, np.vstack([palette, *[skins @ to_camera.T] * 5]), rng)
+    return replace(photos, pixels=results.clip(0, 1))
+
+
+def _paint_tiles(pixels: Array, palette: Array, greys: Array, rng: Generator) -> None:
+    if rng.random() < 0.5:
+        pixels[:] = rng.choice(palette if rng.random() < 0.5 else greys)
+    (top, left), (bottom, right) = rng.integers(0, 16, 2), SIDE - rng.integers(0, 16, 2)
+    pixels[top:bottom, left:right] = 0.06 * rng.choice(greys)
+    (height, width), gap = rng.integers(5, 15, 2), rng.integers(0, 3)
+    for y in range(top + gap, bottom - height + 1, height):
+        for x in range(left + gap, right - width + 1, width):
+            pixels[y : y + height - gap, x : x + width - gap] = rng.choice(palette)
+    pixels *= np.exp(rng.normal(0, 0.15) * np.linspace(-1, 1, SIDE))[:, None]
+
+
+def _paint_boxes(pixels: Array, palette: Array, rng: Generator) -> None:
+    for _ in range(rng.integers(8, 80)):
+        (top, left), (height, width) = rng.integers(-4, SIDE, 2).clip(0), rng.integers(5, 24, 2)
+        pixels[top : top + height, left : left + width] = rng.choice(palette)
+
+
+def _paint_things(pixels: Array, palette: Array, rng: Generator) -> None:
+    """Ovals that keep the shading of what they cover."""
+    shading, count = np.sqrt(pixels[..., 1:2]) + 1e-3, rng.choice([1, 1, 2, 3, 6, 20])
+    for _ in range(count):
+        centre, radii = rng.uniform(0, SIDE, (2, 1, 1)), rng.uniform(3, 6 + 40 / count**0.7, (2, 1, 1))
+        inside = np.hypot(*(np.indices((SIDE, SIDE)) - centre) / radii) < 1
+        pixels[inside] = (shading[inside] / shading[inside].mean()).clip(0.2, 1.5) * rng.choice(palette)
 
 
 def skies(photos: Photos, rng: Generator) -> Photos:

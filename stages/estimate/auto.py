@@ -16,7 +16,7 @@ from ..floor.spaces import SRGB, Space
 from .as_shot import unchanged
 from .confidence import confidence
 from .features import REFERENCE, TYPICAL_WHITE, Kind
-from .reading import Network, Reading, capped, read, samples_of, shipped_networks
+from .reading import Network, Reading, compressed, read, samples_of, shipped_networks, without_glare
 
 UNSURE = 0.35  # the confidence below which the user is told
 DEGREES_PER_DELTA_E = 0.55  # puts a developed picture's expected error on the scale of the others
@@ -35,11 +35,11 @@ def auto(scene: Scene, networks: Sequence[Network] = ()) -> Estimate:
     if np.ptp(some, axis=0).max() <= 0.01 * some.max():
         return unchanged(scene, "auto", "the picture is one flat colour")
     if isinstance(scene.colour, Camera):
-        return _unbalanced(scene, scene.colour, _without_glare(rgb), networks)
+        return _unbalanced(scene, scene.colour, without_glare(rgb), networks)
     if np.abs(rgb[..., ::2] - rgb[..., 1:2]).max() <= 1e-4 * some.max():
         return _in_space(scene.colour, cie_light("D65"), 1.0)
     if scene.colour.is_linear:
-        return _linear(scene, scene.colour, _without_glare(rgb), networks)
+        return _linear(scene, scene.colour, without_glare(rgb), networks)
     return _developed(scene.colour, rgb, networks)
 
 
@@ -73,10 +73,10 @@ def _linear(scene: Scene, space: Space, rgb: Array, networks: Sequence[Network])
 
 
 def _developed(space: Space, rgb: Array, networks: Sequence[Network]) -> Estimate:
-    srgb, white = rgb @ (SRGB.from_xyz @ space.to_xyz).T.astype(np.float32), 1.0
+    srgb = rgb @ (SRGB.from_xyz @ space.to_xyz).T.astype(np.float32)
     if hdr := space.peak > 1.01:
-        srgb, white = capped(srgb, 0.99, 1)
-    reading = read(np.clip(srgb / white, 0, 1), REFERENCE, Kind.DEVELOPED, networks)
+        srgb = compressed(srgb)
+    reading = read(np.clip(srgb, 0, 1), REFERENCE, Kind.DEVELOPED, networks)
     contrast, shoulder, saturation = reading.look.round(3).tolist()
     # HDR has no shoulder at diffuse white to undo.
     look = (1.0, 0.0, saturation) if hdr else (contrast, shoulder, saturation)
@@ -106,11 +106,6 @@ def _in_space(space: Space, light: Light, sure: float, *notes: str) -> Estimate:
 
 def _doubts(sure: float) -> tuple[str, ...]:
     return ("unsure of the light; check the result",) if sure < UNSURE else ()
-
-
-def _without_glare(rgb: Array) -> Array:
-    """Floats can hold a sun thousands of times brighter than the rest, which no sensor does."""
-    return capped(rgb, 0.95, 30)[0]
 
 
 def _rgb(light: Array) -> Array:

@@ -15,6 +15,7 @@ from .survey import survey
 
 GRID = 4 * SIDE
 FEWEST_PIXELS = 16
+GLARE = 100
 Network = Mapping[str, Array]
 
 
@@ -57,11 +58,16 @@ def samples_of(scene: Scene) -> Array | None:
     return _stretched(samples.rgb, top > 0)
 
 
-def capped(rgb: Array, share: float, headroom: float) -> tuple[Array, float]:
-    """`rgb` with nothing above `headroom` times the level that a `share` of it is below, and that limit."""
+def without_glare(rgb: Array) -> Array:
+    """Floats can hold a sun thousands of times brighter than the rest, which no sensor does."""
     top = _brightest_channel(rgb)
-    limit = headroom * float(np.quantile(top[top > 0], share))
-    return rgb * (limit / np.maximum(top, limit))[..., None], limit
+    return rgb * (top / GLARE <= np.quantile(top[top > 0], 0.95))[..., None]
+
+
+def compressed(rgb: Array) -> Array:
+    """An HDR picture with its highlights brought down to 1, keeping their hue."""
+    top = _brightest_channel(rgb)
+    return rgb / np.maximum(top, max(float(np.quantile(top, 0.99)), 1))[..., None]
 
 
 def _brightest_channel(rgb: Array) -> Array:
