@@ -13,12 +13,12 @@ from pathlib import Path
 
 import fit_surface_prior as fitting
 import numpy as np
+from scipy.spatial.distance import cdist
 from spectral_data import camera_matrix, cameras, families, weights
 
 from rebalance.cli.tables import show
-from rebalance.stages.adapt import adaptation
+from rebalance.stages.adapt import MethodLike, adaptation
 from rebalance.stages.adapt.prior import tables
-from rebalance.stages.adapt.registry import MethodLike
 from rebalance.stages.floor import Array, spectra
 from rebalance.stages.floor.camera import Camera
 from rebalance.stages.floor.change import Change
@@ -27,7 +27,7 @@ from rebalance.stages.floor.light import Light
 from rebalance.stages.floor.light_names import cie_light
 from rebalance.studies.differences import difference
 from rebalance.studies.spectral_sets import measured_lamps
-from rebalance.studies.table import Table
+from rebalance.studies.table import Cell, Table
 
 DAYLIGHT = cie_light("D65")
 KINDS = {
@@ -116,30 +116,34 @@ def one_shot(surfaces: Array, sensors: Array, power: Array) -> dict[str, float]:
 
 
 def tm30(folder: Path) -> tuple[Array, Array, Array]:
-    """Half of the IES's 2,696 distinct surfaces, less the CIE's 99 among them; its lamps; and their types.
+    """Half of the IES's 2,696 distinct surfaces, less any in the fit; its lamps; and their types.
 
     The other half served to choose the prior's settings.
     """
     data = folder / "luxpy/data"
     table = np.load(data / "rfls/IESTM30_15_R4880.npz")["_IESTM30_R4880"]
     surfaces = np.unique(table[1:], axis=0) @ spectra.resample(table[0], np.eye(len(table[0])))
-    apart = (
-        np.abs(surfaces[:, None, 6:62:3] - families()["CIE 2017 samples"][:, 6:62:3]).max(axis=-1).min(axis=1)
-    )
-    half = np.random.default_rng(5).permutation(np.flatnonzero(apart > 0.01))[1::2]
+    surfaces = _unlike(surfaces, families()["CIE 2017 samples"])
+    half = _unlike(np.random.default_rng(5).permutation(surfaces)[1::2], np.vstack(list(families().values())))
     table = np.loadtxt(data / "spds/IESTM30_15_Sspds.dat", delimiter=",").T
     types = [
         line.split(",")[2].strip()
         for line in (data / "spds/IESTM30_15_Sinfo.txt").read_text().splitlines()[1:]
     ]
-    return surfaces[half], table[1:] @ spectra.resample(table[0], np.eye(len(table[0]))), np.array(types)
+    return half, table[1:] @ spectra.resample(table[0], np.eye(len(table[0]))), np.array(types)
+
+
+def _unlike(surfaces: Array, others: Array) -> Array:
+    return surfaces[cdist(surfaces[:, 6:62:3], others[:, 6:62:3], "chebyshev").min(axis=1) > 0.01]
 
 
 def table(title: str, scores: Scores) -> Table:
     found: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     for row, column, score in scores:
         found[row][column].append(score)
-    rows = tuple((row, *(float(np.mean(each)) for each in cells.values())) for row, cells in found.items())
+    rows: tuple[tuple[Cell, ...], ...] = tuple(
+        (row, *(float(np.mean(each)) for each in cells.values())) for row, cells in found.items()
+    )
     return Table(title, ("", *next(iter(found.values()))), rows)
 
 

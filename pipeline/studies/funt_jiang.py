@@ -91,15 +91,16 @@ def _experiment(
     rows: list[tuple[Cell, ...]] = []
     for name, matrix in matrices.items():
         sums = np.zeros(3)
-        for source, target in pairs:
-            relit = colours[source] @ matrix[source, target].T
-            misses = np.abs(relit @ CONES.T - cones[target])
+        for batch in np.array_split(pairs, -(-len(pairs) * colours.shape[1] // 50_000)):
+            source, target = batch.T
+            relit = colours[source] @ matrix[source, target].mT
+            misses = np.abs(relit @ CONES.T - cones[target]).sum(axis=-1)
             sums += (
-                np.linalg.norm(xyz_to_lab(relit, whites[target]) - labs[target], axis=1).mean(),
-                100 * misses.mean() / whites[:, 1].mean(),
-                100 * (misses.sum(axis=1) / np.abs(cones[target]).sum(axis=1)).mean(),
+                np.linalg.norm(xyz_to_lab(relit, whites[target, None]) - labs[target], axis=-1).sum(),
+                100 * misses.sum() / 3 / whites[:, 1].mean(),
+                100 * (misses / np.abs(cones[target]).sum(axis=-1)).sum(),
             )
-        rows.append((name, *(sums / len(pairs)).tolist()))
+        rows.append((name, *(sums / len(pairs) / colours.shape[1]).tolist()))
     return Table(
         f"Funt and Jiang's experiment {title}",
         ("method", "mean ΔE76", "absolute, % of white", "relative, %"),

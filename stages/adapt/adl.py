@@ -18,11 +18,9 @@ _WIDTHS = SPAN * (1 + np.cos(np.linspace(0, np.pi, 98)[1:-1])) / 2  # closer nea
 def _rectangles(weights: Array) -> Array:
     """Less mid-grey. Each of the working grid's samples stands for a band of 5 nm."""
     half, away = _WIDTHS[:, None] / 2, distances()
-    covered = sum(
-        np.clip(np.minimum(half, centre + 2.5) - np.maximum(-half, centre - 2.5), 0, None)
-        for centre in (away, SPAN - away)
-    )
-    return turned(covered / 5 - 0.5, weights)
+    centres = np.array([away, SPAN - away])[:, None]  # a wide band reaches a sample from both sides
+    overlaps = np.minimum(half, centres + 2.5) - np.maximum(-half, centres - 2.5)
+    return turned(np.maximum(overlaps, 0).sum(axis=0) / 5 - 0.5, weights)
 
 
 def relight(xyz: Array, change: Change) -> Array:

@@ -24,6 +24,7 @@ PEAKS = np.arange(START, START + SPAN, dtype=float)
 _MERIDIANS = 720
 _PHASE = 2 * np.pi * (WAVELENGTHS - 400) / 360
 _WAVES = np.stack([np.ones_like(_PHASE), np.cos(_PHASE), np.sin(_PHASE)], axis=1)
+_LARGEST, _STEEPEST = 1.6, 12.0  # a departure's size, and its slope by the radian, against the plain colour
 _STRIP = 1 << 16
 
 # (wavelengths, n) weights → (rings, hues, n) responses, from the ring nearest to white outward.
@@ -58,8 +59,8 @@ class Atlas:
         nodes = rings[index, before]
         nodes += share[..., None] * (rings[index, (before + 1) % hues] - nodes)
         self._phases = 2 * np.pi * (before + share) / hues
-        self.sizes = np.linalg.norm(nodes[..., :3], axis=-1)
-        self._departures = (nodes[..., 3:] - nodes[..., :3] @ self._from_waves.T) / self.sizes[..., None]
+        self.sizes = _lengths(nodes[..., :3])[..., 0]
+        self._nodes = nodes
         latitudes = np.arctan2(np.hypot(nodes[..., 1], nodes[..., 2]), nodes[..., 0])
         self._latitudes = np.pad(
             np.maximum.accumulate(latitudes, axis=0), ((1, 1), (0, 0)), constant_values=((0, np.pi), (0, 0))
@@ -72,19 +73,29 @@ class Atlas:
     def look_up(self, xyz: Array, table: Array) -> tuple[Array, Array]:
         """For (n, 3) colours, their sizes and their entries in a table of the rings and both poles."""
         waves = xyz @ self._to_waves.T
-        return np.sqrt(np.einsum("ni,ni->n", waves, waves)), _look_up(waves, self._latitudes, table)
+        return _lengths(waves)[:, 0], _look_up(waves, self._latitudes, table)
 
     def relight(self, xyz: Array) -> Array:
         """The three waves relit, plus how far the family's metamer departs from that.
 
-        Beyond the outermost ring the departure fades away. It is limited softly, because a narrow
-        band where the source has no power can take any brightness under the target.
+        Beyond the outermost ring the departure fades away. Its size and its slope are limited, since
+        a band where the source has no power can take any brightness under the target.
         """
-        limit = np.linalg.norm(self._from_waves, 2)
-        excess = np.linalg.norm(self._departures, axis=-1, keepdims=True) / limit
-        departures = self._departures / (1 + excess**8) ** (1 / 8)
-        sizes, found = self.look_up(xyz, np.pad(departures, ((1, 1), (0, 0), (0, 0))))
+        nodes = self._nodes / self.sizes[..., None]
+        plain = nodes[..., :3] @ self._from_waves.T
+        departures = nodes[..., 3:] - plain
+        excess = _lengths(departures) / (_LARGEST * _lengths(plain))
+        departures = np.pad(departures / (1 + excess**8) ** (1 / 8), ((1, 1), (0, 0), (0, 0)))
+        reaches = _STEEPEST * _lengths(plain) * np.diff(self._latitudes, axis=0)[:-1, :, None]
+        for ring, reach in enumerate(reaches):
+            step = departures[ring + 1] - departures[ring]
+            departures[ring + 1] = departures[ring] + step * np.minimum(reach / (_lengths(step) + 1e-300), 1)
+        sizes, found = self.look_up(xyz, departures)
         return xyz @ (self._from_waves @ self._to_waves).T + sizes[:, None] * found
+
+
+def _lengths(vectors: Array) -> Array:
+    return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))[..., None]
 
 
 def _with_trace(weights: Array) -> Array:

@@ -33,9 +33,13 @@ def _balanced_lamp(change: Change, spectrum: Array) -> Array:
     return change.source_weights
 
 
+def calibration_light(camera: Camera) -> Light:
+    """Of the lights that the camera's matrices were measured under, the nearest to D65."""
+    kelvin = min(camera.kelvins, key=lambda kelvin: abs(kelvin - 6504))
+    return Light.from_kelvin(kelvin, 10 if kelvin > 4500 else 0)
+
+
 def _typical_sensor(camera: Camera) -> Array:
-    """Sensitivities that differ from the eye's as most cameras' do, and agree with this one's matrix."""
-    nearest = int(np.argmin(np.abs(np.array(camera.kelvins) - 6504)))
-    lit = tables()["matrix_basis"].T * Light.from_kelvin(camera.kelvins[nearest], 10).power
-    typical = tables()["typical_sensor"]
-    return typical @ np.linalg.solve(lit @ typical, lit @ spectra.observer()) @ camera.matrices[nearest].T
+    """Sensitivities that differ from the eye's as most cameras' do, with this camera's matrix and white."""
+    light, typical = calibration_light(camera), tables()["typical_sensor"]
+    return typical @ (camera.matrix(light) @ von_kries(light.power @ typical, light.xyz)).T

@@ -12,7 +12,7 @@ from ..floor.change import Change
 from ..floor.light_names import LightLike
 from .atlas import Atlas, distances, in_strips, peak, turned, under, with_poles
 
-_THETAS = 0.5 / np.geomspace(700, 15, 64) ** 2
+_THETAS = 0.5 / np.geomspace(700, 15, 80) ** 2
 _WIDEST = 1e4  # nm: S for a grey, which is flat
 
 

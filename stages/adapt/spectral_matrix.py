@@ -9,7 +9,7 @@ import numpy as np
 from ..floor import Array
 from ..floor.change import Change
 from ..floor.colorimetry import von_kries
-from .incoming import incoming_weights
+from .incoming import calibration_light, incoming_weights
 from .prior import tables
 from .von_kries import SENSORS, responds, too_coloured
 
@@ -20,6 +20,10 @@ _TRUSTED, _USELESS = 40.0, 160.0
 def relight(xyz: Array, change: Change) -> Array:
     basis = tables()["matrix_basis" if change.source.spectrum is None else "principal_basis"]
     before, after = incoming_weights(change).T @ basis, change.target_weights.T @ basis
+    if change.camera is not None:  # under its own light, the camera's matrix is left as it is
+        light = calibration_light(change.camera)
+        own = Change(light, light, change.camera)
+        after = after @ np.linalg.solve(own.target_weights.T @ basis, incoming_weights(own).T @ basis)
     share = np.interp(np.log(np.linalg.cond(before)), np.log([_TRUSTED, _USELESS]), [1, 0])
     if np.linalg.det(before) * np.linalg.det(after) <= 0:  # a colour that no light can have
         share = 0.0
@@ -37,4 +41,4 @@ def plain_gains(change: Change) -> Array:
     for sensors in (*cameras, SENSORS["cat16"]):
         if responds(sensors, change.source_white) and responds(sensors, change.target_white, 0):
             return von_kries(change.source_white, change.target_white, sensors)
-    raise too_coloured(change)
+    raise too_coloured(change, "check it")
