@@ -7,7 +7,7 @@ import numpy as np
 
 from ..floor import Array
 from ..floor.change import Change
-from ..floor.colorimetry import BRADFORD, D65, SHARP, von_kries
+from ..floor.colorimetry import BRADFORD, D65, SHARP, WHITE_POINT_INDEPENDENT, von_kries
 from ..floor.errors import InputError, UsageError
 
 SENSORS: dict[str, Array] = {
@@ -23,9 +23,7 @@ SENSORS: dict[str, Array] = {
     "spherical": np.array([[1.1083, 0.0631, -0.1714], [-0.8044, 1.7798, 0.0246], [0.0, 0.0151, 0.9849]]),
     "macbeth": np.array([[1.4642, -0.2092, -0.255], [-0.7545, 1.6993, 0.0552], [0.0382, -0.0667, 1.0285]]),
     "munsell": np.array([[1.3912, -0.162, -0.2292], [-0.772, 1.697, 0.075], [0.0448, -0.0714, 1.0266]]),
-    "white-point-independent": np.array(
-        [[1.6351, -0.4071, -0.228], [-0.8044, 1.7798, 0.0246], [0.0, 0.0152, 0.9848]]
-    ),
+    "white-point-independent": WHITE_POINT_INDEPENDENT,
 }
 _FAINTEST = 2e-3  # of the strongest sensor's response; below it a gain only amplifies noise
 
