@@ -17,7 +17,7 @@ from .study_options import OUTPUT, PAIRS, check_outputs, given
 @PAIRS
 @click.option("--luminance", type=float, help="Of white in cd/m², for the appearance models. [318]")
 @click.option("--surround", metavar="NAME", help="average, dim or dark, for the appearance models.")
-@click.option("--degree", type=float, help="Of adaptation, 0 to 1, for the appearance models.")
+@click.option("--degree", type=float, help="Of adaptation, 0 to 1.")
 @OUTPUT
 def command(as_json: bool, plot: str | None, overwrite: bool, **options: Any) -> None:
     """Score adaptation methods on pairs of colours that look alike under two lights.
