@@ -27,7 +27,7 @@ class Look(NamedTuple):
 
     contrast: float = 1.2  # the log-log slope of the tone curve in the shadows
     shoulder: float = 1.5  # stops by which the curve lifts the shadows, and so flattens the highlights
-    saturation: float = 1.0  # of the camera's matrix: 0 is none, 1 a typical sensor's
+    saturation: float = 0.5  # of the camera's matrix: 0 is none, 1 a typical sensor's
 
 
 LOWEST, HIGHEST = Look(0.5, 0, 0), Look(2.5, 5, 1.5)
