@@ -114,10 +114,15 @@ def _full(dtype: np.dtype) -> int:
     return np.iinfo(dtype).max if dtype.kind == "u" else 1
 
 
+def contiguous(pixels: Array) -> Array:
+    """NumPy leaves any stride on an axis of length 1, and imagecodecs refuses an unusual one."""
+    return pixels.ravel().reshape(pixels.shape)
+
+
 def narrowed(pixels: Array, bits: int) -> Array:
     """Contiguous pixels, with uint16 rounded to 10 or 12 bits."""
     if bits not in (10, 12):
-        return np.ascontiguousarray(pixels)
+        return contiguous(pixels)
     table = np.rint(np.arange(65536) * ((2**bits - 1) / 65535)).astype(np.uint16)
     result = np.empty(pixels.shape, np.uint16)
     for row, source in zip(result, pixels, strict=True):

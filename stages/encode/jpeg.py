@@ -17,11 +17,11 @@ from ..floor.ifd import Layout
 from ..floor.picture import Appendix
 from . import xmp
 from .exif import fitted
-from .job import Job
+from .job import Job, contiguous
 from .resources import photoshop_resources
 
 _SUBSAMPLING = {(1, 1): "444", (2, 1): "422", (2, 2): "420", (1, 2): "440", (4, 1): "411"}
-_STRIP_BYTES = 2**20
+_STRIP_BYTES = 2**21
 
 
 def write(file: BinaryIO, job: Job) -> None:
@@ -40,68 +40,72 @@ def write(file: BinaryIO, job: Job) -> None:
         file.write(jpeg.segment(jpeg.APP2, jpeg.MPF, appendix.index))
     index_stop = file.tell()
 
-    strips = job.encoded_strips(
-        lambda start, stop: encode(np.ascontiguousarray(job.pixels[start:stop])), rows
-    )
+    strips = job.encoded_strips(lambda start, stop: encode(contiguous(job.pixels[start:stop])), rows)
+    first = next(strips)
+    header = _write_header(file, first, height, -(-width // across) * (rows // down) if rows < height else 0)
+    file.write(first[header:-2])
     for number, strip in enumerate(strips):
-        for span in jpeg.segments(strip):
-            content = span.of(strip)
-            if span.kind in jpeg.FRAMES:
-                content = content[:1] + struct.pack(">H", height) + content[3:]
-            if number == 0 and span.kind == jpeg.SCAN and rows < height:
-                blocks = -(-width // across) * (rows // down)
-                file.write(jpeg.segment(jpeg.RESTART_INTERVAL, struct.pack(">H", blocks)))
-            if number == 0 and span.kind < jpeg.APP0:
-                file.write(jpeg.segment(span.kind, content))
-            if span.kind == jpeg.SCAN:
-                file.write(bytes([0xFF, 0xD0 + (number - 1) % 8]) if number else b"")
-                file.write(strip[span.stop : -2])
-                break
+        file.writelines([bytes([0xFF, 0xD0 + number % 8]), strip[header:-2]])
     file.write(jpeg.END)
     if appendix:
         _append(file, appendix, index_stop)
+
+
+def _write_header(file: BinaryIO, strip: bytes, height: int, restart_interval: int) -> int:
+    """A strip's tables and headers, made to speak for the whole picture. Returns where its data starts."""
+    for span in jpeg.segments(strip):
+        content = span.of(strip)
+        if span.kind in jpeg.FRAMES:
+            content = content[:1] + struct.pack(">H", height) + content[3:]
+        if span.kind == jpeg.SCAN and restart_interval:
+            file.write(jpeg.segment(jpeg.RESTART_INTERVAL, struct.pack(">H", restart_interval)))
+        if span.kind < jpeg.APP0:
+            file.write(jpeg.segment(span.kind, content))
+        if span.kind == jpeg.SCAN:
+            break
+    return span.stop
 
 
 def _encoder(job: Job, subsampling: tuple[int, int]) -> Callable[[Array], bytes]:
     """Both libraries use the standard Huffman tables, so their strips can be joined."""
     quality, tables = job.output.quality, job.storage.tables
     if quality is None:
-        misses = {
-            level: np.abs(np.log(np.maximum(tables, 1) / _standard_tables(level)[: len(tables)])).mean()
-            for level in range(1, 101)
-        }
-        quality = min(misses, key=misses.__getitem__)
+        quality, exact = _nearest_quality(tables)
         # Pillow is slower, but takes any tables.
-        if misses[quality] and subsampling in ((1, 1), (2, 1), (2, 2)):
-            return lambda strip: _with_tables(strip, tables, ":".join(_SUBSAMPLING[subsampling]))
+        if not exact and subsampling in ((1, 1), (2, 1), (2, 2)):
+            distinct = np.clip(tables[:2] if tables[1:2] == tables[2:] else tables, 1, 255).tolist()
+            return lambda strip: _with_tables(strip, distinct, ":".join(_SUBSAMPLING[subsampling]))
     import imagecodecs  # simplejpeg would use an inexact DCT
 
     sampling = None if job.is_grey else _SUBSAMPLING[subsampling]
     return lambda strip: bytes(imagecodecs.jpeg8_encode(strip, quality, subsampling=sampling, optimize=False))
 
 
-def _standard_tables(quality: int) -> Array:
-    """For Y, Cb and Cr, as libjpeg scales them."""
-    percent = 5000 // quality if quality < 50 else 200 - 2 * quality
-    return np.clip((_unscaled_tables() * percent + 50) // 100, 1, 255)
+def _nearest_quality(tables: tuple[tuple[int, ...], ...]) -> tuple[int, bool]:
+    """The libjpeg quality whose tables are most like these, and whether they are the same."""
+    misses = np.abs(np.log(np.maximum(tables, 1) / _standard_tables()[:, : len(tables)])).mean(axis=(1, 2))
+    return 1 + int(misses.argmin()), not misses.min()
 
 
 @cache
-def _unscaled_tables() -> Array:
+def _standard_tables() -> Array:
+    """For each quality from 1 to 100, the tables of Y, Cb and Cr as libjpeg scales them."""
     sample = simplejpeg.encode_jpeg(np.zeros((1, 1, 3), np.uint8), 50)
     luma, chroma = (list(s.of(sample)[1:]) for s in jpeg.segments(sample) if s.kind == jpeg.TABLES)
-    return np.array([luma, chroma, chroma])[:, np.argsort(jpeg.ZIGZAG)]
+    unscaled = np.array([luma, chroma, chroma])[:, np.argsort(jpeg.ZIGZAG)]
+    quality = np.arange(1, 101)[:, None, None]
+    percent = np.where(quality < 50, 5000 // quality, 200 - 2 * quality)
+    return np.clip((unscaled * percent + 50) // 100, 1, 255)
 
 
-def _with_tables(strip: Array, tables: tuple[tuple[int, ...], ...], subsampling: str) -> bytes:
+def _with_tables(strip: Array, tables: list[list[int]], subsampling: str) -> bytes:
     from PIL import Image, JpegImagePlugin  # noqa: F401 (registers the one format needed)
 
     grey = strip.shape[2] == 1
-    distinct = tables[:2] if tables[1:2] == tables[2:] else tables
+    image = Image.new("L" if grey else "RGB", (strip.shape[1], len(strip)), None)  # None: not cleared first
+    image.frombytes(strip.data)
     encoded = io.BytesIO()
-    Image.fromarray(strip[..., 0] if grey else strip).save(
-        encoded, "JPEG", qtables=np.clip(distinct, 1, 255).tolist(), subsampling=0 if grey else subsampling
-    )
+    image.save(encoded, "JPEG", qtables=tables, subsampling=0 if grey else subsampling)
     return encoded.getvalue()
 
 

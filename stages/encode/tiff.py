@@ -14,6 +14,7 @@ from ..floor.ifd import BYTE, LONG, LONG8, RATIONAL, SHORT, UNDEFINED, Layout
 from ..floor.jpeg import write_resources
 from .job import Job
 
+_CLASSIC_BYTES = 4_200_000_000  # with room for the tags below 2³²
 _STRIP_STARTS, _STRIP_SIZES = 273, 279
 # Tags of storage that an EXIF block may have brought from another format.
 _STORAGE = (
@@ -45,7 +46,7 @@ def write(file: BinaryIO, job: Job) -> None:
     height = len(job.pixels)
     rows = min(job.rows_of(2**18), height)
     exif = job.exif or Exif()
-    exif = replace(exif, layout=Layout(exif.layout.order, big=job.pixels.nbytes > 4.2e9))
+    exif = replace(exif, layout=Layout(exif.layout.order, big=job.pixels.nbytes > _CLASSIC_BYTES))
     _describe(exif, job, rows)
     stored = job.pixels.dtype.newbyteorder(exif.layout.order)  # type: ignore[arg-type]
 

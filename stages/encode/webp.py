@@ -4,10 +4,9 @@ import struct
 from typing import BinaryIO
 
 import imagecodecs
-import numpy as np
 
 from ..floor.icc import write_profile
-from .job import Job, as_rgb
+from .job import Job, as_rgb, contiguous
 
 _PROFILE, _ALPHA, _EXIF, _XMP = 32, 16, 8, 4
 
@@ -15,7 +14,7 @@ _PROFILE, _ALPHA, _EXIF, _XMP = 32, 16, 8, 4
 def write(file: BinaryIO, job: Job) -> None:
     height, width = job.pixels.shape[:2]
     quality = job.output.quality
-    pixels = np.ascontiguousarray(as_rgb(job.pixels))
+    pixels = contiguous(as_rgb(job.pixels))
     # Without loss, the level is how hard to try.
     encoded = imagecodecs.webp_encode(pixels, quality or 50, lossless=quality is None, method=3, numthreads=1)
     picture = encoded[30:] if encoded[12:16] == b"VP8X" else encoded[12:]

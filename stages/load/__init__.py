@@ -49,7 +49,8 @@ def load(path: Path, *, max_pixels: int = MAX_PIXELS) -> Picture:
                 return _module("raw").load_raw(path, max_pixels=max_pixels)
             reader = _module(KINDS[name].reader)
             reader.measure(data).check(max_pixels)
-            picture = reader.read(data)
+            with np.errstate(all="ignore"):  # floats may hold anything
+                picture = reader.read(data)
     except (InputError, UsageError):
         raise
     except Exception as error:  # each decoder has errors of its own

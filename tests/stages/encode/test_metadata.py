@@ -3,10 +3,11 @@ import struct
 
 import numpy as np
 import pytest
+import tifffile
 from hypothesis import given
 from PIL import Image, PngImagePlugin
 
-from formats_support import copy, damaged, exiftool, noise, put, saved, scene, store, tags
+from formats_support import copy, damaged, exiftool, noise, put, saved, scene, shown, store, tags
 from rebalance.stages.encode import choose_output, xmp
 from rebalance.stages.floor import ifd, jpeg
 from rebalance.stages.floor.exif import MAKER_NOTE, Exif
@@ -80,6 +81,13 @@ def test_metadata_survives_into_each_format_and_back(tmp_path, photo):
         assert found["XMP-xmp:Label"] == "Tom & Zoë <3"
         assert found["IFD0:Orientation"] == found["XMP-tiff:Orientation"] == (6 if number < 2 else 1)
         assert found.get("IPTC:Keywords") == ("beach" if number < 6 else None)
+
+
+def test_bigtiff_holds_the_same(tmp_path, photo, monkeypatch):
+    monkeypatch.setattr("rebalance.stages.encode.tiff._CLASSIC_BYTES", 0)
+    with tifffile.TiffFile(copy(photo, tmp_path, "tif")[0]) as file:
+        assert file.is_bigtiff and np.array_equal(file.asarray(), shown(photo))
+        assert file.pages[0].tags["ExifTag"].value["DateTimeOriginal"] == "2020:02:02 10:00:00"
 
 
 def test_the_thumbnail_shows_the_new_colours(tmp_path, photo):

@@ -91,6 +91,14 @@ def test_the_picture_shows_the_same_way_up(tmp_path, suffix):
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
+@pytest.mark.parametrize("shape", [(1, 9, 3), (9, 1, 3), (9, 9, 1), (1, 1, 2)])
+def test_a_turned_sliver_is_written(tmp_path, suffix, shape):
+    store(Picture(np.full(shape[::-1], 255, np.uint8).T, orientation=7), tmp_path / f"a{suffix}")
+    pixels = load(tmp_path / f"a{suffix}").pixels
+    assert pixels.shape[:2] == shape[1::-1] and unit(pixels).min() > 0.98
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
 def test_the_stamp_is_replaced_and_counts_only_in_a_whole_file(tmp_path, suffix):
     path = tmp_path / f"a{suffix}"
     store(Picture(scene()), path, stamp='{"job": "<first> & é"}'.encode("ascii", "backslashreplace").decode())
