@@ -99,7 +99,8 @@ def _bits(picture: Picture, name: str, depth: int | None, space: Space | None, n
     else:
         bits = next((bits for bits in kind.bits if bits >= wanted), kind.bits[-1])
     if depth not in (None, bits) or (depth is None and bits < own and picture.format not in _RENDERED):
-        notes.append(f"written with {bits} bits, not {wanted}, as suits {kind.title}")
+        lost = "floats" if depth is None and dtype.kind == "f" else wanted
+        notes.append(f"written with {bits} bits, not {lost}, as suits {kind.title}")
     return bits
 
 
