@@ -172,15 +172,25 @@ def _ease(x: Any) -> Any:
 
 @kernel
 def _rebuild_clipped(rgb: Array, n: int, white: Array, clipped: Array) -> None:
-    """Raise each clipped value to where the other channels say that it would be on a white surface."""
+    """Raise each clipped value to where the other channels say that it would be on a white surface.
+
+    Where two of them are sound, the lower is believed: going by the higher would add a tint.
+    """
     wr, wg, wb = white[0], white[1], white[2]
     ir, ig, ib = ONE / wr, ONE / wg, ONE / wb
     for i in range(n):
         r, g, b = rgb[0, i], rgb[1, i], rgb[2, i]
-        level = max(r * ir, g * ig, b * ib) / max(r, g, b, TINY)
+        middle, highest = _median(r * ir, g * ig, b * ib), max(r * ir, g * ig, b * ib)
+        two_clipped = _median(clipped[0, i], clipped[1, i], clipped[2, i])
+        level = (middle + two_clipped * (highest - middle)) / max(r, g, b, TINY)
         rgb[0, i] = r + r * clipped[0, i] * max(level * wr - ONE, ZERO)
         rgb[1, i] = g + g * clipped[1, i] * max(level * wg - ONE, ZERO)
         rgb[2, i] = b + b * clipped[2, i] * max(level * wb - ONE, ZERO)
+
+
+@inlined
+def _median(a: Any, b: Any, c: Any) -> Any:
+    return max(min(a, b), min(max(a, b), c))
 
 
 @kernel

@@ -81,6 +81,15 @@ def test_a_grey_ramp_stays_grey_as_its_channels_clip_in_turn():
     assert np.ptp(result, axis=-1).max() <= 3
 
 
+def test_one_clipped_channel_does_not_turn_a_bluish_surface_magenta():
+    surface = np.linalg.solve(SRGB.from_xyz @ BRADFORD @ SRGB.to_xyz, (0.65, 0.65, 0.95))
+    red, green, blue = fused()((255 * SRGB.encode(surface.clip(0, 1))).round().astype(np.uint8)[None, None])[
+        0, 0
+    ]
+    assert surface[0] > 1
+    assert red <= green + 5 < blue
+
+
 def test_the_repair_fades_with_the_change():
     near = xy_to_xyz((0.3128, 0.3290))
     codes = (200 + UNIT * 56).astype(np.uint8)
