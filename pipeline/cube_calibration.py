@@ -9,7 +9,7 @@ from .stages.estimate.cube_light import light_spectrum
 from .stages.floor import Array, spectra
 from .stages.floor.bands import check_visible, to_grid
 from .stages.floor.cube import RADIANCE, REFLECTANCE, Cube, spread
-from .stages.floor.errors import InputError
+from .stages.floor.errors import InputError, naming
 from .stages.floor.light import Light
 from .stages.floor.light_names import cie_light
 from .stages.floor.spaces import SRGB
@@ -92,10 +92,8 @@ class Calibration:
         return result
 
     def _check_visible(self, bands: Array) -> None:
-        try:
+        with naming(self.path):
             check_visible(self.nm[bands])
-        except InputError as error:
-            raise InputError(f"{self.path}: {error}") from None
 
     def _kind(self, given: str | None, *, lit: bool) -> str:
         if given or self.cube.kind == REFLECTANCE:

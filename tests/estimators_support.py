@@ -6,9 +6,10 @@ import cv2
 import numpy as np
 
 from rebalance.stages.floor.camera_files import camera_from_sensitivities
+from rebalance.stages.floor.extras import colour_science
 from rebalance.stages.floor.light_names import cie_light
 from rebalance.stages.floor.spaces import SPACES
-from rebalance.studies.spectral_sets import colour_checker, colour_science, fidelity_samples
+from rebalance.studies.spectral_sets import colour_checker, fidelity_samples
 
 LINEAR = SPACES["linear-srgb"]
 

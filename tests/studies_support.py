@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from rebalance.stages.floor.colorimetry import D65, von_kries
+from rebalance.stages.floor.extras import colour_science
 from rebalance.stages.floor.light_names import cie_light
-from rebalance.studies.spectral_sets import colour_science
 from support import shared
 
 colour = colour_science()

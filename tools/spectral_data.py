@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from rebalance.stages.floor import Array, spectra
+from rebalance.stages.floor.extras import colour_science
 from rebalance.stages.floor.light_names import cie_light, cie_names
 from rebalance.stages.floor.spectra_files import read_spectra
-from rebalance.studies.spectral_sets import colour_science, fidelity_samples, read_lights, read_surfaces
+from rebalance.studies.spectral_sets import fidelity_samples, read_lights, read_surfaces
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 

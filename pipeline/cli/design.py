@@ -1,18 +1,17 @@
 """`rebalance design`."""
 
 import re
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import click
 
-from .study_options import GAMUT, HUES, OUTPUT, PAIRS, SPECTRA, check_outputs, given, together
+from .study_options import GAMUT, HUES, OUTPUT, PAIRS, SPECTRA, check_outputs, given, together, track
 
 _CAMERA = click.option(
     "--camera", metavar="FILE", help="Spectral sensitivities; 'FILE#name' picks one. [the CIE observer]"
 )
-_TRIAL = together(
+_HOLDOUT = together(
     click.option("--test-lights", multiple=True, metavar="FILE|NAMES", help="To try it on. [47 lamps]"),
     click.option("--test-surfaces", metavar="FILE", help="To try it on. [a ColorChecker]"),
 )
@@ -40,7 +39,7 @@ def command() -> None:
 @command.command(short_help="Data-based sharpening for a camera and its lamps.")
 @_CAMERA
 @SPECTRA
-@_TRIAL
+@_HOLDOUT
 @_SAVE
 def spectra(**options: Any) -> None:
     """Sharpen on what a camera, or the observer, sees of surfaces under your lights and under D65."""
@@ -68,7 +67,7 @@ def _bands(_context: click.Context, _option: click.Parameter, text: str | None) 
 @command.command(short_help="Sensor-based sharpening, from the sensitivities alone.")
 @_CAMERA
 @click.option("--bands", callback=_bands, metavar="NM", help="[580-650,520-560,400-480]")
-@_TRIAL
+@_HOLDOUT
 @_SAVE
 def sensors(**options: Any) -> None:
     """Mix a camera's sensors, or the observer's, so that each keeps to one band as far as it can."""
@@ -93,24 +92,16 @@ def search(quiet: bool, **options: Any) -> None:
 
     --camera, --lights and --surfaces are for the ratios objective.
     """
-    _run("design_by_search", progress=None if quiet else _track, **options)
+    _run("design_by_search", progress=None if quiet else track, **options)
 
 
 @command.command(short_help="A Funt and Jiang basis for your lights and surfaces.")
 @SPECTRA
-@_TRIAL
+@_HOLDOUT
 @_SAVE
 def basis(**options: Any) -> None:
     """Find the three-parameter family of 3×3 matrices that best relights your surfaces."""
     _run("design_basis", **options)
-
-
-def _track(steps: range, title: str) -> Iterable[int]:
-    from rich.console import Console
-    from rich.progress import track
-
-    console = Console(stderr=True)
-    return track(steps, title, console=console, transient=True, disable=not console.is_terminal)
 
 
 def _run(

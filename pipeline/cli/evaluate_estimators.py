@@ -1,6 +1,5 @@
 """`rebalance evaluate estimators`."""
 
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,17 +24,14 @@ def command(as_json: bool, plot: str | None, overwrite: bool, **options: Any) ->
     The table's columns are file, r, g and b: the light in that picture's own linear RGB, at any scale.
     Without a folder, synthetic scenes are used. OpenCV's xphoto is scored too where it is installed.
     """
-    from rich.console import Console
     from rich.progress import track
 
     from rebalance.cli.tables import show
     from rebalance.plots import save_figure
-    from rebalance.studies.estimators import evaluate_estimators
+    from rebalance.studies.estimators import score_folder
 
     check_outputs(plot, overwrite=overwrite)
-    console = Console(stderr=True)
-    progress = partial(track, description="Scoring", console=console, transient=True)
-    scores = evaluate_estimators(**given(options), progress=progress if console.is_terminal else iter)
+    scores = score_folder(**given(options), progress=track)
     show(scores.tables(), as_json=as_json)
     if plot is not None:
         save_figure(scores.figure(), Path(plot), overwrite=overwrite)

@@ -1,6 +1,6 @@
-"""Options that the appearance and space studies share with `design`."""
+"""What the `evaluate` and `design` commands share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import click
@@ -65,3 +65,12 @@ def check_outputs(plot: str | None, output: str | None = None, *, overwrite: boo
     for name in (plot, output):
         if name is not None and not overwrite and os.path.lexists(name):
             raise refuse_existing(Path(name))
+
+
+def track(steps: range, title: str) -> Iterable[int]:
+    """The steps, behind a progress bar where there is a terminal to draw it on."""
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    return progress.track(steps, title, console=console, transient=True, disable=not console.is_terminal)

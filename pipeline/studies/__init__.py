@@ -1,6 +1,7 @@
 """Evaluations and designs from the papers. The common path never imports these.
 
-The names in `__all__` are the supported interface. Each is imported on first use.
+The names in `__all__` are the supported interface. Each is imported on first use. Every `evaluate_`
+function returns a list of `Table`, and every `design_` function a `Design`.
 """
 
 import importlib
@@ -17,9 +18,7 @@ if TYPE_CHECKING:
         design_from_spectra,
     )
     from .estimators import evaluate_estimators
-    from .funt_jiang import evaluate_funt_jiang
     from .relighting import evaluate_relighting
-    from .relighting_mirzaei import evaluate_mirzaei
     from .space import evaluate_space
     from .table import Table
 
@@ -33,8 +32,6 @@ __all__ = [
     "design_from_spectra",
     "evaluate_appearance",
     "evaluate_estimators",
-    "evaluate_funt_jiang",
-    "evaluate_mirzaei",
     "evaluate_relighting",
     "evaluate_space",
 ]
@@ -43,8 +40,6 @@ _HOMES = {
     "Table": ".table",
     "evaluate_appearance": ".appearance",
     "evaluate_estimators": ".estimators",
-    "evaluate_funt_jiang": ".funt_jiang",
-    "evaluate_mirzaei": ".relighting_mirzaei",
     "evaluate_relighting": ".relighting",
     "evaluate_space": ".space",
 }

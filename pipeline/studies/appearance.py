@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rebalance.arguments import as_viewing
 from rebalance.stages.adapt import MethodLike, adaptation, choose_method
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.change import Change, Viewing
@@ -14,9 +15,8 @@ from rebalance.stages.floor.names import choose
 
 from .corresponding import Pairs, load_pairs
 from .differences import METRICS, difference, p_value, rms
-from .precise import Precise
 from .spectral_sets import File, listed
-from .table import Cell, Table
+from .table import Cell, Precise, Table
 
 THESIS_METHODS = ("sharp", "bradford", "cat02", "fairchild", "von-kries")
 USUAL_METRICS = ("de76", "de94", "cmc", "de2000")
@@ -30,8 +30,8 @@ def evaluate_appearance(
     metrics: str | Sequence[str] = USUAL_METRICS,
     source: LightLike | None = None,
     target: LightLike | None = None,
-    luminance: float = Viewing.luminance,
-    surround: str = Viewing.surround,
+    luminance: float | None = None,
+    surround: str | None = None,
     degree: float | None = None,
 ) -> list[Table]:
     """A table of errors for each metric, then a count of the sets on which each method is among the best.
@@ -39,7 +39,7 @@ def evaluate_appearance(
     `pairs` is a CSV file of corresponding colours; without one, Breneman's are used. `source` and
     `target` replace its test and reference whites. The last three are for the appearance models.
     """
-    viewing = _viewing(luminance, surround, degree)
+    viewing = as_viewing(luminance, None, surround, degree)
     chosen = [choose_method(method) for method in listed(methods)]
     metric_names = list(dict.fromkeys(choose(metric, METRICS, "metric") for metric in listed(metrics)))
     if not chosen or not metric_names:
@@ -77,14 +77,6 @@ def predict(method: MethodLike, pairs: Pairs, viewing: Viewing | None = None) ->
 def distinct(names: list[str]) -> list[str]:
     """Number the repeats, since two matrices or two files can have one name."""
     return [f"{n} ({names[: i + 1].count(n)})" if names.count(n) > 1 else n for i, n in enumerate(names)]
-
-
-def _viewing(luminance: float, surround: str, degree: float | None) -> Viewing:
-    if not 0 < luminance < np.inf:
-        raise UsageError(f"the luminance must be above 0 cd/m², not {luminance:g}")
-    if degree is not None and not 0 <= degree <= 1:
-        raise UsageError(f"the degree of adaptation must be from 0 to 1, not {degree:g}")
-    return Viewing(luminance, None, choose(surround, ("average", "dim", "dark"), "surround"), degree)
 
 
 def _errors_table(title: str, pairs: Pairs, methods: list[str], errors: Array) -> Table:

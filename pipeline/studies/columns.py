@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.cells import Cell, is_number, numbers, split_cells
-from rebalance.stages.floor.errors import InputError
+from rebalance.stages.floor.errors import InputError, naming
 from rebalance.stages.floor.spectra_files import read_table_text
 
 MAX_ROWS = 100_000
@@ -43,10 +43,8 @@ class Columns:
             self.require(
                 np.array([row[self.places[name]].text != "" for row in self.rows]), f"{name} is empty"
             )
-        try:
+        with naming(self.path):
             values = np.array(numbers(row[self.places[name]] for row in self.rows for name in names))
-        except InputError as error:
-            raise InputError(f"{self.path}: {error}") from None
         values = values.reshape(-1, len(names))
         self.require((np.abs(values) < 1e9).all(axis=1), "a number is too large for a colour")
         return values

@@ -10,12 +10,13 @@ import numpy as np
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colorimetry import xyz_to_lab
 from rebalance.stages.floor.errors import InputError, UsageError
+from rebalance.stages.floor.extras import colour_science
 from rebalance.stages.floor.light import Light
 from rebalance.stages.floor.light_names import LightLike, get_light
 from rebalance.stages.floor.names import suggest
 
 from .columns import Columns, read_columns
-from .spectral_sets import File, colour_science, listed, matching
+from .spectral_sets import File, listed, matching
 
 _SIDES = {"test": "(test|t|source|src)", "ref": "(ref|reference|r|target|match)"}
 _COLOURS = {

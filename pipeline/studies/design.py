@@ -27,12 +27,12 @@ from .differences import difference, rms
 from .funt_jiang import fit_basis
 from .gamut import load_gamut
 from .hue import OFFSET, load_hues
-from .imaging import Imager, Trial
-from .precise import Precise
+from .imaging import Holdout, Imager
+from .progress import Track, silent
 from .ratios import load_ratios
 from .spectral_sets import File, Lights, SpectralSet
 from .sphere import Sphere
-from .table import Cell, Table
+from .table import Cell, Precise, Table
 
 # For each objective: the points and radius that give a search of the thesis's size, and the data it reads.
 _SEARCHES = {
@@ -72,11 +72,11 @@ def design_from_sensors(
     test_surfaces: File | None = None,
 ) -> Design:
     """Sensor-based sharpening of a camera's sensitivities, or the observer's, in three `bands` of nm."""
-    imager, trial = Imager.of(camera), Trial.of(test_lights, test_surfaces)
+    imager, holdout = Imager.of(camera), Holdout.of(test_lights, test_surfaces)
     matrix = _tidied(sharpening.sensor_based(imager.sensors, bands), imager)
     ranges = ", ".join(f"{low:g}–{high:g}" for low, high in bands)
     description = f"Sensor-based sharpening of {imager.name} in {ranges} nm"
-    return _space(matrix, description, imager, trial.table(matrix, imager))
+    return _space(matrix, description, imager, holdout.table(matrix, imager))
 
 
 def design_from_pairs(
@@ -102,13 +102,13 @@ def design_from_spectra(
     test_surfaces: File | None = None,
 ) -> Design:
     """Data-based sharpening of what a camera, or the observer, sees of surfaces under `lights` and D65."""
-    imager, trial = Imager.of(camera), Trial.of(test_lights, test_surfaces)
+    imager, holdout = Imager.of(camera), Holdout.of(test_lights, test_surfaces)
     lamps, patches = _training(lights, surfaces)
     data = imager.pairs(lamps, patches)
     matrix, how = sharpening.data_based(data)
     matrix = _tidied(matrix, imager)
     description = f"Data-based sharpening ({how}) of {imager.name} on {data.origin}"
-    return _space(matrix, description, imager, trial.table(matrix, imager, lamps))
+    return _space(matrix, description, imager, holdout.table(matrix, imager, lamps))
 
 
 def design_basis(
@@ -119,13 +119,13 @@ def design_basis(
     test_surfaces: File | None = None,
 ) -> Design:
     """Funt and Jiang's three-parameter family of matrices, for these lights and surfaces."""
-    imager, trial = Imager.of(None), Trial.of(test_lights, test_surfaces)
+    imager, holdout = Imager.of(None), Holdout.of(test_lights, test_surfaces)
     lamps, patches = _training(lights, surfaces)
     basis, shares = fit_basis(lamps.values, patches.values)
     description = f"Funt and Jiang basis of {patches} under {lamps}"
     rows = tuple((i + 1, 100 * float(shares[i]), 100 * float(shares[: i + 1].sum())) for i in range(3))
     variance = Table("Principal components", ("component", "variance %", "in all %"), rows, f"{description}.")
-    return Design(basis, (variance, trial.table(basis, imager, lamps)), description, imager)
+    return Design(basis, (variance, holdout.table(basis, imager, lamps)), description, imager)
 
 
 def design_by_search(
@@ -145,7 +145,7 @@ def design_by_search(
     camera: File | None = None,
     lights: Lights | None = None,
     surfaces: File | None = None,
-    progress: search.Track | None = None,
+    progress: Track | None = None,
 ) -> Design:
     """Spherical sampling for the best `appearance`, `gamut`, `hue` or `ratios`.
 
@@ -165,7 +165,7 @@ def design_by_search(
     given |= {"camera": camera, "lights": lights or None, "surfaces": surfaces}
     if unused := [name for name, value in given.items() if value is not None and name not in reads]:
         raise UsageError(f"the {objective} objective has no use for {unused[0].replace('_', ' ')}")
-    imager, track = Imager.of(camera), progress or (lambda steps, _: steps)
+    imager, track = Imager.of(camera), progress or silent
     points, radius = usual_points if points is None else points, usual_radius if radius is None else radius
     sphere = Sphere.of(imager.sensors, points, radius)
     if objective == "hue":

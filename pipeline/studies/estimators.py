@@ -1,7 +1,6 @@
 """How near each estimator comes to lights that were measured."""
 
-import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,12 +17,11 @@ from rebalance.stages.floor.errors import InputError, UsageError
 from rebalance.stages.floor.names import choose
 from rebalance.stages.floor.spaces import Space, get_space
 
-from .spectral_sets import listed
+from .progress import Track, silent
+from .spectral_sets import File, listed
 from .table import Cell, Table
 from .trials import Trial, read_trials, synthetic_trials
 from .xphoto import xphoto_estimators
-
-Progress = Callable[[Sequence[Trial]], Iterable[Trial]]
 
 
 @dataclass(frozen=True)
@@ -66,20 +64,36 @@ class Scores:
 
 
 def evaluate_estimators(
-    folder: str | os.PathLike[str] | None = None,
-    lights: str | os.PathLike[str] | None = None,
+    folder: File | None = None,
+    lights: File | None = None,
     *,
     estimators: str | Sequence[str] = (),
     space: str | None = None,
     camera: CameraLike | None = None,
     limit: int | None = None,
-    progress: Progress = iter,
-) -> Scores:
-    """Score estimators on a folder of pictures, or without one on synthetic scenes.
+    progress: Track | None = None,
+) -> list[Table]:
+    """Tables of each estimator's error on a folder of pictures, or without one on synthetic scenes.
 
     `lights` is a table with the columns file, r, g and b: each picture's light in its own linear RGB.
     `space` or `camera` says what the pictures are, and `limit` takes so many, evenly spread.
     """
+    return score_folder(
+        folder, lights, estimators=estimators, space=space, camera=camera, limit=limit, progress=progress
+    ).tables()
+
+
+def score_folder(
+    folder: File | None = None,
+    lights: File | None = None,
+    *,
+    estimators: str | Sequence[str] = (),
+    space: str | None = None,
+    camera: CameraLike | None = None,
+    limit: int | None = None,
+    progress: Track | None = None,
+) -> Scores:
+    """`evaluate_estimators`, with every picture's error kept for a plot."""
     names = [choose(name, ESTIMATORS, "estimator") for name in listed(estimators)]
     if space is not None and camera is not None:
         raise UsageError("the pictures are in a space or from a camera, so give only one of the two")
@@ -94,10 +108,10 @@ def evaluate_estimators(
         else read_trials(Path(folder), Path(lights) if lights else None, colour)
     )
     count = min(limit or len(trials.each), len(trials.each))
-    each = [trials.each[i * len(trials.each) // count] for i in range(count)]
+    each = (trials.each[i * len(trials.each) // count] for i in (progress or silent)(range(count), "Scoring"))
     # Finding a chart is slow, and test sets blank theirs out, so it runs only when named.
     chosen = {name: get_estimator(name) for name in names or ESTIMATORS if names or name != "chart"}
-    results, notes = score(progress(each), chosen if names else chosen | xphoto_estimators())
+    results, notes = score(each, chosen if names else chosen | xphoto_estimators())
     results = {name: rows for name, rows in results.items() if len(rows) or name in names}
     return Scores(trials.title, results, " ".join([trials.note, *notes]).strip())
 

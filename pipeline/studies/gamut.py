@@ -10,9 +10,10 @@ import numpy as np
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colorimetry import D50, von_kries, xy_to_xyz, xyz_to_lab
 from rebalance.stages.floor.errors import InputError
+from rebalance.stages.floor.extras import colour_science
 
 from .columns import read_columns
-from .spectral_sets import File, colour_science
+from .spectral_sets import File
 
 LEVELS = np.arange(15, 91, 5)  # of L*
 _CORNERS = np.array(list(product((0.0, 1.0), repeat=3)))

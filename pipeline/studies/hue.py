@@ -8,12 +8,13 @@ import numpy as np
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colorimetry import D65, SHARP, von_kries, xy_to_xyz
 from rebalance.stages.floor.errors import InputError, UsageError
+from rebalance.stages.floor.extras import colour_science
 from rebalance.stages.floor.jit import kernel
 from rebalance.stages.floor.light_names import LightLike
 
 from .columns import read_columns
 from .corresponding import full_scale, white_of
-from .spectral_sets import File, colour_science
+from .spectral_sets import File
 
 OFFSET = 0.01  # of white. The thesis offsets RGB to make it positive, and does not say by how much.
 

@@ -61,14 +61,14 @@ class Imager:
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class Holdout:
     """Lights and surfaces kept out of a design, to measure it on."""
 
     lights: SpectralSet
     surfaces: SpectralSet
 
     @classmethod
-    def of(cls, lights: Lights | None, surfaces: File | None) -> "Trial":
+    def of(cls, lights: Lights | None, surfaces: File | None) -> "Holdout":
         return cls(
             spectral_sets.read_lights(lights) if lights else spectral_sets.measured_lamps(),
             spectral_sets.colour_checker() if surfaces is None else spectral_sets.read_surfaces(surfaces),

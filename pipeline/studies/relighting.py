@@ -97,6 +97,7 @@ def compare(
     wavelengths: WavelengthsLike | None = None,
     colour_only: bool = False,
 ) -> list[Comparison]:
+    """`evaluate_relighting`, with every surface's error kept for a plot."""
     every = [method for method in METHODS.values() if method.form is not Form.CHOOSER]
     chosen = every if methods is None else [choose_method(method) for method in listed(methods)]
     groups, light = [read_lights(source) for source in listed(sources)], get_light(target)

@@ -1,7 +1,6 @@
 """Spherical sampling for constant hue and for stable ratios: Süsstrunk 2005, sections 5.4 and 6.2."""
 
 import math
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,12 +13,12 @@ from rebalance.stages.floor.errors import UsageError
 from rebalance.stages.floor.light_names import cie_light
 
 from .hue import Hues, hue_errors
-from .precise import Precise
+from .progress import Track
 from .ratios import Ratios, ratio_error
 from .space import primaries_matrix
 from .sphere import Sphere
+from .table import Precise
 
-Track = Callable[[range, str], Iterable[int]]  # shows progress through the steps of a named task
 _MOST_WORK = 2e10  # triples times colours: about ten minutes
 _LEAST_VOLUME = 0.1  # of three unit sensors; flatter triples amplify noise tenfold
 

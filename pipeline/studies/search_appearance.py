@@ -15,7 +15,8 @@ from rebalance.stages.floor.jit import kernel
 from .corresponding import Pairs
 from .differences import p_value, rms
 from .gamut import Gamut, coverage
-from .search import Finding, Track, count_triples
+from .progress import Track
+from .search import Finding, count_triples
 from .sharpening import adapted, space_errors
 from .sphere import Sphere
 

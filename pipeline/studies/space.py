@@ -14,6 +14,7 @@ from rebalance.stages.adapt.von_kries import SENSORS
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colorimetry import D50, D65, von_kries
 from rebalance.stages.floor.errors import UsageError
+from rebalance.stages.floor.extras import colour_science
 from rebalance.stages.floor.light_names import LightLike
 from rebalance.stages.floor.names import choose, find
 from rebalance.stages.floor.spaces import ALIASES, SPACES, get_space
@@ -21,10 +22,9 @@ from rebalance.stages.floor.spaces import ALIASES, SPACES, get_space
 from .appearance import distinct
 from .gamut import Gamut, coverage, load_gamut
 from .hue import OFFSET, Hues, hue_error, load_hues
-from .precise import Precise
 from .ratios import Ratios, load_ratios, ratio_error
-from .spectral_sets import File, Lights, colour_science, listed
-from .table import Cell, Table
+from .spectral_sets import File, Lights, listed
+from .table import Cell, Precise, Table
 
 SpaceLike = File | Array | CameraSpace
 THESIS_SPACES = ("romm", "srgb", "von-kries", "bradford", "cat02", "sharp", "white-point-independent")

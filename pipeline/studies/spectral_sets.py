@@ -3,10 +3,8 @@
 import fnmatch
 import os
 import re
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +12,7 @@ import numpy as np
 
 from rebalance.stages.floor import Array, spectra
 from rebalance.stages.floor.errors import InputError, UsageError
+from rebalance.stages.floor.extras import colour_science
 from rebalance.stages.floor.light import Light
 from rebalance.stages.floor.light_names import cie_light, cie_names, get_light, written_light
 from rebalance.stages.floor.spectra_files import Spectra, read_spectra, split_choice
@@ -29,14 +28,6 @@ class SpectralSet:
 
     def __str__(self) -> str:
         return f"{self.origin} ({len(self.values)})"
-
-
-@cache
-def colour_science() -> Any:
-    """colour-science, without the warnings and the print options that come with importing it."""
-    with warnings.catch_warnings(action="ignore"), np.printoptions():
-        import colour
-    return colour
 
 
 def listed(items: Any) -> list[Any]:

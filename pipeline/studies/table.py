@@ -5,6 +5,13 @@ from dataclasses import dataclass
 Cell = str | int | float | None
 
 
+class Precise(float):
+    """Printed to four decimals, as the papers give matrices, residuals and p-values."""
+
+    def __format__(self, _spec: str) -> str:
+        return super().__format__("z.4f")
+
+
 @dataclass(frozen=True)
 class Table:
     title: str

@@ -14,6 +14,7 @@ from rebalance.stages.floor import Array, spectra
 from rebalance.stages.floor.camera import Camera
 from rebalance.stages.floor.camera_files import camera_from_sensitivities
 from rebalance.stages.floor.errors import InputError, UsageError, naming
+from rebalance.stages.floor.extras import colour_science
 from rebalance.stages.floor.picture import upright
 from rebalance.stages.floor.scene import Scene
 from rebalance.stages.floor.spaces import Space
@@ -22,7 +23,7 @@ from rebalance.stages.linearize import linearize
 from rebalance.stages.load import PICTURE_SUFFIXES, load
 
 from .columns import Columns, read_columns
-from .spectral_sets import colour_science, everyday_lights, fidelity_samples
+from .spectral_sets import everyday_lights, fidelity_samples
 
 _CHANNEL = r"(?:gt|groundtruth|mean|light|illum(?:inant)?)?(?:{})"
 _HEADINGS = {

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..floor import Array
 from ..floor.change import Change
 from ..floor.light_names import LightLike
-from .atlas import SPAN, Atlas, distances, in_strips, peak, turned, under, with_poles
+from .atlas import SPAN, Atlas, distances, over_image, peak, turned, under, with_poles
 
 _WIDTHS = SPAN * (1 + np.cos(np.linspace(0, np.pi, 98)[1:-1])) / 2  # closer near white and black
 
@@ -41,4 +41,4 @@ def coordinates(xyz: ArrayLike, light: LightLike) -> Array:
         sizes, found = atlas.look_up(colours - white / 2, table)
         return np.stack([sizes / found[:, 0], found[:, 1], peak(found[:, 2:])], axis=-1)
 
-    return in_strips(solve, xyz)
+    return over_image(solve, xyz)

@@ -1,9 +1,6 @@
 """What the appearance models share. They were made for real surfaces, and pictures hold more."""
 
-import warnings
 from collections.abc import Callable
-from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -16,14 +13,6 @@ BACKGROUND = 0.2  # the luminance of the adapting field, against white's
 _BRIGHTEST = 2.0  # times white
 _PUREST = 0.01  # the weakest cone's response against the strongest's
 _DARKEST = 0.005  # of white
-
-
-@cache
-def colour_science() -> Any:
-    """colour-science, without the warnings and the print options that come with importing it."""
-    with warnings.catch_warnings(action="ignore"), np.printoptions():
-        import colour
-    return colour
 
 
 def luminances(change: Change) -> tuple[float, float]:

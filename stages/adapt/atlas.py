@@ -166,7 +166,7 @@ def peak(points: Array) -> Array:
     return START + SPAN * (np.arctan2(points[:, 1], points[:, 0]) / (2 * np.pi) % 1)
 
 
-def in_strips(function: Callable[[Array], Array], xyz: ArrayLike) -> Array:
+def over_image(function: Callable[[Array], Array], xyz: ArrayLike) -> Array:
     """Apply a function of (n, 3) colours to a whole image, with small temporaries."""
     xyz = np.asarray(xyz)
     if xyz.shape[-1:] != (3,) or xyz.dtype.kind not in "fiu":

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..floor import Array
 from ..floor.change import Change, Viewing
-from .appearance import BACKGROUND, colour_science, extended, luminances
+from ..floor.extras import colour_science
+from .appearance import BACKGROUND, extended, luminances
 
 
 def relight(xyz: Array, change: Change) -> Array:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..floor import Array
 from ..floor.change import Change
 from ..floor.light_names import LightLike
-from .atlas import Atlas, distances, in_strips, peak, turned, under, with_poles
+from .atlas import Atlas, distances, over_image, peak, turned, under, with_poles
 
 _THETAS = 0.5 / np.geomspace(700, 15, 80) ** 2
 _WIDEST = 1e4  # nm: S for a grey, which is flat
@@ -39,4 +39,4 @@ def coordinates(xyz: ArrayLike, light: LightLike) -> Array:
         widths = np.sqrt(0.5 / np.maximum(found[:, 1], 0.5 / _WIDEST**2))
         return np.stack([sizes * np.exp(-found[:, 0]), widths, peak(found[:, 2:])], axis=-1)
 
-    return in_strips(solve, xyz)
+    return over_image(solve, xyz)

@@ -5,7 +5,8 @@ import numpy as np
 from ..floor import Array
 from ..floor.change import Change
 from ..floor.colorimetry import xyz_to_xy
-from .appearance import BACKGROUND, colour_science, extended, luminances
+from ..floor.extras import colour_science
+from .appearance import BACKGROUND, extended, luminances
 from .von_kries import SENSORS, require_response
 
 

@@ -19,9 +19,8 @@ GREY_REACH = 0.5  # of the correction that makes white exact, in standard deviat
 
 def relight(xyz: Array, change: Change) -> Array:
     prior = tables()
-    factors = prior[
-        "factors"
-    ]  # (Gaussians, wavelengths, rank): roots of covariances, the first of all surfaces
+    # (Gaussians, wavelengths, rank): roots of covariances, the first of all surfaces
+    factors = prior["factors"]
     source, gains = incoming_weights(change), plain_gains(change)
     # Only what plain gains miss is predicted, so that noise cannot spoil equal lights.
     seen, missed = source.T @ factors, (change.target_weights.T - gains @ source.T) @ factors

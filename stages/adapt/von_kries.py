@@ -41,9 +41,7 @@ def responds(sensors: Array, white: Array, faintest: float = _FAINTEST) -> bool:
 
 def require_response(change: Change, sensors: Array) -> None:
     """Refuse lights that would turn a gain negative or enormous."""
-    if not responds(sensors, change.source_white):
-        raise too_coloured(change)
-    if not responds(sensors, change.target_white, 0):
+    if not (responds(sensors, change.source_white) and responds(sensors, change.target_white, 0)):
         raise too_coloured(change)
 
 

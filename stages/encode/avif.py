@@ -11,7 +11,6 @@ from ..floor.threads import threads
 from .job import Job, narrowed
 
 _SPEED = 9  # of 10; at these qualities a slower one saves little
-_RGB, _BT601, _BT2020 = 0, 6, 9
 
 
 def write(file: BinaryIO, job: Job) -> None:
@@ -19,6 +18,7 @@ def write(file: BinaryIO, job: Job) -> None:
     codes = cicp.codes_of(output.space)
     primaries, transfer = codes or (cicp.UNSPECIFIED, cicp.UNSPECIFIED)
     subsampled = job.storage.subsampling == (2, 2) and output.quality is not None
+    luma = cicp.BT2020 if primaries == 9 else cicp.BT601
     encoded = bytes(
         imagecodecs.avif_encode(
             narrowed(job.pixels, output.bits),
@@ -28,11 +28,7 @@ def write(file: BinaryIO, job: Job) -> None:
             pixelformat="yuv420" if subsampled else "yuv444",
             primaries=primaries,
             transfer=transfer,
-            matrix=_RGB
-            if output.quality is None and not job.is_grey
-            else _BT2020
-            if primaries == 9
-            else _BT601,
+            matrix=cicp.RGB if output.quality is None and not job.is_grey else luma,
             numthreads=threads(),
         )
     )

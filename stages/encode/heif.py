@@ -11,7 +11,6 @@ from ..floor.threads import threads
 from .job import Job, as_rgb, narrowed
 
 _TILE = 1024
-_RGB, _BT601, _BT2020 = 0, 6, 9
 
 
 def write(file: BinaryIO, job: Job) -> None:
@@ -34,7 +33,7 @@ def write(file: BinaryIO, job: Job) -> None:
         icc_profile=None if hdr else write_profile(output.space),  # libheif writes the codes only without one
         color_primaries=primaries,
         transfer_characteristics=transfer,
-        matrix_coefficients=_RGB if lossless else _BT2020 if hdr else _BT601,
+        matrix_coefficients=cicp.RGB if lossless else cicp.BT2020 if hdr else cicp.BT601,
         full_range_flag=1,
         exif=job.exif and b"Exif\0\0" + job.exif.to_bytes(),
         xmp=job.metadata.xmp,

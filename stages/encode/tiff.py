@@ -18,27 +18,8 @@ _CLASSIC_BYTES = 4_200_000_000  # with room for the tags below 2³²
 _STRIP_STARTS, _STRIP_SIZES = 273, 279
 # Tags of storage that an EXIF block may have brought from another format.
 _STORAGE = (
-    254,
-    255,
-    258,
-    259,
-    262,
-    266,
-    273,
-    277,
-    278,
-    279,
-    284,
-    317,
-    320,
-    322,
-    323,
-    324,
-    325,
-    330,
-    338,
-    339,
-)
+    254, 255, 258, 259, 262, 266, 273, 277, 278, 279, 284, 317, 320, 322, 323, 324, 325, 330, 338, 339,
+)  # fmt: skip
 _JPEG_ONLY = (347, *range(512, 522), 529, 530, 532)
 
 

@@ -37,12 +37,9 @@ def updated(
     changes[_ADOBE + "exif/1.0/", "ColorSpace"] = "1" if output.space.name == "srgb" else "65535"
     changes[_ADOBE + "photoshop/1.0/", "ICCProfile"] = title_of(output.space)
     changes[_ADOBE + "photoshop/1.0/", "ColorMode"] = "3" if shape[2] > 2 else "1"
-    changes[_ADOBE + "exif/1.0/", "PixelYDimension"] = changes[_ADOBE + "tiff/1.0/", "ImageLength"] = str(
-        shape[0]
-    )
-    changes[_ADOBE + "exif/1.0/", "PixelXDimension"] = changes[_ADOBE + "tiff/1.0/", "ImageWidth"] = str(
-        shape[1]
-    )
+    height, width = map(str, shape[:2])
+    changes[_ADOBE + "exif/1.0/", "PixelYDimension"] = changes[_ADOBE + "tiff/1.0/", "ImageLength"] = height
+    changes[_ADOBE + "exif/1.0/", "PixelXDimension"] = changes[_ADOBE + "tiff/1.0/", "ImageWidth"] = width
     merge = extension is not None and output.format != "jpeg"
     if merge:
         changes[_EXTENSION] = None

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from . import Array, spectra
 from .cells import bare, is_number, numbers, split_cells
-from .errors import InputError, UsageError
+from .errors import InputError, UsageError, naming
 from .spectra_tables import in_nanometres
 from .text import read_text
 
@@ -74,13 +74,11 @@ def _listed_in(path: Path) -> Array:
         [cell._replace(text=bare(cell.text)) for cell in row if is_number(bare(cell.text))] for row in rows
     ]
     filled = [row for row in filled if row]
-    try:
+    with naming(path):
         for cells in filled if len(filled) == 1 else zip(*filled, strict=False):
             values = np.array(numbers(cells))
             if values[0] > 1 or not (np.diff(values) == 1).all():
                 return values
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     raise InputError(f"{path}: lists no wavelengths")
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from . import Array, spectra
 from .camera import Camera
 from .cells import is_number, numbers, split_cells
-from .errors import InputError, UsageError
+from .errors import InputError, UsageError, naming
 from .light_names import cie_light
 from .spectra_files import chosen, on_one_grid, parse_spectra, read_table_text, split_choice
 from .spectra_tables import Spectrum
@@ -75,10 +75,8 @@ def read_camera(path: Path) -> Camera:
     if len(groups[name]) != 3:
         raise InputError(f"{file}: a camera needs three sensitivities, R, G and B, not {len(groups[name])}")
     channels = on_one_grid(groups[name])
-    try:
+    with naming(file):
         return camera_from_sensitivities(channels.nm, channels.values[_rgb_order(groups[name])].T, name)
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
 
 
 def _rgb_order(channels: list[Spectrum]) -> list[int]:

@@ -8,6 +8,7 @@ from .curves import Curve, Parametric
 from .spaces import SPACES, Space
 
 UNSPECIFIED = 2
+RGB, BT601, BT2020 = 0, 6, 9  # matrix coefficients: how RGB becomes luma and chroma
 _P3 = ((0.68, 0.32), (0.265, 0.69), (0.15, 0.06))
 _SMPTE_C = ((0.63, 0.34), (0.31, 0.595), (0.155, 0.07))
 _C = xy_to_xyz((0.310, 0.316))

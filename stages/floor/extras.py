@@ -1,7 +1,12 @@
-"""Libraries that only an optional feature needs."""
+"""Libraries that are imported only when a feature needs them."""
 
 import importlib
+import warnings
+from functools import cache
 from types import ModuleType
+from typing import Any
+
+import numpy as np
 
 from .errors import UsageError
 
@@ -13,3 +18,11 @@ def optional(module: str, extra: str) -> ModuleType:
     except ImportError as error:
         missing = module.partition(".")[0]
         raise UsageError(f"this needs {missing}: install rebalance-photo with its '{extra}' extra") from error
+
+
+@cache
+def colour_science() -> Any:
+    """colour-science, without the warnings and the print options that come with importing it."""
+    with warnings.catch_warnings(action="ignore"), np.printoptions():
+        import colour
+    return colour

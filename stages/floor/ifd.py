@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from .binary import Data, FormatError, take, unpack
 
-BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, SIGNED_RATIONAL, LONG8 = 1, 2, 3, 4, 5, 7, 10, 16
+BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, LONG8 = 1, 2, 3, 4, 5, 7, 16
 _LAYOUTS = dict(enumerate(["B", "B", "H", "I", "II", "b", "B", "h", "i", "ii", "f", "d", "I"], start=1))
 _LAYOUTS |= {16: "Q", 17: "q", 18: "Q", 129: "B"}  # BigTIFF's, and the UTF-8 of EXIF 3
 SIZES = {kind: struct.calcsize("<" + layout) for kind, layout in _LAYOUTS.items()}
@@ -109,6 +109,36 @@ class Layout:
     def numbers(self, tag: Tag) -> list[float]:
         rows = struct.iter_unpack(self.order + _LAYOUTS[tag.kind], tag.data)
         return [row[0] if len(row) == 1 else row[0] / (row[1] or 1) for row in rows]
+
+
+@dataclass(frozen=True)
+class Directory:
+    """One table of tags in a file. A tag's data is read when it is asked for."""
+
+    data: Data
+    layout: Layout
+    start: int
+    entries: dict[int, Entry]
+    following: int  # where the next one starts, or 0
+
+    @classmethod
+    def at(cls, data: Data, start: int | None = None) -> "Directory":
+        """The one at `start`, or else the file's first."""
+        layout = Layout.of(data)
+        start = layout.first(data) if start is None else start
+        entries, _, following = layout.read(data, start)
+        return cls(data, layout, start, {entry.code: entry for entry in entries}, following)
+
+    def content(self, code: int) -> bytes:
+        entry = self.entries.get(code)
+        return take(self.data, entry.offset, entry.size) if entry else b""
+
+    def numbers(self, code: int) -> list[float]:
+        entry = self.entries.get(code)
+        return self.layout.numbers(Tag(entry.kind, self.content(code))) if entry else []
+
+    def number(self, code: int, default: int) -> int:
+        return int(next(iter(self.numbers(code)), default))
 
 
 def _ratio(number: float) -> tuple[int, int]:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from . import Array
-from .errors import InputError
+from .errors import InputError, naming
 from .light import Light
 from .spectra_files import chosen, parse_spectra, read_table_text, split_choice
 from .spectra_tables import Spectrum
@@ -32,10 +32,8 @@ def read_light(path: Path) -> Light:
     spectrum = found[chosen(names, choice, file, "spectra")]
     if quantity := _NOT_A_LIGHT.search(spectrum.heading):
         raise InputError(f"{file}: holds {quantity[1].lower()} values, not the spectrum of a light")
-    try:
+    with naming(file):
         light = _in_energy_units(spectrum, text, _stated_xy(text) if len(found) == 1 else None)
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
     return replace(light, name=file.name if choice is None else f"{file.name}#{choice}")
 
 

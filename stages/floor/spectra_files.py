@@ -9,7 +9,7 @@ import numpy as np
 
 from . import Array
 from .cells import Cell, numbers
-from .errors import InputError
+from .errors import InputError, naming
 from .names import find, suggest
 from .spectra_tables import Spectrum, in_nanometres, spectra_in_table
 from .text import read_text
@@ -48,15 +48,13 @@ def read_table_text(path: Path) -> str:
 
 def parse_spectra(text: str, path: Path) -> list[Spectrum]:
     """The spectra in a file's text. Those without a name are numbered from 1."""
-    try:
+    with naming(path):
         if text.lstrip().startswith("<"):
             found = [_tm27(text)]
         elif "BEGIN_DATA_FORMAT" in text:
             found = _cgats(text)
         else:
             found = _without_byproducts(spectra_in_table(text), text)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     return [one if one.name else replace(one, name=str(n)) for n, one in enumerate(found, 1)]
 
 

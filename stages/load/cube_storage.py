@@ -14,6 +14,7 @@ from ..floor.bands import MAX_BANDS
 from ..floor.binary import FormatError
 from ..floor.cube import RADIANCE, REFLECTANCE, Cube
 from ..floor.spectra_tables import in_nanometres
+from .samples import check_pixels
 
 _LARGEST_IN_MEMORY = 2**26
 
@@ -28,10 +29,7 @@ class Request:
         """Refuse a size from its header, before anything is unpacked."""
         if min(height, width, bands) < 1:
             raise FormatError(f"is empty: {width}×{height} pixels of {bands} bands")
-        if height * width > self.max_pixels:
-            raise FormatError(
-                f"{width}×{height} pixels is over the limit of {self.max_pixels:,}; --max-pixels raises it"
-            )
+        check_pixels(width, height, self.max_pixels)
         if bands > MAX_BANDS:
             raise FormatError(f"{bands} bands is over the limit of {MAX_BANDS:,}")
 

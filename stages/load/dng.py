@@ -5,8 +5,8 @@ import numpy as np
 from ..floor import Array
 from ..floor.camera import Camera
 from ..floor.colorimetry import xy_to_xyz
+from ..floor.ifd import Directory
 from ..floor.light import Light
-from .raw_files import Directory
 
 # For each calibration, the tags ColorMatrix, CameraCalibration and CalibrationIlluminant.
 _CALIBRATIONS = ((50721, 50723, 50778), (50722, 50724, 50779), (52531, 52530, 52529))

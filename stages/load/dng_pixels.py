@@ -8,7 +8,7 @@ import numpy as np
 
 from ..floor import Array, spectra
 from ..floor.binary import FormatError, take, unpack
-from .raw_files import Directory
+from ..floor.ifd import Directory
 
 _LINEARIZATION, _BLACK, _WHITE, _OPCODE_LIST_2, _CFA_PATTERN = 50712, 50714, 50717, 51009, 33422
 _MAP_POLYNOMIAL, _GAIN_MAP = 8, 9

@@ -14,17 +14,17 @@ from ..floor.binary import FormatError
 from ..floor.camera import Camera
 from ..floor.colorimetry import D65
 from ..floor.errors import InputError
+from ..floor.ifd import Directory
 from ..floor.picture import MAX_PIXELS, Picture, upright
 from ..floor.spaces import SPACES
 from .c_stderr import c_stderr_silenced
 from .dng import dng_camera, dng_neutral
 from .dng_pixels import apply_gain_map, compact_pixels, gain_maps, is_compact
 from .raw_colour import camera_picture, is_a_light, libraw_camera, neutral_of
-from .raw_files import DNG_VERSION, RAW_SUFFIXES, Directory, directories, is_raw, missing_bytes
+from .raw_files import DNG_VERSION, directories, holds_sensor_data, missing_bytes
 from .raw_metadata import MAKE, MODEL, add_libraw_tags, raw_exif, raw_metadata
+from .samples import check_pixels
 from .saturation import clipping_level
-
-__all__ = ["RAW_SUFFIXES", "is_raw", "load_raw"]
 
 _ORIENTATIONS = (1, 2, 4, 3, 5, 8, 6, 7)  # EXIF's code for each of LibRaw's flips
 _LINEAR = {"gamma": (1, 1), "output_bps": 16, "no_auto_bright": True, "adjust_maximum_thr": 0, "user_flip": 0}
@@ -46,10 +46,10 @@ def _load(data: bytes, max_pixels: int) -> Picture:
     found = list(directories(data))
     main = found[0] if found else None
     dng = main if main and DNG_VERSION in main.entries else None
-    sensors = [directory for directory in found if directory.holds_sensor_data]
+    sensors = [directory for directory in found if holds_sensor_data(directory)]
     sensor = max(sensors, key=lambda one: one.numbers(256), default=None)
     if sensor:
-        _check_size(max(sensor.numbers(256), default=0), max(sensor.numbers(257), default=0), max_pixels)
+        check_pixels(max(sensor.numbers(256), default=0), max(sensor.numbers(257), default=0), max_pixels)
     missing = missing_bytes(data)
     if missing and (dng or not main):
         raise FormatError(_TRUNCATED)
@@ -80,7 +80,7 @@ def _libraw(data: bytes, max_pixels: int) -> Iterator[Any]:
     try:
         with c_stderr_silenced(), rawpy.RawPy() as raw:
             raw.open_buffer(io.BytesIO(data))
-            _check_size(raw.sizes.width, raw.sizes.height, max_pixels)
+            check_pixels(raw.sizes.width, raw.sizes.height, max_pixels)
             raw.unpack()
             yield raw
     except rawpy.LibRawFileUnsupportedError:
@@ -93,13 +93,6 @@ def _reads_past_the_end(raw: Any, data: bytes, max_pixels: int) -> bool:
     """Some decoders go on silently where a file ends. Then what follows it changes the picture."""
     with _libraw(data + b"\x55" * 4096, max_pixels) as padded:
         return not np.array_equal(raw.raw_image, padded.raw_image)
-
-
-def _check_size(width: float, height: float, max_pixels: int) -> None:
-    if width * height > max_pixels:
-        raise FormatError(
-            f"{width}×{height} pixels is over the limit of {max_pixels:,}; --max-pixels raises it"
-        )
 
 
 def _decoded(raw: Any, dng: Directory | None, own: Camera | None, name: str) -> Picture:

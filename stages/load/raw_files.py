@@ -2,11 +2,10 @@
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
-from ..floor.binary import Data, FileBytes, FormatError, boxes, take, unpack
-from ..floor.ifd import Entry, Layout, Tag
+from ..floor.binary import Data, FileBytes, FormatError, boxes, unpack
+from ..floor.ifd import Directory, Layout
 
 RAW_SUFFIXES = frozenset({
     ".3fr", ".ari", ".arq", ".arw", ".bay", ".cap", ".cr2", ".cr3", ".crw", ".cs1", ".dcr", ".dcs", ".dng",
@@ -25,44 +24,22 @@ _MAKE, _SUB_DIRECTORIES, _LEAF_DATA, DNG_VERSION = 271, 330, 34310, 50706
 _MOST_DIRECTORIES = 16
 
 
-@dataclass(frozen=True)
-class Directory:
-    """One table of tags in a RAW file that is built like a TIFF."""
-
-    data: Data
-    layout: Layout
-    start: int
-    entries: dict[int, Entry]
-
-    def content(self, code: int) -> bytes:
-        entry = self.entries.get(code)
-        return take(self.data, entry.offset, entry.size) if entry else b""
-
-    def numbers(self, code: int) -> list[float]:
-        entry = self.entries.get(code)
-        return self.layout.numbers(Tag(entry.kind, self.content(code))) if entry else []
-
-    @property
-    def holds_sensor_data(self) -> bool:
-        photometric, compression = self.numbers(262), self.numbers(259)
-        return bool(_SENSOR_PHOTOMETRICS & {*photometric} or _MAKERS_COMPRESSIONS & {*compression})
+def holds_sensor_data(directory: Directory) -> bool:
+    photometric, compression = directory.numbers(262), directory.numbers(259)
+    return bool(_SENSOR_PHOTOMETRICS & {*photometric} or _MAKERS_COMPRESSIONS & {*compression})
 
 
 def directories(data: Data) -> Iterator[Directory]:
     """The first directory, those below it and those after it. None if the file is not like a TIFF."""
     with contextlib.suppress(FormatError):
-        layout = Layout.of(data)
-        starts = [layout.first(data)]
+        starts = [Layout.of(data).first(data)]
         for _ in range(_MOST_DIRECTORIES):
             if not starts:
                 break
-            entries, _, following = layout.read(data, first := starts.pop(0))
-            directory = Directory(data, layout, first, {entry.code: entry for entry in entries})
+            directory = Directory.at(data, starts.pop(0))
             yield directory
-            below = directory.numbers(_SUB_DIRECTORIES)[:_MOST_DIRECTORIES]
-            starts += [
-                start for start in [*below, following] if isinstance(start, int) and 0 < start < len(data)
-            ]
+            linked = [*directory.numbers(_SUB_DIRECTORIES)[:_MOST_DIRECTORIES], directory.following]
+            starts += [start for start in linked if isinstance(start, int) and 0 < start < len(data)]
 
 
 def is_signed(data: Data, signature: tuple[int, bytes]) -> bool:
@@ -78,7 +55,7 @@ def is_raw(path: Path, head: bytes) -> bool:
         return False
     with open(path, "rb") as file:
         found = list(directories(FileBytes(file)))
-        if any(one.holds_sensor_data or _LEAF_DATA in one.entries for one in found):
+        if any(holds_sensor_data(one) or _LEAF_DATA in one.entries for one in found):
             return True
     # Some old formats describe only their preview in standard tags. An export keeps Make, but not the suffix.
     return path.suffix.lower() in RAW_SUFFIXES and (not found or _MAKE in found[0].entries)
@@ -94,7 +71,7 @@ def missing_bytes(data: Data) -> int:
         ends = [
             int(start + size)
             for directory in directories(data)
-            if directory.holds_sensor_data
+            if holds_sensor_data(directory)
             for starts, sizes in ((273, 279), (324, 325))
             for start, size in zip(directory.numbers(starts), directory.numbers(sizes), strict=False)
             if isinstance(start + size, int)

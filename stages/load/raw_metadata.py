@@ -9,9 +9,9 @@ from typing import Any
 from ..floor import ifd
 from ..floor.binary import FormatError, boxes, take, unpack
 from ..floor.exif import ORIENTATION, Exif
-from ..floor.ifd import Layout, Tag
+from ..floor.ifd import Directory, Tag
 from ..floor.picture import Metadata
-from .raw_files import CR3, CRW, MRW, Directory, is_signed
+from .raw_files import CR3, CRW, MRW, is_signed
 
 MAKE, MODEL = 271, 272
 _TAKEN, _CFA_PATTERN, _XMP, _IPTC = 0x9003, 0xA302, 700, 33723
@@ -93,10 +93,10 @@ def _cr3_exif(data: bytes) -> Exif:
     exif = Exif.from_file(parts.get(b"CMT1", b""), maker_note=False)
     for kind, directory in ((b"CMT2", "exif"), (b"CMT4", "gps")):
         if part := parts.get(kind):
-            layout = Layout.of(part)
-            for code, tag_kind, offset, size in layout.read(part, layout.first(part))[0]:
+            table = Directory.at(part)
+            for code, entry in table.entries.items():
                 if code not in (0x927C, 0xA005):  # these two point into the box
-                    exif.tags[directory][code] = Tag(tag_kind, part[offset : offset + size])
+                    exif.tags[directory][code] = Tag(entry.kind, table.content(code))
     return exif
 
 

@@ -25,13 +25,16 @@ class Size(NamedTuple):
     def check(self, max_pixels: int) -> None:
         if self.width <= 0 or self.height <= 0:
             raise FormatError("damaged: its header gives it no pixels")
-        # Many channels cost as much as many pixels.
-        if self.width * self.height * max(self.channels / 5, 1) > max_pixels:
-            channels = f" of {self.channels} channels" if self.channels > 5 else ""
-            raise FormatError(
-                f"{self.width}×{self.height} pixels{channels} is over the limit of {max_pixels:,}; "
-                "--max-pixels raises it"
-            )
+        check_pixels(self.width, self.height, max_pixels, self.channels)
+
+
+def check_pixels(width: float, height: float, max_pixels: int, channels: int = 1) -> None:
+    """Refuse a size that is over the limit. Many channels cost as much as many pixels."""
+    if width * height * max(channels / 5, 1) > max_pixels:
+        many = f" of {channels} channels" if channels > 5 else ""
+        raise FormatError(
+            f"{width}×{height} pixels{many} is over the limit of {max_pixels:,}; --max-pixels raises it"
+        )
 
 
 def strips(pixels: Array) -> Iterator[slice]:

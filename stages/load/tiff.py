@@ -9,7 +9,7 @@ from ..floor import Array, curves
 from ..floor.binary import Data, FileBytes, FormatError
 from ..floor.colorimetry import D50, D65, xy_to_xyz
 from ..floor.exif import Exif
-from ..floor.ifd import Layout, Tag
+from ..floor.ifd import Directory
 from ..floor.picture import Metadata, Picture, Storage
 from ..floor.spaces import Space
 from ..floor.threads import threads
@@ -26,47 +26,24 @@ _PREMULTIPLIED, _STRAIGHT = 1, 2
 _MAX_PAGES = 100_000
 
 
-class _Page:
-    """The tags of the page to be read, and how many other pictures there are."""
-
-    def __init__(self, data: Data) -> None:
-        self.data, self.layout = data, Layout.of(data)
-        seen: set[int] = set()
-        pictures = []
-        start = self.layout.first(data)
-        while start and start not in seen and len(seen) < _MAX_PAGES:
-            try:
-                entries, _, following = self.layout.read(data, start)
-            except FormatError:
-                if not seen:
-                    raise
-                break
-            self.entries = {entry.code: entry for entry in entries}
-            if not self.number(254, 0) & 5:  # neither a smaller copy nor a mask
-                pictures.append((len(seen), start))
-            seen.add(start)
-            start = following
-        self.index, start = pictures[0] if pictures else (0, self.layout.first(data))
-        self.entries = {entry.code: entry for entry in self.layout.read(data, start)[0]}
-        self.others = len(pictures) - 1
-
-    def content(self, code: int) -> bytes:
-        entry = self.entries.get(code)
-        return self.data[entry.offset : entry.offset + entry.size] if entry else b""
-
-    def numbers(self, code: int) -> list[float]:
-        return (
-            self.layout.numbers(Tag(self.entries[code].kind, self.content(code)))
-            if code in self.entries
-            else []
-        )
-
-    def number(self, code: int, default: int) -> int:
-        return int(next(iter(self.numbers(code)), default))
+def _first_picture(data: Data) -> tuple[Directory, int, int]:
+    """The page to be read, its place among the pages, and how many other pictures there are."""
+    page = first = Directory.at(data)
+    seen: set[int] = set()
+    chosen, place, pictures = first, 0, 0
+    with contextlib.suppress(FormatError):  # a damaged later page ends the list
+        while page.start and page.start not in seen and len(seen) < _MAX_PAGES:
+            if not page.number(254, 0) & 5:  # neither a smaller copy nor a mask
+                if not pictures:
+                    chosen, place = page, len(seen)
+                pictures += 1
+            seen.add(page.start)
+            page = Directory.at(data, page.following) if page.following else first
+    return chosen, place, pictures - 1
 
 
 def measure(data: Data) -> Size:
-    page = _Page(data)
+    page, _, _ = _first_picture(data)
     channels = 3 if page.number(262, _GREY) == _PALETTE else page.number(277, 1)
     # A volume's slices, and a tile larger than the picture, are decoded too.
     width, height = page.number(256, 0), page.number(257, 0) * page.number(32997, 1)
@@ -76,12 +53,12 @@ def measure(data: Data) -> Size:
 
 
 def read(data: FileBytes) -> Picture:
-    page = _Page(data)
+    page, place, others = _first_picture(data)
     notes: list[str] = []
     model = page.number(262, _GREY)
     if model not in _COLOURS:
         raise FormatError(f"TIFF of photometric interpretation {model} is not supported")
-    pixels, model = _decode(data, page, model)
+    pixels, model = _decode(data, place, model)
     extras = page.numbers(338)
     if model == _GREY and pixels.shape[2] in (3, 4) and not any(extras[:2]):
         notes.append("its bands are not labelled, and were taken as RGB")
@@ -94,7 +71,7 @@ def read(data: FileBytes) -> Picture:
     alpha = next((i for i, kind in enumerate(extras) if kind in (_PREMULTIPLIED, _STRAIGHT)), None)
     alpha = 0 if pixels.shape[2] == colours + 1 else alpha
     kept = [*range(colours), *([] if alpha is None else [colours + alpha])]
-    left_out = further(page.others, "page") + further(pixels.shape[2] - len(kept), "channel")
+    left_out = further(others, "page") + further(pixels.shape[2] - len(kept), "channel")
     left_out += ("the layers",) if _LAYERS in page.entries else ()
     if len(kept) < pixels.shape[2]:
         pixels = pixels.take(kept, axis=2)
@@ -117,13 +94,13 @@ def read(data: FileBytes) -> Picture:
     return tagged(pixels, colour, metadata, storage, notes, cmyk=model == _CMYK)
 
 
-def _decode(data: FileBytes, page: _Page, model: int) -> tuple[Array, int]:
+def _decode(data: FileBytes, place: int, model: int) -> tuple[Array, int]:
     """H×W×samples, and the colour model that they are then in."""
     import tifffile
 
     data.file.seek(0)
     with tifffile.TiffFile(data.file, name="picture.tif") as file:
-        image: Any = file.pages[page.index]
+        image: Any = file.pages[place]
         spans = list(zip(image.dataoffsets, image.databytecounts, strict=True))
         # tifffile would fill in what is missing with zeros.
         if len(spans) < np.prod(image.chunked) or any(
@@ -133,7 +110,7 @@ def _decode(data: FileBytes, page: _Page, model: int) -> tuple[Array, int]:
         if model == _YCBCR and (image.compression not in _JPEG or image.planarconfig != 1):
             import imagecodecs
 
-            return imagecodecs.tiff_decode(data[:], index=page.index, asrgb=True)[..., :3], _RGB
+            return imagecodecs.tiff_decode(data[:], index=place, asrgb=True)[..., :3], _RGB
         planes = image.asarray(squeeze=False, maxworkers=threads(), buffersize=2**23)
     if planes.shape[1] > 1:
         raise FormatError(f"a volume of {planes.shape[1]} slices is not a picture")
@@ -141,7 +118,7 @@ def _decode(data: FileBytes, page: _Page, model: int) -> tuple[Array, int]:
     return np.ascontiguousarray(pixels), _RGB if model == _YCBCR else model
 
 
-def _plain(pixels: Array, page: _Page, model: int, notes: list[str]) -> Array:
+def _plain(pixels: Array, page: Directory, model: int, notes: list[str]) -> Array:
     """uint8, uint16 or floats in which zero is dark (or no ink), with Lab made RGB."""
     if model == _PALETTE:
         table = np.array(page.numbers(320), np.uint16).reshape(3, -1).T
@@ -170,7 +147,7 @@ def _plain(pixels: Array, page: _Page, model: int, notes: list[str]) -> Array:
     return pixels
 
 
-def _lab_white(page: _Page, model: int) -> Array:
+def _lab_white(page: Directory, model: int) -> Array:
     """Where the file does not say: Photoshop and ICC mean D50, but libvips and ImageMagick mean D65."""
     white = page.numbers(318)
     if len(white) == 2 and all(0.2 < value < 0.5 for value in white):
@@ -179,7 +156,7 @@ def _lab_white(page: _Page, model: int) -> Array:
     return D50 if model == _ICCLAB or profiled or page.content(_SOFTWARE).startswith(b"Adobe") else D65
 
 
-def _described(page: _Page) -> Space | None:
+def _described(page: Directory) -> Space | None:
     """Some writers give only a white point and primaries."""
     white, primaries = page.numbers(318), page.numbers(319)
     if len(white) == 2 and len(primaries) == 6:

@@ -85,7 +85,7 @@ def test_the_geometric_de94_weights_by_both_chromas():
         ({"metrics": "de49"}, "unknown metric"),
         ({"methods": []}, "at least one"),
         ({"degree": 2}, "from 0 to 1"),
-        ({"luminance": float("nan")}, "above 0"),
+        ({"luminance": float("nan")}, "luminance must be a number"),
         ({"source": "A"}, "name the file"),
     ],
 )

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from rebalance.cli.evaluate_estimators import command
 from rebalance.stages.floor.errors import InputError, UsageError
-from rebalance.studies.estimators import evaluate_estimators, summary
+from rebalance.studies import evaluate_estimators
+from rebalance.studies.estimators import score_folder, summary
 from rebalance.studies.trials import read_trials
 from rebalance.studies.xphoto import xphoto_estimators
 from support import shared
@@ -46,9 +47,7 @@ def test_summary():
 )
 def test_tables_as_people_save_them(folder, tmp_path, saved):
     (tmp_path / "lights.csv").write_bytes(saved)
-    scores = evaluate_estimators(
-        folder, tmp_path / "lights.csv", estimators="grey-world", space="linear-srgb"
-    )
+    scores = score_folder(folder, tmp_path / "lights.csv", estimators="grey-world", space="linear-srgb")
     assert scores.results["grey-world"][:, 0] == pytest.approx([0, MISS], abs=1e-3)
     assert scores.note == ""
 
@@ -81,14 +80,26 @@ def test_any_table_is_read_or_refused(folder, rows):
 
 
 def test_untagged_pictures_are_said_to_be_decoded(folder):
-    assert "decoded as srgb" in evaluate_estimators(folder, estimators="grey-world").note
+    assert "decoded as srgb" in evaluate_estimators(folder, estimators="grey-world")[0].note
+
+
+def test_the_library_returns_tables_and_shows_progress(folder):
+    shown = []
+
+    def progress(steps, title):
+        shown.append((len(steps), title))
+        return steps
+
+    (table,) = evaluate_estimators(folder, estimators="grey-world", space="linear-srgb", progress=progress)
+    assert table.records()[0]["mean"] == pytest.approx(MISS / 2, abs=1e-3)
+    assert shown == [(2, "Scoring")]
 
 
 def test_options_that_cannot_go_together(folder):
     with pytest.raises(UsageError, match="only one of the two"):
-        evaluate_estimators(folder, space="srgb", camera=np.eye(3))
+        score_folder(folder, space="srgb", camera=np.eye(3))
     with pytest.raises(UsageError, match="needs a folder"):
-        evaluate_estimators(space="srgb")
+        score_folder(space="srgb")
 
 
 def test_the_command_prints_json_and_plots(folder, tmp_path):
@@ -113,12 +124,12 @@ def test_the_command_prints_json_and_plots(folder, tmp_path):
 
 
 def test_on_synthetic_scenes_voting_beats_grey_world():
-    results = evaluate_estimators(estimators=["grey-world", "manifold"], limit=40).results
+    results = score_folder(estimators=["grey-world", "manifold"], limit=40).results
     assert results["manifold"][:, 0].mean() < 0.8 * results["grey-world"][:, 0].mean()
 
 
 def test_sheets_of_thumbnails_come_with_a_caution():
-    scores = evaluate_estimators(shared("measured-lights"), estimators="grey-world", limit=4)
+    scores = score_folder(shared("measured-lights"), estimators="grey-world", limit=4)
     assert np.median(scores.results["grey-world"][:, 0]) < 8
     assert "fitted on" in scores.note
 
@@ -126,5 +137,5 @@ def test_sheets_of_thumbnails_come_with_a_caution():
 def test_opencvs_grey_world_is_read_back_as_the_light_that_it_removed(folder):
     if not xphoto_estimators():
         pytest.skip("needs OpenCV's contrib build")
-    results = evaluate_estimators(folder, space="linear-srgb").results
+    results = score_folder(folder, space="linear-srgb").results
     assert results["xphoto GrayworldWB"][:, 0] == pytest.approx([0, MISS], abs=0.3)

@@ -7,11 +7,12 @@ from click.testing import CliRunner
 from methods_support import surfaces
 from rebalance.cli.evaluate_relighting import command
 from rebalance.stages.floor.errors import InputError, UsageError
+from rebalance.stages.floor.extras import colour_science
 from rebalance.stages.floor.spectra import WAVELENGTHS
 from rebalance.studies.funt_jiang import evaluate_funt_jiang, fit_basis
 from rebalance.studies.relighting import evaluate_relighting
 from rebalance.studies.relighting_mirzaei import evaluate_mirzaei
-from rebalance.studies.spectral_sets import colour_science, everyday_lights
+from rebalance.studies.spectral_sets import everyday_lights
 from support import shared
 
 

@@ -4,7 +4,7 @@ import pytest
 from methods_support import change, relit, surfaces
 from rebalance.stages.adapt.von_kries import SENSORS
 from rebalance.stages.floor.colorimetry import BRADFORD, D65
-from rebalance.studies.spectral_sets import colour_science
+from rebalance.stages.floor.extras import colour_science
 
 A = change("A").source_white
 

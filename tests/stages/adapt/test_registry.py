@@ -12,11 +12,11 @@ from rebalance.stages.adapt import METHODS, adaptation, choose_method
 from rebalance.stages.adapt.von_kries import SENSORS
 from rebalance.stages.floor.colorimetry import D65, von_kries
 from rebalance.stages.floor.errors import UsageError
+from rebalance.stages.floor.extras import colour_science
 from rebalance.stages.floor.light import Light
 from rebalance.stages.floor.operations import Matrix
 from rebalance.stages.floor.spaces import SPACES
 from rebalance.stages.floor.spectra import WAVELENGTHS
-from rebalance.studies.spectral_sets import colour_science
 
 EVERY = [name for name in METHODS if name != "chart"]
 INCOMPLETE = {"nayatani", "fairchild-incomplete", "ciecam97s", "cam16"}

@@ -14,10 +14,11 @@ from rebalance.stages.floor.camera_files import camera_from_sensitivities
 from rebalance.stages.floor.colorimetry import D65, von_kries
 from rebalance.stages.floor.errors import UsageError
 from rebalance.stages.floor.estimate import Estimate, Rendering
+from rebalance.stages.floor.extras import colour_science
 from rebalance.stages.floor.light import Light, between, warmed
 from rebalance.stages.floor.light_names import get_light
 from rebalance.stages.floor.operations import Matrix, Toned
-from rebalance.studies.spectral_sets import colour_science, measured_lamps
+from rebalance.studies.spectral_sets import measured_lamps
 
 WARM, DAYLIGHT = get_light("3200K"), get_light("D65")
 

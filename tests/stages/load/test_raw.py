@@ -21,8 +21,8 @@ from rebalance.stages.floor.light_names import get_light
 from rebalance.stages.floor.scene import Scene
 from rebalance.stages.load.dng import dng_camera
 from rebalance.stages.load.dng_pixels import gain_maps
-from rebalance.stages.load.raw import is_raw, load_raw
-from rebalance.stages.load.raw_files import directories, missing_bytes
+from rebalance.stages.load.raw import load_raw
+from rebalance.stages.load.raw_files import directories, is_raw, missing_bytes
 from rebalance.stages.load.raw_metadata import raw_exif
 from rebalance.stages.load.saturation import clipping_level
 from support import shared
@@ -236,8 +236,8 @@ def test_a_tiff_exported_from_a_raw_is_not_raw_and_needs_no_libraw(tmp_path):
     path = tmp_path / "export.tif"
     tifffile.imwrite(path, np.zeros((40, 40, 3), np.uint16), extratags=[(271, "s", 0, "NIKON CORPORATION")])
     script = (
-        "import sys, pathlib; from rebalance.stages.load.raw import is_raw; p = pathlib.Path(sys.argv[1]);"
-        "print(is_raw(p, p.read_bytes()[:16]), 'rawpy' in sys.modules)"
+        "import sys, pathlib; from rebalance.stages.load.raw_files import is_raw;"
+        "p = pathlib.Path(sys.argv[1]); print(is_raw(p, p.read_bytes()[:16]), 'rawpy' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", script, path], text=True).split() == [
         "False",
