@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from .study_options import OUTPUT, check_outputs, given
+from .study_options import OUTPUT, check_outputs, given, track
 
 
 @click.command("estimators", short_help="Score estimators on pictures with measured lights.")
@@ -24,8 +24,6 @@ def command(as_json: bool, plot: str | None, overwrite: bool, **options: Any) ->
     The table's columns are file, r, g and b: the light in that picture's own linear RGB, at any scale.
     Without a folder, synthetic scenes are used. OpenCV's xphoto is scored too where it is installed.
     """
-    from rich.progress import track
-
     from rebalance.cli.tables import show
     from rebalance.plots import save_figure
     from rebalance.studies.estimators import score_folder
