@@ -7,7 +7,7 @@ import numpy as np
 from ..floor import cicp, curves
 from ..floor.errors import InputError, UsageError
 from ..floor.exr import SCALED_XYZ
-from ..floor.jpeg import COMMENT
+from ..floor.jpeg import COMMENT, PATH_RESOURCES
 from ..floor.picture import Appendix, Picture
 from ..floor.spaces import SPACES, SRGB, Space
 from .formats import FORMATS, Format, output_format
@@ -164,6 +164,8 @@ def _unheld(picture: Picture, name: str) -> list[str]:
     names = [title for title, content in present.items() if content and title not in kind.metadata]
     if picture.pixels.shape[2] in (2, 4) and not kind.alpha:
         names.insert(0, "the alpha channel")
+    if name not in ("jpeg", "tiff") and any(code in PATH_RESOURCES for code, _, _ in metadata.photoshop):
+        names.append("the Photoshop paths")
     if name != picture.format and any(key in _COMMENTS for key, _ in metadata.native):
         names.append("the comments")
     return names

@@ -54,6 +54,8 @@ def updated(
             return packet, extension
     except FormatError as error:
         notes.append(f"its XMP is carried over unchanged, as {error}")
+        if merge:
+            notes.append("left out: the extended XMP")
         return packet, extension
     return _serialise(document), None if merge else extension
 

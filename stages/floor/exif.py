@@ -17,9 +17,19 @@ _POINTERS = {"interop": ("exif", 0xA005), "gps": ("main", 0x8825), "exif": ("mai
 # Of a TIFF or RAW file's first directory, the tags that tell of the photo and not of its storage.
 _DESCRIPTIVE = frozenset({
     269, 270, 271, 272, ORIENTATION, 282, 283, 285, 296, 305, 306, 315, 316, 33432,
-    18246, 18249, 36867, *range(40091, 40096),  # Windows' rating, title, keywords and the like
+    18246, 18249, *range(40091, 40096),  # Windows' rating, title, keywords and the like
     33550, 33922, 34264, 34735, 34736, 34737,  # GeoTIFF
 })  # fmt: skip
+# TIFF/EP and DNG keep these in the first directory, and EXIF keeps them in its own, under these codes.
+_OF_THE_SHOT = {
+    **{code: code for code in (
+        0x828F, 0x829A, 0x829D, 0x8822, 0x8824, 0x8827, 0x882A, 0x882B, 0x9003, 0x9004, 0x9286,
+        *range(0x9201, 0x920B), *range(0x9211, 0x9215),
+    )},
+    50735: 0xA431,  # the body's serial number
+    50736: 0xA432,  # the lens's range
+}  # fmt: skip
+_WANTED = _DESCRIPTIVE | _OF_THE_SHOT.keys() | {0x8769, 0x8825}
 _LARGEST_BLOCK = 65000  # about what a JPEG segment holds
 
 
@@ -54,6 +64,9 @@ class Exif:
         exif = cls(Layout.of(data))
         exif._read(data, whole=False)
         exif.layout = Layout(exif.layout.order)
+        for code, exif_code in _OF_THE_SHOT.items():
+            if tag := exif.tags["main"].pop(code, None):
+                exif.tags["exif"].setdefault(exif_code, tag)
         note = exif.tags["exif"].pop(MAKER_NOTE, None)
         if maker_note and note and note.offset:
             start = note.offset if note.offset + len(note.data) < _LARGEST_BLOCK else 16
@@ -116,7 +129,7 @@ class Exif:
             entries, stop, following = self.layout.read(data, start)
             claimed.append((start, stop))
             for code, kind, offset, size in entries:
-                wanted = whole or name != "main" or code in _DESCRIPTIVE or code in (0x8769, 0x8825)
+                wanted = whole or name != "main" or code in _WANTED
                 if wanted and size <= budget:
                     budget -= size
                     pinned = code == MAKER_NOTE and name == "exif" and size > 8

@@ -10,9 +10,10 @@ from ..floor.picture import Metadata, Picture, Storage, upright
 from ..floor.spaces import Space
 from ..floor.threads import threads
 from .samples import Size, spanning, straighten_alpha
-from .tags import coded_space, exif_block, further, tagged
+from .tags import CREDENTIALS, coded_space, exif_block, further, tagged
 
 _PICTURES = (b"hvc1", b"av01", b"grid", b"iden", b"iovl", b"jpeg")
+_C2PA = bytes.fromhex("d8fec3d61b0e483c92975828877ec481")
 _ALPHA = (b"urn:mpeg:mpegB:cicp:systems:auxiliary:alpha", b"urn:mpeg:hevc:2015:auxid:1")
 
 
@@ -147,4 +148,6 @@ def _left_out(data: Data, items: dict[int, Item], primary: int) -> tuple[str, ..
         names.append("the video")
     elif b"moov" in kinds:
         names.append("the further frames or video")
+    if any(span.kind == b"uuid" and data[span.start : span.start + 16] == _C2PA for span in boxes(data)):
+        names.append(CREDENTIALS)
     return (*dict.fromkeys(names), *further(frames, "picture"))

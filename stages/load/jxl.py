@@ -8,7 +8,7 @@ from ..floor import Array, libjxl
 from ..floor.binary import Data, FormatError, boxes
 from ..floor.picture import Metadata, Picture, Storage
 from .samples import Size
-from .tags import exif_block, further, tagged
+from .tags import CREDENTIALS, exif_block, further, tagged
 
 _NEEDS_INPUT, _NEEDS_BUFFER, _INFO, _COLOUR, _PICTURE = 2, 5, 0x40, 0x100, 0x1000
 _ORIGINAL_PROFILE, _OUTPUT_PROFILE = 0, 1
@@ -47,6 +47,7 @@ def read(data: Data) -> Picture:
     left_out = further(info.extra_channels - bool(info.alpha_bits), "channel")
     left_out += ("the further frames",) if info.have_animation else ()
     left_out += ("the HDR gain map",) if b"jhgm" in found else ()
+    left_out += (CREDENTIALS,) if b"jumb" in found else ()
     lossy = not info.uses_original_profile or b"jbrd" in found  # the latter is a repacked JPEG
     storage = Storage(bits=info.bits, lossy=lossy, compressed=True, left_out=left_out)
     return tagged(pixels, profile, metadata, storage, [], orientation=info.orientation)

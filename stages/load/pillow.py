@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..floor.binary import FileBytes, FormatError, take, unpack
+from ..floor.jpeg import PATH_RESOURCES
 from ..floor.picture import Metadata, Picture, Storage
 from .samples import Size
 from .signatures import HEAD_BYTES, recognise
@@ -25,11 +26,15 @@ def read(data: FileBytes) -> Picture:
     mode += "A" if image.has_transparency_data else ""
     pixels = np.array(image if image.mode == mode else image.convert(mode))
     profile, metadata = image.info.get("icc_profile"), Metadata(dpi=image.info.get("dpi"))
+    commented = bool(image.info.get("comment"))  # before counting the frames moves on from the first
     frames = getattr(image, "n_frames", 1)
-    left_out = further(frames - 1, "frame")
+    left_out = further(frames - 1, "frame") + (("the comments",) if commented else ())
     if image.format == "PSD":
         resources = {code: content for code, _, content in image.resources}
-        metadata = Metadata(exif=resources.get(0x0422), xmp=resources.get(0x0424), iptc=resources.get(0x0404))
+        paths = tuple(resource for resource in image.resources if resource[0] in PATH_RESOURCES)
+        metadata = Metadata(
+            exif=resources.get(0x0422), xmp=resources.get(0x0424), iptc=resources.get(0x0404), photoshop=paths
+        )
         left_out = ("the layers",) if frames > 1 else ()
     elif image.format == "BMP" and data[70:74] == b"DEBM":  # a version 5 header with an embedded profile
         start, size = unpack("<II", data, 126)

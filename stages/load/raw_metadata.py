@@ -67,12 +67,7 @@ def add_libraw_tags(exif: Exif, raw: Any) -> None:
 
 def raw_metadata(data: bytes, main: Directory | None, exif: Exif) -> Metadata:
     """Metadata for the upright picture."""
-    # TIFF/EP keeps the date and the exposure in the first directory.
-    for code in (_TAKEN, 0x829A, 0x829D, 0x8827, 0x920A):
-        if main and code in main.entries and main.layout.order == exif.layout.order:
-            exif.tags["exif"][code] = Tag(main.entries[code].kind, main.content(code))
     exif.tags["exif"].setdefault(0x9000, Tag(ifd.UNDEFINED, b"0232"))
-    exif.remove("main", _TAKEN)
     exif.remove("exif", _CFA_PATTERN)
     exif.set("main", ORIENTATION, ifd.SHORT, 1)
     xmp = (main and main.content(_XMP)) or _xmp_packet(data[:_SEARCHED_BYTES])

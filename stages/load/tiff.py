@@ -15,12 +15,12 @@ from ..floor.spaces import Space
 from ..floor.threads import threads
 from .lab import ROMM, lab_to_romm
 from .samples import Size, mapped, spanning, straighten_alpha
-from .tags import described_space, further, tagged, with_resources
+from .tags import CREDENTIALS, described_space, further, tagged, with_resources
 
 _WHITE_IS_ZERO, _GREY, _RGB, _PALETTE, _CMYK, _YCBCR, _CIELAB, _ICCLAB = 0, 1, 2, 3, 5, 6, 8, 9
 _COLOURS = {_WHITE_IS_ZERO: 1, _GREY: 1, _PALETTE: 1, _RGB: 3, _YCBCR: 3, _CIELAB: 3, _ICCLAB: 3, _CMYK: 4}
 _XMP, _IPTC, _PHOTOSHOP, _ICC, _LAYERS = 700, 33723, 34377, 34675, 37724
-_SOFTWARE = 305
+_SOFTWARE, _C2PA = 305, 52545
 _JPEG = (6, 7, 33007, 34892)
 _PREMULTIPLIED, _STRAIGHT = 1, 2
 _MAX_PAGES = 100_000
@@ -73,6 +73,7 @@ def read(data: FileBytes) -> Picture:
     kept = [*range(colours), *([] if alpha is None else [colours + alpha])]
     left_out = further(others, "page") + further(pixels.shape[2] - len(kept), "channel")
     left_out += ("the layers",) if _LAYERS in page.entries else ()
+    left_out += (CREDENTIALS,) if _C2PA in page.entries else ()
     if len(kept) < pixels.shape[2]:
         pixels = pixels.take(kept, axis=2)
     pixels = _plain(pixels, page, model, notes)

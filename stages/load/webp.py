@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ..floor.binary import Data, FormatError, Span, take, unpack
 from ..floor.picture import Metadata, Picture, Storage
 from .samples import Size
-from .tags import exif_block, further, tagged
+from .tags import CREDENTIALS, exif_block, further, tagged
 
 
 def measure(data: Data) -> Size:
@@ -33,7 +33,9 @@ def read(data: Data) -> Picture:
         span.kind == b"VP8L" for span in (_chunks(data, frames[0].start + 16) if frames else spans)
     )
     metadata = Metadata(exif=exif_block(found.get(b"EXIF", b"")) or None, xmp=found.get(b"XMP "))
-    storage = Storage(lossy=not lossless, compressed=True, left_out=further(len(frames) - 1, "frame"))
+    signed = any(span.kind == b"C2PA" for span in spans)
+    left_out = further(len(frames) - 1, "frame") + (CREDENTIALS,) * signed
+    storage = Storage(lossy=not lossless, compressed=True, left_out=left_out)
     pixels = imagecodecs.webp_decode(data, index=0, hasalpha=measure(data).channels == 4)
     return tagged(pixels, found.get(b"ICCP"), metadata, storage, [])
 

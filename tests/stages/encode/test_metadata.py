@@ -183,3 +183,32 @@ def test_png_text_and_resolution_are_kept(tmp_path):
         assert Image.open(copy(source, tmp_path, format)[0]).info["dpi"] == pytest.approx(
             (300, 300), abs=0.01
         )
+
+
+def test_the_exposure_in_a_first_directory_reaches_exif(tmp_path):
+    """That is where TIFF/EP, and so many RAW files, keep it."""
+    shot = [(0x829A, "2I", 1, (1, 60)), (0x8822, "H", 1, 3), (0x9209, "H", 1, 1), (50735, "s", 0, "4711")]
+    tifffile.imwrite(tmp_path / "a.tif", scene(), extratags=shot)
+    found = Image.open(copy(tmp_path / "a.tif", tmp_path, "jpeg")[0]).getexif().get_ifd(0x8769)
+    assert [found[code] for code in (0x829A, 0x8822, 0x9209, 0xA431)] == [pytest.approx(1 / 60), 3, 1, "4711"]
+
+
+def test_a_clipping_path_is_carried_or_named(tmp_path):
+    paths = ((2000, b"outline", bytes(26)),)
+    picture = Picture(scene(), metadata=Metadata(photoshop=paths))
+    for name in ("a.jpg", "a.tif"):
+        assert store(picture, tmp_path / name) == () and load(tmp_path / name).metadata.photoshop == paths
+    for name in ("a.png", "a.webp"):
+        assert store(picture, tmp_path / name) == ("left out: the Photoshop paths",)
+
+
+def test_a_photoshop_file_keeps_its_paths(tmp_path):
+    resources = jpeg.write_resources([(2000, b"outline", bytes(26)), (0x0400, b"", bytes(2))])
+    header = struct.pack(">4sH6xHIIHH4xI", b"8BPS", 1, 3, 2, 2, 8, 3, len(resources))
+    path, _ = copy(put(tmp_path, "a.psd", header + resources + bytes(6 + 12)), tmp_path)
+    assert load(path).metadata.photoshop == ((2000, b"outline", bytes(26)),)
+
+
+def test_extended_xmp_that_cannot_be_merged_is_named(tmp_path):
+    metadata = Metadata(xmp=packet('tiff:Orientation="1"'), extended_xmp=b"<unclosed>")
+    assert "left out: the extended XMP" in store(Picture(scene(), metadata=metadata), tmp_path / "a.png")

@@ -243,6 +243,25 @@ def test_a_motion_photo_loads_and_its_video_is_named(tmp_path):
     assert picture.storage.left_out == ("the video",)
 
 
+def test_content_credentials_and_comments_that_no_output_holds_are_named(tmp_path):
+    def box(kind, content):
+        return struct.pack(">I4s", 8 + len(content), kind) + content
+
+    webp = saved(RGB, "WEBP", exif=b"II*\0\x08\0\0\0" + bytes(6))[8:] + b"C2PA\x04\0\0\0jumb"
+    signed = {
+        "a.webp": b"RIFF" + struct.pack("<I", len(webp)) + webp,
+        "a.heic": heif(RGB) + box(b"uuid", bytes.fromhex("d8fec3d61b0e483c92975828877ec481") + bytes(8)),
+        "a.jxl": imagecodecs.jpegxl_encode(RGB, usecontainer=True) + box(b"jumb", bytes(8)),
+        "a.tif": written(lambda file: tifffile.imwrite(file, RGB, extratags=[(52545, 7, 8, bytes(8))])),
+    }
+    for name, content in signed.items():
+        (left_out,) = load(put(tmp_path, name, content)).storage.left_out
+        assert "content credentials" in left_out
+    assert load(put(tmp_path, "a.gif", saved(RGB, "GIF", comment="mine"))).storage.left_out == (
+        "the comments",
+    )
+
+
 def test_importing_the_stages_imports_no_codec():
     code = "import sys; from rebalance.stages import load, linearize, encode; print(*sys.modules)"
     modules = subprocess.run(
