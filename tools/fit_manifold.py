@@ -5,12 +5,11 @@
 It needs ../shared/data, and uses no random numbers. Credits for the data are in docs/accuracy.md.
 """
 
-import csv
-
 import numpy as np
 from measured_lights import DATA, Photos, read_photos
 from scipy.ndimage import gaussian_filter
 from scipy.spatial import KDTree
+from spectral_data import cameras
 
 from rebalance.stages.estimate.atlas import ATLAS_FILE, VERSION, Atlas, log_chroma, spectra_of
 from rebalance.stages.estimate.manifold import REACH, STEP, histogram, reduced, voters
@@ -34,13 +33,7 @@ def read_spectra(name: str) -> Array:
 
 def typical_camera() -> Camera:
     """The mean of 52 cameras, each with R = G = B for D65."""
-    with open(DATA / "cameras" / "rawtoaces_52.csv", newline="") as file:
-        _, *rows = csv.reader(file)
-    each = []
-    for name in sorted({row[0] for row in rows}):
-        table = np.array([row[1:] for row in rows if row[0] == name], dtype=float)
-        sensors = spectra.resample(table[:, 0], table[:, 1:].T).T
-        each.append(sensors / (cie_light("D65").power @ sensors))
+    each = [sensors / (cie_light("D65").power @ sensors) for _, sensors in sorted(cameras().items())]
     return camera_from_sensitivities(spectra.WAVELENGTHS, np.mean(each, axis=0))
 
 

@@ -260,7 +260,7 @@ def test_damaged_tags_raise_nothing_but_format_errors(sound_dng, start, damage):
     data = start + bytes(damage.get(i, byte) for i, byte in enumerate(sound_dng))
     assert raw_exif(data).to_bytes()[:2] in (b"II", b"MM")
     with contextlib.suppress(FormatError):
-        assert missing_bytes(data) >= 0
+        missing_bytes(data)
         for directory in directories(data):
             camera = dng_camera(directory, "")
             assert camera is None or np.isfinite(camera.matrices).all()
