@@ -36,7 +36,6 @@ KINDS = {
     "jpeg2000": Kind("JPEG 2000", "jpeg2000", rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51", (".jp2", ".j2k", ".jpf")),
     "bmp": Kind("BMP", "pillow", rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0", (".bmp",)),
     "dib": Kind("DIB", "pillow", rb"[\x28\x6c\x7c]\0\0\0.{8}\x01\0[\x01\x04\x08\x10\x18\x20]\0", (".dib",)),
-    "im": Kind("IM", "pillow", rb"Image type: (?:RGBA?|Greyscale) image", (".im",)),
     "gif": Kind("GIF", "pillow", rb"GIF8[79]a", (".gif",)),
     "psd": Kind("Photoshop", "pillow", rb"8BPS\0[\x01\x02]", (".psd",)),
     "qoi": Kind("QOI", "pillow", rb"qoif.{8}[\x03\x04]", (".qoi",)),

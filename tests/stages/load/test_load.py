@@ -262,10 +262,9 @@ def test_content_credentials_and_comments_that_no_output_holds_are_named(tmp_pat
     )
 
 
-@pytest.mark.parametrize("format", ["dib", "im"])
-def test_rarer_formats_that_imageio_writes(tmp_path, format):
-    picture = load(put(tmp_path, "picture", saved(RGB, format)))
-    assert picture.format == format and np.array_equal(picture.pixels, RGB)
+def test_a_bitmap_without_its_file_header(tmp_path):
+    picture = load(put(tmp_path, "picture", saved(RGB, "DIB")))
+    assert picture.format == "dib" and np.array_equal(picture.pixels, RGB)
 
 
 def test_importing_the_stages_imports_no_codec():
