@@ -1,12 +1,13 @@
 """From a scene and the settings to the light that it is under, and to the pass that changes that light."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from .settings import Settings
-from .stages.adapt import adaptation
+from .stages.adapt import METHODS, adaptation
 from .stages.estimate import get_estimator
 from .stages.floor import Array
 from .stages.floor.camera import Camera
@@ -27,17 +28,19 @@ RAW_WHITE = 0.85  # where the brightest hundredth of a RAW is put
 MAX_RAW_LIFT = 16.0
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Correction:
     """One change of light, for pixels in one colour space or from one camera."""
 
-    change: Change
+    change: Change = field(compare=False)
     method: str
-    operation: Operation
+    operation: Operation = field(compare=False)
     space: Space  # of the pixels going in; for a camera, its matrix under the source light
     gain: float
-    highlight_white: Array
+    highlight_white: Array = field(compare=False)
+    identity: object = field(repr=False)  # equal where the rest is, so that a table is solved once
 
+    @lru_cache(maxsize=4)  # noqa: B019 (it holds no pixels)
     def into(self, target: Space) -> FusedPass:
         whites = self.change.source_white, self.change.target_white
         from_sensor = self.change.camera is not None
@@ -84,7 +87,19 @@ def correct(colour: Space | Camera, estimate: Estimate, settings: Settings, gain
     if isinstance(colour, Camera):
         colour = Space(colour.name, np.linalg.inv(colour.matrix(source)), (LINEAR, LINEAR, LINEAR))
     highlight_white = between(cie_light("D65"), settings.target, strength).xyz
-    return Correction(change, method, operation, colour, gain * 2**settings.exposure, highlight_white)
+    gain *= 2**settings.exposure
+    return Correction(change, method, operation, colour, gain, highlight_white, _identity(change, settings))
+
+
+def _identity(change: Change, settings: Settings) -> object:
+    """What decides the operation of a built-in method between two given lights. Anything else is unique."""
+    if change.camera or change.estimate or settings.method is not METHODS.get(settings.method.name):
+        return object()
+    lights = (change.source, settings.target)
+    values = (
+        array if array is None else array.tobytes() for one in lights for array in (one.xyz, one.spectrum)
+    )
+    return (*values, settings.method.name, settings.strength, settings.viewing)
 
 
 def raw_gain(scene: Scene, light: Light) -> float:

@@ -92,7 +92,7 @@ def tables(image: Array, photo: Path, scratch: Path) -> None:
     def new_light(pixels: Array, method: str) -> Call:
         return lambda: rebalance.balance(pixels, f"{next(kelvins)}K", method=method)
 
-    race("Methods, each time for a new light", {name: partial(new_light, image, name) for name in methods}, 7)
+    race("Methods, with the table solved", {name: ours(image, method=name) for name in methods}, 7)
     race("Solving the table alone", {name: partial(new_light, image[:1, :1], name) for name in methods}, 7)
 
 

@@ -11,7 +11,15 @@ from .colorimetry import D65, von_kries
 from .curves import LINEAR, Curve
 from .errors import InputError
 from .operations import Matrix, Operation, Tabled, Toned
-from .pixel_tables import Chained, byte_table, colour_table, curve_table, polar_table
+from .pixel_tables import (
+    Chained,
+    byte_table,
+    colour_table,
+    curve_table,
+    polar_table,
+    register_decoding,
+    register_encoding,
+)
 from .scene import code_table
 from .spaces import SPACES, SRGB, Space
 from .threads import in_strips
@@ -157,11 +165,19 @@ class FusedPass:
 
     def _arguments(self, reads: np.dtype, writes: np.dtype) -> tuple[Any, ...]:
         """The kernel's arguments after its two arrays, in order."""
+        from .pixel_vectors import HAS_REGISTER_TABLES
+
         steps = self._steps
         first, last, tone = steps.first_curves, steps.last_curves, (steps.tone or LINEAR,) * 3
         bounded = writes.kind == "u"
+        quick = HAS_REGISTER_TABLES and writes == np.uint8 and len(set(first)) == len(set(last)) == 1
+        decoding = register_decoding(first[0]) if quick and reads == np.uint8 else None
+        encoding = register_encoding(last[0]) if quick else None
+        by_code = reads.kind == "u" and decoding is None
         return (
-            tuple(code_table(curve, np.iinfo(reads).max) for curve in first) if reads.kind == "u" else None,
+            tuple(code_table(curve, np.iinfo(reads).max) for curve in first) if by_code else None,
+            decoding,
+            True if reads.kind == "f" else None,
             _curve_tables(first, encode=False) if reads.kind == "f" else None,
             self._highlights(reads),
             steps.undo_matrix,
@@ -174,7 +190,8 @@ class FusedPass:
             steps.redo_matrix,
             True if bounded and self.source.peak > 1.001 >= self.target.peak else None,
             max(float(curve.decode(1.0)) for curve in last) if bounded else None,
-            tuple(map(byte_table, last)) if writes == np.uint8 else None,
+            tuple(map(byte_table, last)) if writes == np.uint8 and encoding is None else None,
+            encoding,
             _curve_tables(last, encode=True) if writes != np.uint8 else None,
             65535.0 if writes == np.uint16 else None,
             None if bounded else True,

@@ -1,13 +1,16 @@
 """The one way that kernels are compiled.
 
 Kernels are serial and release the GIL: numba's own threading aborts under concurrent callers or
-after a fork. Its cache misses edits to helpers in other files, so a kernel's helpers stay beside it.
+after a fork.
 """
 
 import contextlib
 import importlib
 import logging
+import zlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -20,10 +23,21 @@ _FAST_MATH = {"contract", "arcp", "nsz", "reassoc", "afn"}
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first use, and keep the result wherever a folder is writable."""
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": _FAST_MATH}
+    function.__qualname__ += _family_digest(Path(function.__code__.co_filename))
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:
         return numba.njit(**options)(function)
+
+
+@cache
+def _family_digest(source: Path) -> str:
+    """numba's cache misses edits to helpers in other files, so it is keyed by all that share a prefix.
+
+    A kernel in `pixel_kernel.py` may use any `pixel_*.py`, and nothing else of ours.
+    """
+    family = sorted(source.parent.glob(f"{source.stem.partition('_')[0]}*.py"))
+    return f"_{zlib.crc32(b''.join(map(Path.read_bytes, family))):08x}"
 
 
 def inlined(function: Callable[..., Any]) -> Any:

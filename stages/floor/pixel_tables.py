@@ -1,4 +1,4 @@
-"""The tables that the fused pass looks values up in. Their layout is fixed by the kernel's cached code."""
+"""The tables that the fused pass looks values up in."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,6 +8,8 @@ import numpy as np
 
 from . import Array
 from .curves import Curve
+
+Tables = tuple[Array, Array, Array]  # one for each channel
 
 CURVE_SHIFT = 15  # leaves 256 steps an octave: a power curve is within 1e-5 of its value
 BYTE_SHIFT = 13  # leaves 1024 steps an octave: within 0.06 of an 8-bit code
@@ -55,6 +57,32 @@ def byte_table(curve: Curve) -> Array:
     half = 2 ** (31 - BYTE_SHIFT)
     positive = np.repeat(np.arange(256, dtype=np.uint8), np.diff(steps, prepend=0, append=half))
     return np.concatenate([positive, np.zeros(half, np.uint8)])
+
+
+@lru_cache(maxsize=16)
+def register_decoding(curve: Curve) -> Array:
+    """The three leading bytes of every 8-bit code's linear float, least first, as (3, 256)."""
+    bits = curve.decode(np.arange(256) / 255).astype(np.float32).view(np.uint32) + 0x80
+    return np.array([bits >> shift for shift in (8, 16, 24)]).astype(np.uint8)
+
+
+@lru_cache(maxsize=16)
+def register_encoding(curve: Curve) -> Array | None:
+    """A parabola for each half of the 32 octaves below 2, in 8.8 fixed point, as (3, 64).
+
+    None for a curve that goes past 1, or that they miss by a tenth of a code.
+    """
+    edges = (np.arange(96 * 2, 128 * 2 + 1, dtype=np.uint32) << 22).view(np.float32).astype(float)
+    along = np.linspace(-1, 1, 17)
+    # The kernel cuts off the bits that follow the eleventh, so it sees each value half a step low.
+    linear = edges[:-1] + np.diff(edges) * (along[:, None] + 1 + 2**-10) / 2
+    codes = 255 * curve.encode(np.minimum(linear, 1))
+    parabolas = np.polyfit(along, codes, 2)
+    miss = max(np.abs(np.vander(along, 3) @ parabolas - codes).max(), codes[0, 0], 255 - codes[0, -1])
+    if miss > 0.1 or abs(curve.decode(1.0) - 1) > 1e-4:
+        return None
+    parabolas[2] += 0.5  # so that dropping the fraction rounds
+    return (256 * parabolas).round().astype(np.int32).astype(np.uint16)
 
 
 def colour_table(function: Callable[[Array], Array], *, scale_invariant: bool) -> Array:

@@ -182,6 +182,19 @@ def test_threads_get_their_own_results():
         assert all(map(np.array_equal, pool.map(one, kelvins), map(one, kelvins)))
 
 
+def test_a_remembered_table_is_not_taken_for_another_change():
+    changes = [
+        {},
+        {"strength": 0.5},
+        {"target": "D50"},
+        {"method": "adl"},
+        {"output_space": "romm"},
+        {"source": get_light("FL11").xyz},
+    ]
+    results = {balance(CODES, **{"source": "FL11", "method": "ksm", **one}).tobytes() for one in changes * 2}
+    assert len(results) == len(changes)
+
+
 def test_dask_blocks_give_the_whole_picture():
     blocks = dask.array.from_array(CODES, chunks=(37, 41, 3)).map_blocks(balance, "FL11")
     assert np.array_equal(blocks.compute(), balance(CODES, "FL11"))

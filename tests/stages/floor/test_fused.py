@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from skimage.color import rgb2hsv
 
+from rebalance.stages.floor import pixel_vectors
 from rebalance.stages.floor.colorimetry import D65, von_kries, xy_to_xyz
 from rebalance.stages.floor.curves import Parametric
 from rebalance.stages.floor.fused import FusedPass
@@ -23,6 +24,13 @@ OPERATIONS = {
         lambda xyz: xyz @ BRADFORD.T * (1 - 0.1 * np.tanh(xyz[..., 1:2])), scale_invariant=False
     ),
 }
+
+
+@pytest.fixture(autouse=True, params=["registers", "memory"])
+def curves_in(request, monkeypatch):
+    if request.param == "registers" and not pixel_vectors.HAS_REGISTER_TABLES:
+        pytest.skip("needs a processor with AVX-512 VBMI")
+    monkeypatch.setattr(pixel_vectors, "HAS_REGISTER_TABLES", request.param == "registers")
 
 
 def fused(operation="matrix", source=SRGB, target=SRGB, **options):
@@ -54,6 +62,15 @@ def test_sixteen_bits_are_within_a_code(operation):
     linear = plain(job, codes)
     inside = (linear.min(axis=-1) > 0.02) & (linear.max(axis=-1) < 1)
     assert np.abs(job(codes) - 65535 * SRGB.encode(linear))[inside].max() < 1
+
+
+@pytest.mark.parametrize("space", SPACES.values(), ids=SPACES)
+@pytest.mark.parametrize(("count", "channels"), [(1, 3), (65, 3), (1100, 3), (1100, 4)])
+def test_every_code_survives_a_change_too_small_to_show(space, count, channels):
+    codes = (np.arange(count) * 7 % 256).astype(np.uint8)[None, :, None].repeat(channels, axis=2)
+    codes[0, ::2, 1] //= 2
+    job = FusedPass(space, Matrix(np.eye(3)), space, D65, D65, gain=1 + 1e-6)
+    assert np.array_equal(job(codes), codes)
 
 
 def test_linear_floats_keep_negative_values_and_headroom():
