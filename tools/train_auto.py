@@ -54,10 +54,6 @@ def initial() -> Weights:
     return weights
 
 
-def mixed(matrix: Tensor, colours: Tensor) -> Tensor:
-    return matrix @ colours
-
-
 def as_rgb(chroma: Tensor) -> Tensor:
     return (
         torch.stack([chroma[:, 0], torch.zeros(len(chroma)), chroma[:, 1]], dim=1)
@@ -67,7 +63,7 @@ def as_rgb(chroma: Tensor) -> Tensor:
 
 
 def degrees(chroma: Tensor, lesson: Lesson) -> Tensor:
-    found, true = (mixed(lesson.to_scored, as_rgb(each))[..., 0] for each in (chroma, lesson.light))
+    found, true = ((lesson.to_scored @ as_rgb(each))[..., 0] for each in (chroma, lesson.light))
     chord = found / found.norm(dim=1, keepdim=True) - true / true.norm(dim=1, keepdim=True)
     return torch.rad2deg((chord.square().sum(dim=1) + 1e-6).sqrt())
 
@@ -82,15 +78,12 @@ def corrected(shown: Tensor, light: Tensor, level: Tensor, look: Tensor) -> Tens
         return shown.sign() * (size / (squeeze - (squeeze - 1) * size)) ** (1 / contrast)
 
     sensor = torch.eye(3) + saturation * step
-    grey = mixed(FROM_REFERENCE, as_rgb(light))
+    grey = FROM_REFERENCE @ as_rgb(light)
     level = level[:, None, None]
-    grey = level * grey / mixed(TO_XYZ, grey)[:, 1:2].clamp(min=0.05)
+    grey = level * grey / (TO_XYZ @ grey)[:, 1:2].clamp(min=0.05)
     target = decode(level.expand_as(grey))
-    gains = target / torch.maximum(mixed(sensor, decode(grey)), 0.03 * target)
-    rows = sensor.unbind(dim=1)
-    adjugate = torch.stack([torch.linalg.cross(rows[i - 2], rows[i - 1]) for i in range(3)], dim=2)
-    inverse = adjugate / (rows[0] * adjugate[..., 0]).sum(dim=1)[:, None, None]
-    power = mixed(inverse, gains * mixed(sensor, decode(shown))).clamp(1e-4, 1) ** contrast
+    gains = target / torch.maximum(sensor @ decode(grey), 0.03 * target)
+    power = (sensor.inverse() @ (gains * (sensor @ decode(shown)))).clamp(1e-4, 1) ** contrast
     return squeeze * power / (1 + (squeeze - 1) * power)
 
 
@@ -98,7 +91,7 @@ def difference(found: Tensor, right: Tensor) -> Tensor:
     """A smooth likeness of CIEDE2000, averaged over each picture."""
 
     def lab(rgb: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        x, y, z = ((mixed(TO_XYZ, rgb) / WHITE[:, None] + 0.004) ** (1 / 3)).unbind(dim=1)
+        x, y, z = ((TO_XYZ @ rgb / WHITE[:, None] + 0.004) ** (1 / 3)).unbind(dim=1)
         return 116 * y, 650 * (x - y), 200 * (y - z)
 
     (l1, a1, b1), (l2, a2, b2) = lab(found), lab(right)
@@ -176,7 +169,9 @@ def main(output: Path, without: str | None, start: Path | None, steps: int, rate
     photos = read_photos()
     weights = {name: torch.tensor(w).float() for name, w in np.load(start).items()} if start else initial()
     weights = train(photos[photos.sets != without], weights, steps, rate, seed)
-    np.savez_compressed(output, **{name: w.detach().half().numpy() for name, w in weights.items()})
+    np.savez_compressed(
+        output, allow_pickle=False, **{name: w.detach().half().numpy() for name, w in weights.items()}
+    )
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from numpy.random import Generator
 from training_scenes import crops, denoised, repainted, skies
 
 from rebalance.stages.estimate.features import REFERENCE, TYPICAL_WHITE, Kind, chroma, describe
+from rebalance.stages.estimate.network import Tensor
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.spaces import SRGB
 
@@ -18,13 +19,13 @@ GREYS = np.geomspace(0.002, 30, 64, dtype=np.float32)
 
 
 class Lesson(NamedTuple):
-    pixels: Array
-    mean: Array
-    context: Array
-    light: Array  # in the reference camera
-    to_scored: Array  # from there to the RGB in which the angle is measured
-    balanced: Array
-    sensor: Array
+    pixels: Tensor
+    mean: Tensor
+    context: Tensor
+    light: Tensor  # in the reference camera
+    to_scored: Tensor  # from there to the RGB in which the angle is measured
+    balanced: Tensor
+    sensor: Tensor
 
 
 class Batches:

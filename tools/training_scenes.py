@@ -81,7 +81,7 @@ def skies(photos: Photos, rng: Generator) -> Photos:
 
     def billows() -> Array:
         grids = [rng.normal(0, size**-0.7, (size, rng.integers(2, size + 1))) for size in (3, 6, 12, 24, 48)]
-        return sum(cv2.resize(grid, (SIDE, SIDE), interpolation=cv2.INTER_CUBIC) for grid in grids)
+        return np.sum([cv2.resize(grid, (SIDE, SIDE), interpolation=cv2.INTER_CUBIC) for grid in grids], 0)
 
     def colour(warmth: tuple[float, float], pink: tuple[float, float], level: tuple[float, float]) -> Array:
         """In log balanced camera RGB."""

@@ -30,13 +30,13 @@ def auto(scene: Scene, networks: Sequence[Network] = ()) -> Estimate:
     rgb = samples_of(scene)
     if rgb is None:
         return unchanged(scene, "auto", "too few pixels are neither clipped, black nor hidden")
-    some = rgb[::3, ::3].reshape(-1, 3)
-    some = some[some.any(axis=1)]
-    if np.ptp(some, axis=0).max() <= 0.01 * some.max():
+    planes = rgb.reshape(-1, 3).T.copy()
+    lit = planes.compress(planes.max(axis=0) > 0, axis=1)
+    if (lit.max(axis=1) - 0.01 * lit.max() <= lit.min(axis=1)).all():
         return unchanged(scene, "auto", "the picture is one flat colour")
     if isinstance(scene.colour, Camera):
         return _unbalanced(scene, scene.colour, without_glare(rgb), networks)
-    if np.abs(rgb[..., ::2] - rgb[..., 1:2]).max() <= 1e-4 * some.max():
+    if np.allclose(lit[::2], lit[1], rtol=1e-3, atol=0):  # black and white
         return _in_space(scene.colour, cie_light("D65"), 1.0)
     if scene.colour.is_linear:
         return _linear(scene, scene.colour, without_glare(rgb), networks)
@@ -54,7 +54,7 @@ def _unbalanced(scene: Scene, camera: Camera, rgb: Array, networks: Sequence[Net
     if scene.as_shot is not None:
         # The camera counts for more the less sure we are, unless the picture plainly contradicts it.
         apart = angle(light, scene.as_shot) / reading.error
-        lean = float(np.interp(sure, (0.15, 0.6), (0.9, 0)) * np.interp(apart, (3, 6), (1, 0)))
+        lean = 0.9 * _ramp(sure, 0.6, 0.15) * _ramp(apart, 6, 3)
         light = light ** (1 - lean) * scene.as_shot**lean
     if lean > 0.25:
         return scene.found(light, sure, "auto", "unsure of the light; leaned on the as-shot balance")
@@ -86,11 +86,10 @@ def _developed(space: Space, rgb: Array, networks: Sequence[Network]) -> Estimat
 
 def _cautious(space: Space, reading: Reading, error: float) -> Estimate:
     """As much of the cast as is safe to remove from a picture that may be right as it is."""
-    cast = angle(_rgb(reading.light), np.ones(3))
-    share = np.interp(reading.balanced, (0.35, 0.7), (1, 0))
     sure = confidence(error)
-    clear = np.interp(sure, (0.25, 0.45), (np.interp(cast / error, (1, 3), (0.3, 1)), 1))
-    share *= clear
+    # Doubt holds back only a cast that is not much larger than the error to expect.
+    distinct = _ramp(angle(_rgb(reading.light), np.ones(3)) / error, 0.5, 3)
+    share = _ramp(reading.balanced, 0.6, 0.2) * max(_ramp(sure, 0.2, 0.5), distinct)
     xyz = np.linalg.solve(FROM_XYZ, _rgb(share * reading.light))
     light = Light(np.maximum(xyz, 0.02 * xyz.max())) if share else cie_light("D65")
     if sure < UNSURE and share < 0.9:
@@ -110,3 +109,7 @@ def _doubts(sure: float) -> tuple[str, ...]:
 
 def _rgb(light: Array) -> Array:
     return np.exp([light[0], 0, light[1]])
+
+
+def _ramp(value: float | Array, none: float, full: float) -> float:
+    return float(np.clip((value - none) / (full - none), 0, 1))

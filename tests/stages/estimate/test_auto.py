@@ -14,10 +14,13 @@ import rebalance
 from estimators_support import LINEAR, measured_camera, patchwork
 from rebalance.stages import estimate
 from rebalance.stages.estimate.auto import auto
-from rebalance.stages.floor.colorimetry import D65, angle
+from rebalance.stages.floor.colorimetry import D65, angle, xyz_to_lab
 from rebalance.stages.floor.light_names import cie_light
 from rebalance.stages.floor.scene import Scene
 from rebalance.stages.floor.spaces import SPACES, SRGB
+from rebalance.stages.linearize import linearize
+from rebalance.stages.load import load
+from support import shared
 
 LIGHTS = ["A", "D50", "D65", "FL2", "FL11", "LED-B3"]
 CAMERA = measured_camera()
@@ -179,3 +182,28 @@ def test_any_pixels_give_a_usable_estimate(pixels, colour):
 def test_the_weights_are_under_two_megabytes():
     files = (Path(estimate.__file__).parent / "data").glob("auto-*.npz")
     assert 0 < sum(file.stat().st_size for file in files) < 2e6
+
+
+def shared_photo(name):
+    """A small copy of a real photo, its colour space, and the estimate made at full size."""
+    picture = linearize(load(shared(f"photos/{name}")))
+    small = cv2.resize(picture.pixels, None, fx=0.25, fy=0.25, interpolation=cv2.INTER_NEAREST)
+    return small, picture.colour, auto(Scene(picture.pixels, picture.colour))
+
+
+@pytest.mark.parametrize(
+    "name", ["dominant/sunset_canon_g11.jpg", "dominant/grass_moto_g.jpg", "modern/shore_8bit_srgb.avif"]
+)
+def test_a_scene_of_one_colour_keeps_it(name):
+    pixels, space, found = shared_photo(name)
+    pixels = pixels[::4, ::4, :3]
+    assert difference(rebalance.balance(pixels, found, space=space), pixels) <= 3
+
+
+@pytest.mark.parametrize(
+    "name", ["sony_a6400_warm_24mp.JPG", "canon_rp_adobergb_exif_only.JPG", "iphone13pro_gainmap_warm.HEIC"]
+)
+def test_a_chart_s_mid_greys_end_neutral(name):
+    pixels, space, found = shared_photo(f"charts/{name}")
+    greys = rebalance.estimate(rebalance.balance(pixels, found, space=space), "chart", space=space).greys
+    assert np.hypot(*xyz_to_lab(greys, D65)[:, 1:].T).mean() < 5
