@@ -36,6 +36,7 @@ class SpectralPlan:
     settings: Settings
     estimate: Estimate | None  # the scene's light, for radiance
     output: Output | None  # None for an array or a reflectance cube
+    written: tuple[str, ...] = ()  # warnings from writing it
     method = "render"
     chart_chroma = raw_gain = None
 
@@ -50,7 +51,7 @@ class SpectralPlan:
             "the estimator": settings.estimates and settings.source != "auto",
         }
         notes = [f"{name} is not used for a cube" for name, given in unused.items() if given]
-        return (*self.cube.notes, *notes, *(self.output.notes if self.output else ()))
+        return (*self.cube.notes, *notes, *(self.output.notes if self.output else ()), *self.written)
 
     @property
     def space(self) -> Space:
@@ -68,7 +69,9 @@ class SpectralPlan:
         if path.exists() and any(map(path.samefile, self.cube.files)):
             raise InputError(f"{path}: is an input, which is never overwritten")
 
-    def save(self, path: Path, *, overwrite: bool, stamp: str | None = None) -> tuple[str, ...]:
+    def save(
+        self, path: Path, *, overwrite: bool, stamp: str | None = None, reuse: bool = False
+    ) -> tuple[str, ...]:
         self.refuse_as_output(path)
         if self.output is None and self.settings.encode is None:
             self.cube.write_reflectance(path, overwrite)

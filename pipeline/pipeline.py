@@ -15,7 +15,7 @@ from .correction import find_light
 from .cube_plan import SpectralPlan
 from .plan import Plan, read_picture, scene_of
 from .planning import make_plan
-from .presets import Options, read_preset
+from .presets import Options, named_file, read_preset
 from .settings import Settings
 from .stages.adapt import MethodLike, choose_method
 from .stages.encode import format_named
@@ -84,6 +84,8 @@ class Pipeline:
             raise UsageError(
                 f"unknown spectral option {unknown.pop()!r}; choose from {', '.join(_CUBE_OPTIONS)}"
             )
+        named = {"from": source, "to": target, "method": method, "lamp": lamp, "camera": camera, "mask": mask}
+        named |= {"reference": reference, **(spectral or {})}
         settings = Settings(
             space=None if space is None else get_space(space),
             camera=None if camera is None else arguments.as_camera(camera),
@@ -105,6 +107,7 @@ class Pipeline:
             load=load,
             linearize=linearize,
             encode=encode,
+            files=tuple(filter(None, (named_file(key, value) for key, value in named.items()))),
         )
         if settings.method.name == "chart" and settings.source == "auto" and pick is None:
             settings = replace(settings, source="chart")
@@ -137,16 +140,9 @@ class Pipeline:
     ) -> Plan | SpectralPlan:
         """Write the result, with the input's metadata, whole or not at all. The input is never replaced."""
         source, output = _path_or_array(image), Path(output)
-        if (
-            isinstance(source, Path)
-            and os.path.exists(output)
-            and os.path.exists(source)
-            and output.samefile(source)
-        ):
-            raise InputError(f"{output}: is the input, which is never overwritten")
+        self._settings.refuse_as_output(output, *([source] if isinstance(source, Path) else []))
         plan = make_plan(source, self._settings, to_file=True, suffix=output.suffix)
-        plan.save(output, overwrite=overwrite)
-        return plan
+        return replace(plan, written=plan.save(output, overwrite=overwrite))
 
 
 def keywords(options: Options) -> dict[str, Any]:

@@ -39,6 +39,7 @@ class Plan:
     estimate: Estimate | None  # None for a grey picture, and so is the correction
     correction: Correction | None
     output: Output | None  # None for an array that stays one
+    written: tuple[str, ...] = ()  # warnings from writing it
 
     @property
     def method(self) -> str | None:
@@ -52,7 +53,9 @@ class Plan:
             else ("a grey picture has nothing to balance; passed through",)
         )
         return tuple(
-            dict.fromkeys((*self.picture.notes, *found, *(self.output.notes if self.output else ())))
+            dict.fromkeys(
+                (*self.picture.notes, *found, *(self.output.notes if self.output else ()), *self.written)
+            )
         )
 
     @property
@@ -87,11 +90,12 @@ class Plan:
     def upright_pixels(self) -> Array:
         return np.ascontiguousarray(upright(self.pixels(), self.picture.orientation))
 
-    def save(self, path: Path, *, overwrite: bool, stamp: str | None = None) -> tuple[str, ...]:
-        """Write the result and return further warnings. Pixels that came from a file are used up."""
-        own = self.picture.format is not None and not (self.settings.load or self.settings.linearize)
+    def save(
+        self, path: Path, *, overwrite: bool, stamp: str | None = None, reuse: bool = False
+    ) -> tuple[str, ...]:
+        """Write the result and return further warnings. `reuse` saves memory, and uses the plan up."""
         with whole_file(path, overwrite=overwrite) as partial:
-            pixels = self.pixels(reuse=own)
+            pixels = self.pixels(reuse=reuse)
             if self.settings.encode is not None:
                 self.settings.encode(partial, replace(self.picture, pixels=pixels, colour=self.space))
                 return ()
@@ -170,6 +174,12 @@ def _as_declared(picture: Picture, settings: Settings) -> Picture:
     """The picture with the camera or colour space that the user says it has."""
     if picture.is_grey:
         return picture
+    if (
+        isinstance(picture.colour, bytes)
+        and picture.colour[16:20] == b"CMYK"
+        and (settings.camera or settings.space)
+    ):
+        raise InputError("it is CMYK, so it cannot be taken as RGB; leave out --input-space and --camera")
     if settings.camera is not None:
         if picture.format is not None and picture.pixels.dtype == np.uint8:
             raise InputError(
@@ -205,6 +215,9 @@ def output_for(picture: Picture, settings: Settings) -> Output:
 
 
 def plan_picture(picture: Picture, settings: Settings, *, to_file: bool) -> Plan:
+    if settings.cube:
+        unused = f"it is no spectral cube, so --{' and --'.join(settings.cube)} had no effect"
+        picture = replace(picture, notes=(*picture.notes, unused))
     output = output_for(picture, settings) if to_file else None
     if picture.is_grey:
         return Plan(picture, settings, None, None, output)

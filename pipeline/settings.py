@@ -1,5 +1,6 @@
 """A pipeline's options once they are checked. They travel to worker processes as they are."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +11,7 @@ from .stages.adapt.registry import Method
 from .stages.floor import Array
 from .stages.floor.camera import Camera
 from .stages.floor.change import Viewing
+from .stages.floor.errors import UsageError
 from .stages.floor.light import Light
 from .stages.floor.picture import Picture
 from .stages.floor.spaces import Space
@@ -42,6 +44,7 @@ class Settings:
     load: Callable[[Path], Any] | None
     linearize: Callable[[Picture], Any] | None
     encode: Callable[[Path, Picture], object] | None
+    files: tuple[Path, ...]  # that the options name
     raw_gain: float | None = None  # one brightness for a sequence of RAWs; None: each its own
 
     @property
@@ -53,3 +56,8 @@ class Settings:
     def bands_as_cube(self) -> bool:
         """Whether the user said that a folder of images, or a TIFF's pages, are one cube."""
         return bool(self.cube.get("cube")) or self.cube.get("wavelengths") is not None
+
+    def refuse_as_output(self, path: Path, *inputs: Path) -> None:
+        """Raise if `path` is one of the `inputs`, or a file that the options name, under any name or link."""
+        if os.path.exists(path) and any(map(path.samefile, filter(os.path.exists, (*inputs, *self.files)))):
+            raise UsageError(f"{path}: is an input, which is never overwritten")

@@ -23,7 +23,8 @@ KEYS: dict[str, type] = {
     **dict.fromkeys(("lock", "smooth", "cube"), bool),
     **dict.fromkeys(("wavelengths", "kind", "white", "dark", "variable"), str),
 }
-FILE_KEYS = ("from", "to", "method", "lamp", "camera", "reference", "mask", "wavelengths", "white", "dark")
+_NAME_KEYS = ("from", "to", "method", "lamp")
+FILE_KEYS = (*_NAME_KEYS, "camera", "reference", "mask", "wavelengths", "white", "dark")
 _KINDS = {str: "text in quotes", float: "a number", int: "a whole number", bool: "true or false"}
 
 Options = dict[str, Any]
@@ -48,17 +49,20 @@ def read_preset(preset: str | os.PathLike[str]) -> Options:
         raise UsageError(f"{path}: {error}") from None
     except InputError as error:
         raise UsageError(str(error)) from None
-    for key in FILE_KEYS:
-        if key in options and named_file(options[key], path.parent):
-            options[key] = str(path.parent / options[key])
+    for key, value in options.items():
+        if named_file(key, value, path.parent):
+            options[key] = os.path.join(path.parent, value)
     return options
 
 
-def named_file(value: object, folder: Path = Path()) -> Path | None:
-    """The file that an option's value names, less any `#choice`. A bare word is a name, not a file."""
-    if not isinstance(value, str) or not re.search(r"[./\\]", value):
+def named_file(key: str, value: object, folder: Path = Path()) -> Path | None:
+    """The file that an option's value names, less any `#choice`. A bare word may be a name instead."""
+    if key not in FILE_KEYS or not isinstance(value, str | os.PathLike):
         return None
-    candidates = (folder / name for name in (value, value.rpartition("#")[0]) if name)
+    text = os.fspath(value)
+    if key in _NAME_KEYS and isinstance(value, str) and not re.search(r"[./\\]", text):
+        return None
+    candidates = (folder / name for name in (text, text.rpartition("#")[0]) if name)
     return next(filter(os.path.exists, candidates), None)
 
 

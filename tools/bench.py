@@ -11,9 +11,10 @@ import sys
 import tempfile
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VIPS_CONCURRENCY", "MAGICK_THREAD_LIMIT"):
     os.environ[_variable] = "2"  # read when the libraries load
@@ -36,7 +37,7 @@ COMMAND = (sys.executable, "-m", "rebalance", "--quiet", "--overwrite")
 QUALITY, FOLDER_SIZE = 92, 48
 
 
-def race(title: str, makers: dict[str, Callable[[], Call]], rounds: int) -> None:
+def race(title: str, makers: Mapping[str, Callable[[], Any]], rounds: int) -> None:
     """Print each contender's median time, and its ratio to the first's."""
     calls = {}
     print(f"\n{title}")
@@ -81,7 +82,10 @@ def pixels(image: Array, photo: Path, scratch: Path) -> None:
     }
     race("8 bits", contenders | {name: partial(make, image) for name, make in others.items()}, 11)
     for title, deep in (("16 bits", image * np.uint16(257)), ("float32", image / np.float32(255))):
-        makers = {"rebalance, matrix": ours(deep), "Little CMS": partial(peers.little_cms, deep)}
+        makers: dict[str, Any] = {
+            "rebalance, matrix": ours(deep),
+            "Little CMS": partial(peers.little_cms, deep),
+        }
         race(title, {"a fresh copy": partial(getattr, deep, "copy"), **makers}, 7)
 
 

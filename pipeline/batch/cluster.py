@@ -7,7 +7,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ..presets import FILE_KEYS, named_file
+from ..presets import named_file
 from ..stages.floor.errors import InputError
 from ..stages.floor.extras import optional
 from .job import Job, Result, failure, run_job
@@ -72,7 +72,7 @@ def _absolute(job: Job) -> Job:
     if job.problem:
         return job
     cube = {
-        key: str(Path(value).absolute()) if key in FILE_KEYS and named_file(value) else value
+        key: str(Path(value).absolute()) if named_file(key, value) else value
         for key, value in job.settings.cube.items()
     }
     output = job.output and job.output.absolute()

@@ -116,7 +116,7 @@ def _run(job: Job) -> Result:
         raise refuse_existing(job.output)
     if job.dry_run:
         return result
-    notes = plan.save(job.output, overwrite=job.overwrite, stamp=stamp)
+    notes = plan.save(job.output, overwrite=job.overwrite, stamp=stamp, reuse=True)
     return replace(result, warnings=tuple(dict.fromkeys(result.warnings + notes)))
 
 
@@ -125,8 +125,9 @@ def _would_repeat(plan: Plan | SpectralPlan, existing: Path, stamp: str) -> bool
     if not existing.is_file():
         return False
     with tempfile.TemporaryDirectory() as folder:
-        plan.save(Path(folder, existing.name), overwrite=False, stamp=stamp)
-        return filecmp.cmp(Path(folder, existing.name), existing, shallow=False)
+        plan.save(Path(folder, existing.name), overwrite=False, stamp=stamp, reuse=True)
+        names = os.listdir(folder)  # an ENVI cube is two files
+        return filecmp.cmpfiles(folder, existing.parent, names, shallow=False)[0] == names
 
 
 def _result(job: Job, plan: Plan | SpectralPlan, status: str) -> Result:

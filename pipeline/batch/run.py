@@ -13,12 +13,14 @@ from ..stages.floor.errors import UsageError
 from ..stages.floor.estimate import Estimate
 from ..stages.floor.files import PARTIAL, partial_prefix
 from ..stages.floor.saved_estimate import estimate_document
+from ..stages.load import peek
 from .job import Job, Result, run_job
 from .naming import names_one_file, output_folder, output_paths
 from .stamp import fingerprint, stamp_of
 from .walk import Found, natural_order, walk
 
 _WORKING_COPIES = 4  # of its decoded pixels, that a job is allowed for
+_HUNGRY_ENCODERS = {".avif": 12, ".jxl": 7}
 
 
 @dataclass(frozen=True)
@@ -66,15 +68,15 @@ class Batch:
             raise UsageError(f"{path}: is the name of a picture's output too")
 
 
-def to_measure(inputs: Sequence[Path], settings: Settings, also_read: Sequence[Path]) -> Batch:
+def to_measure(inputs: Sequence[Path], settings: Settings) -> Batch:
     """Jobs that only find each picture's light."""
     walked = walk(inputs, cubes=settings.bands_as_cube)
     jobs = [_job(item, Job(item.path, None, settings)) for item in walked.found]
-    return Batch(jobs, walked.skipped, _identities([*(item.path for item in walked.found), *also_read]))
+    return Batch(jobs, walked.skipped, _identities([*(item.path for item in walked.found), *settings.files]))
 
 
-def to_convert(inputs: Sequence[Path], output: str | None, template: Job, also_read: Sequence[Path]) -> Batch:
-    """Jobs like `template` for every picture. None may write over an input or a file in `also_read`."""
+def to_convert(inputs: Sequence[Path], output: str | None, template: Job) -> Batch:
+    """Jobs like `template` for every picture. None may write over anything that is read."""
     cubes, alone = template.settings.bands_as_cube, len(inputs) == 1
     folder = None if output is None else Path(output)
     if names_one_file(inputs, output, cubes=cubes):
@@ -97,12 +99,16 @@ def to_convert(inputs: Sequence[Path], output: str | None, template: Job, also_r
         walked.skipped["earlier output"] += len(walked.found) - len(fresh)
         walked.found = fresh
         outputs = output_paths(fresh, folder, template.settings.format, alone=alone)
-    originals = _identities([*(item.path for item in walked.found), *also_read])
+    originals = _identities([*(item.path for item in walked.found), *template.settings.files])
     jobs = []
     for item, path in zip(walked.found, outputs, strict=True):
         job = _job(item, replace(template, input=item.path, output=path))
         if _identity(path) in originals:
             job = replace(job, problem=f"its output, {path}, is an input, which is never overwritten")
+        elif job.overwrite and item.root and _is_original(path, item.root):
+            job = replace(
+                job, problem=f"its output, {path}, is a photo in the input folder, which is never overwritten"
+            )
         jobs.append(job)
     return Batch(jobs, walked.skipped, originals)
 
@@ -137,8 +143,15 @@ def with_shared_light(
     return shared
 
 
+def _is_original(output: Path, root: Path) -> bool:
+    """Whether this is someone's own photo, in an output folder that lies within the input."""
+    inside = os.path.exists(output) and Path(os.path.realpath(output)).is_relative_to(os.path.realpath(root))
+    return inside and not stamp_of(output) and peek(output) is not None
+
+
 def _job(item: Found, job: Job) -> Job:
-    return replace(job, memory=_WORKING_COPIES * item.decoded_bytes, problem=item.problem)
+    copies = _HUNGRY_ENCODERS.get(job.output.suffix.lower() if job.output else "", _WORKING_COPIES)
+    return replace(job, memory=copies * item.decoded_bytes, problem=item.problem)
 
 
 def _identity(path: Path) -> tuple[int, int] | None:
@@ -157,8 +170,10 @@ def _identities(paths: Iterable[Path]) -> set[tuple[int, int]]:
 def _remove_partials(outputs: Iterable[Path]) -> None:
     """Clear what killed processes left of these outputs, and nothing of another run's."""
     prefixes: dict[Path, set[str]] = {}
-    for output in outputs:
-        prefixes.setdefault(output.parent, set()).add(partial_prefix(output))
+    for output in outputs:  # an ENVI cube's data has a name of its own
+        prefixes.setdefault(output.parent, set()).update(
+            map(partial_prefix, (output, output.with_suffix(".img")))
+        )
     for folder, ours in prefixes.items():
         with contextlib.suppress(OSError):
             for name in os.listdir(folder):

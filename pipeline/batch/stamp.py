@@ -26,6 +26,8 @@ def fingerprint(settings: object, files: Iterable[Path]) -> str:
 
 
 def _content(path: Path) -> bytes:
+    if os.path.exists(path) and not path.is_file():  # a pipe has been drained, so it matches nothing
+        return os.urandom(16)
     try:
         with open(path, "rb") as file:
             status = os.fstat(file.fileno())

@@ -19,14 +19,12 @@ def methods() -> dict[str, str]:
 
 
 def lights() -> dict[str, str]:
+    from ..stages.floor.light import in_words
     from ..stages.floor.light_names import EVERYDAY, cie_names, get_light
 
     found = {name: get_light(name) for name in (*EVERYDAY, *cie_names())}
-    return {
-        name: f"{light.kelvin:.0f} K, tint {round(light.tint):+d}"
-        + (f" ({EVERYDAY[name]})" if name in EVERYDAY and light.spectrum is not None else "")
-        for name, light in found.items()
-    }
+    spectra = {name: f" ({meant})" for name, meant in EVERYDAY.items() if found[name].spectrum is not None}
+    return {name: in_words(light) + spectra.get(name, "") for name, light in found.items()}
 
 
 def spaces() -> dict[str, str]:

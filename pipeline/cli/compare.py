@@ -54,12 +54,11 @@ def command(image: str, **given: Any) -> int:
     from ..planning import make_plan
     from ..previews import caption, save_sheet, sheet
     from ..stages.floor.errors import InputError, naming
-    from .recipe import recipe_of, refuse_as_output, settings_of
+    from .recipe import recipe_of, settings_of
 
     path, varied = Path(image), {key: _listed(given[key]) for key in ("from", "method", "to")}
     output = Path(given["output"] or path.with_name(f"{path.stem}_compare.jpg"))
     common = recipe_of(given | dict.fromkeys(varied))
-    refuse_as_output(output, common, path)
     settings = settings_of(
         {key: value for key, value in common.items() if key != "reference"}, given["max_pixels"]
     )
@@ -74,10 +73,13 @@ def command(image: str, **given: Any) -> int:
         )
     variants = _combinations(varied)
     checked = [settings_of(common | variant, given["max_pixels"]) for variant in variants]
+    for variant_settings in checked:
+        variant_settings.refuse_as_output(output, path)
 
     with naming(path):
         source = path if spectral else read_picture(path, settings)
-    tiles, failed = [], False
+    tiles: list[tuple[Any, str]] = []
+    failed = False
     for variant, settings in zip(variants, checked, strict=True):
         name = ", ".join(f"{key} {value}" for key, value in variant.items()) or "picked"
         try:

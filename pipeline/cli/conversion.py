@@ -21,7 +21,7 @@ from ..stages.floor.errors import UsageError
 from ..stages.floor.estimate import Estimate
 from ..stages.floor.files import refuse_existing, whole_file
 from . import console
-from .recipe import as_argument, command_line, essence, files_of, portable, recipe_of, settings_of, with_light
+from .recipe import as_argument, command_line, essence, portable, recipe_of, settings_of, with_light
 from .running import counted, jobs_of, results_of, show_trouble
 
 _SUMMARY = {
@@ -41,16 +41,16 @@ def convert(inputs: list[Path], given: dict[str, Any]) -> int:
         if given["format"] is None:
             recipe.pop("format", None)  # the name that was typed goes before a preset's format
         format_for(Path(output).suffix, recipe.get("format") and format_named(recipe["format"]))
-    settings, also_read = settings_of(recipe, given["max_pixels"]), files_of(recipe)
+    settings = settings_of(recipe, given["max_pixels"])
     template = Job(
         Path(),
         None,
         settings,
-        fingerprint(essence(recipe), also_read),
+        fingerprint(essence(recipe), settings.files),
         bool(given["overwrite"]),
         bool(given["dry_run"]),
     )
-    batch = to_convert(inputs, output, template, [*also_read, *map(Path, filter(None, [given["preset"]]))])
+    batch = to_convert(inputs, output, template)
     report_path, preset_path = (_side_file(given, key, batch) for key in ("report", "save_preset"))
     if report_path or given["explain"]:
         size = preview_size(len(batch.jobs)) if report_path else 0
@@ -97,8 +97,10 @@ def _show(result: Result, given: dict[str, Any]) -> None:
         console.result(json.dumps(result.document()))
     elif not result.error and (given["explain"] or not given["quiet"]):
         state = {"skipped": "done already", "planned": "not written"}.get(result.status)
-        light = result.estimate and describe(result.estimate)
-        greys = result.chart_chroma is not None and f"the chart's greys end at C* {result.chart_chroma:.1f}"
+        light = describe(result.estimate) if result.estimate else None
+        greys = (
+            None if result.chart_chroma is None else f"the chart's greys end at C* {result.chart_chroma:.1f}"
+        )
         details = (state,) if given["explain"] else (state, light, result.method, greys)
         console.result(f"{result.input} → {result.output}  {'; '.join(filter(None, details))}".rstrip())
     for line in result.explanation.splitlines() if given["explain"] else ():

@@ -33,22 +33,28 @@ _PARAMS = [
 def command(inputs: tuple[str, ...], **given: Any) -> int:
     """Print the light that each picture is under: Kelvin, tint, xy and confidence."""
     from ..batch.run import to_measure
+    from ..cube_plan import is_spectral
     from ..plan import describe
-    from .recipe import files_of, recipe_of, settings_of
+    from .recipe import recipe_of, settings_of
     from .running import jobs_of, results_of, show_trouble
 
     if given["quiet"]:
         console.be_quiet()
     recipe = recipe_of(given | {"from": given["from"] or given["method"], "method": None})
     paths = [Path(name) for name in inputs]
-    batch = to_measure(paths, settings_of(recipe, given["max_pixels"]), files_of(recipe))
+    batch = to_measure(paths, settings_of(recipe, given["max_pixels"]))
     for name in filter(None, (given["output"], given["plot"])):
         batch.refuse_as_output(Path(name))
         if len(batch.jobs) > 1 and not given["lock"]:
             raise click.UsageError("-o and --plot take one light: give one picture, or --lock")
+    if given["output"] and not given["output"].lower().endswith(".json"):
+        raise click.UsageError(f"{given['output']}: a saved estimate's name must end in .json")
+    if given["plot"] and any(is_spectral(job.input, job.settings) for job in batch.jobs):
+        raise click.UsageError("--plot shows a picture's colours; render the cube first")
     jobs = jobs_of(batch, paths, recipe, given)
 
-    failed, shown = False, set()
+    failed = False
+    shown: set[object] = set()
     for job, result in zip(jobs, results_of(jobs, given, "Measuring"), strict=True):
         locked = given["lock"] and not result.error
         if locked and (result.estimate is None or job.settings.source in shown):

@@ -38,12 +38,12 @@ def command(**given: Any) -> None:
     from ..lut import lut_size, sampled, write_lut
     from ..plan import describe, read_picture
     from ..stages.floor.spaces import SRGB, Space
-    from .recipe import recipe_of, refuse_as_output, settings_of
+    from .recipe import recipe_of, settings_of
 
     path, recipe = Path(given["output"]), recipe_of(given)
     size = lut_size(path, given["size"])
-    refuse_as_output(path, recipe)
     settings = settings_of(recipe, given["max_pixels"])
+    settings.refuse_as_output(path)
     if settings.estimates:
         raise click.UsageError(
             "a LUT holds one light: name it with --from, or give --reference IMAGE to find it in"

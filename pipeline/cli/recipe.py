@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..pipeline import Pipeline, keywords
-from ..presets import FILE_KEYS, KEYS, Options, named_file, read_preset
+from ..presets import KEYS, Options, named_file, read_preset
 from ..settings import Settings
 from ..stages.floor.errors import UsageError
 from ..stages.floor.estimate import Estimate
@@ -17,6 +17,15 @@ from ..stages.floor.light import Light
 from ..stages.floor.picture import MAX_PIXELS
 from ..stages.floor.saved_estimate import estimate_document
 
+_DEFAULTS = {
+    "from": "auto",
+    "method": "auto",
+    "strength": 1,
+    "warmer": 0,
+    "exposure": 0,
+    "lock": 0,
+    "smooth": 0,
+}
 _FINDING = ("from", "pick", "mask", "reference", "lock", "smooth")
 
 
@@ -44,37 +53,16 @@ def settings_of(recipe: Options, max_pixels: float | None) -> Settings:
     return settings
 
 
-def files_of(recipe: Options) -> list[Path]:
-    """The files that the options name."""
-    paths = (named_file(recipe[key]) or _bare_file(key, recipe[key]) for key in FILE_KEYS if key in recipe)
-    return [path for path in paths if path is not None]
-
-
-def _bare_file(key: str, value: str) -> Path | None:
-    return (
-        Path(value) if os.path.isfile(value) or (key in ("white", "dark") and os.path.isdir(value)) else None
-    )
-
-
 def essence(recipe: Options) -> Options:
     """The recipe as far as it decides pixels: however its names are spelt, and wherever its files lie."""
 
     def plain(key: str, value: Any) -> Any:
-        if key in FILE_KEYS and (file := named_file(value)):
+        if file := named_file(key, value):
             return ["file", "" if file == Path(value) else value.rpartition("#")[2]]
         return value.lower().replace("gray", "grey") if isinstance(value, str) else float(value)
 
     plainly = {key: plain(key, value) for key, value in recipe.items()}
-    defaults = {
-        "from": "auto",
-        "method": "auto",
-        "strength": 1,
-        "warmer": 0,
-        "exposure": 0,
-        "lock": 0,
-        "smooth": 0,
-    }
-    return {key: value for key, value in plainly.items() if value != defaults.get(key)}
+    return {key: value for key, value in plainly.items() if value != _DEFAULTS.get(key)}
 
 
 def with_light(recipe: Options, estimate: Estimate) -> Options:
@@ -89,9 +77,7 @@ def with_light(recipe: Options, estimate: Estimate) -> Options:
 def portable(recipe: Options, folder: Path) -> Options:
     """The recipe with its files named as from `folder`, where it will be saved."""
     return {
-        key: os.path.join(os.curdir, os.path.relpath(value, folder))
-        if key in FILE_KEYS and named_file(value)
-        else value
+        key: os.path.join(os.curdir, os.path.relpath(value, folder)) if named_file(key, value) else value
         for key, value in recipe.items()
     }
 
@@ -108,10 +94,3 @@ def command_line(recipe: Options, input: Path, rest: Sequence[str]) -> str:
 def as_argument(path: Path) -> str:
     """Keeps a name that starts with a dash from being read as an option."""
     return os.path.join(os.curdir, path) if str(path).startswith("-") else str(path)
-
-
-def refuse_as_output(path: Path, recipe: Options, *inputs: Path) -> None:
-    if os.path.exists(path) and any(
-        os.path.exists(file) and path.samefile(file) for file in (*inputs, *files_of(recipe))
-    ):
-        raise UsageError(f"{path}: is an input, which is never overwritten")

@@ -8,9 +8,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils, codegen, config
-from numba.extending import intrinsic
+
+intrinsic: Any = extending.intrinsic  # its stubs count the typing context among the arguments
 
 RUN = 64  # pixels at a time
 _FEATURES = getattr(config, "CPU_FEATURES", None)
@@ -88,7 +89,9 @@ def decode_run(typing: Any, pixels: Any, table: Any, red: Any, green: Any, blue:
                 digits.append(builder.select(upper, high, low))
             start = builder.gep(plane, [builder.mul(run, run.type(RUN))])
             for half in range(2):
-                low, high = (builder.bitcast(emitter.weave(*digits[i : i + 2], half), _WORDS) for i in (0, 2))
+                low, high = (
+                    builder.bitcast(emitter.weave(digits[i], digits[i + 1], half), _WORDS) for i in (0, 2)
+                )
                 for quarter in range(2):
                     emitter.store(start, emitter.weave(low, high, quarter), 2 * half + quarter)
 
@@ -127,7 +130,7 @@ def encode_run(typing: Any, pixels: Any, table: Any, red: Any, green: Any, blue:
 
 @intrinsic
 def mix_nodes(typing: Any, nodes: Any, corners: Any, shares: Any, mixed: Any, i: Any) -> Any:
-    """Set row `i` of `mixed` to the sum of the rows `corners` of `nodes`, each times its share. Rows hold 4."""
+    """Set row `i` of `mixed` to the sum of the rows `corners` of `nodes`, each times its share."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         emitter = _Emitter(context, builder, signature, arguments)

@@ -37,10 +37,26 @@ def test_converting_an_array_leaves_it_alone(here):
     assert np.array_equal(pixels_of("a.png"), rebalance.balance(image, "A"))
 
 
-def test_an_input_is_never_the_output(here):
+@pytest.mark.parametrize(
+    ("options", "output"), [({}, "link.png"), ({"reference": "b.png"}, "b.png"), ({"mask": "b.png"}, "b.png")]
+)
+def test_an_input_is_never_the_output(here, options, output):
+    save(here / "b.png")
     (here / "link.png").symlink_to(save(here / "a.png"))
-    with pytest.raises(InputError, match="never overwritten"):
-        Pipeline().convert("a.png", "link.png", overwrite=True)
+    with pytest.raises(UsageError, match="never overwritten"):
+        Pipeline(**options).convert("a.png", output, overwrite=True)
+
+
+def test_a_conversion_returns_its_plan_unspent_and_with_every_warning(here):
+    unclosed = b'<x xmlns:tiff="http://ns.adobe.com/tiff/1.0/" tiff:Orientation="1"'
+    plan = Pipeline("A").convert(save(here / "a.jpg", xmp=unclosed), "b.png")
+    assert np.array_equal(plan.upright_pixels(), pixels_of("b.png"))
+    assert any("XMP" in warning for warning in plan.warnings)
+
+
+def test_cmyk_is_never_taken_for_rgb_with_alpha():
+    with pytest.raises(InputError, match="CMYK"):
+        Pipeline(space="srgb").run(shared("photos/jpeg/pizza_cmyk_swop.jpg"))
 
 
 def test_warmer_and_exposure():

@@ -41,6 +41,12 @@ def test_a_changed_lamp_file_is_a_changed_setting(here):
     assert statuses("a.png", "--to", "lamp.csv") == ["failed"]
 
 
+def test_another_cube_with_the_same_header_is_not_taken_as_done(here):
+    for name, value in (("a", 0.2), ("b", 0.4)):
+        np.savez(name, reflectance=np.full((4, 5, 31), value), wavelengths=np.arange(400, 701, 10))
+    assert [statuses(f"{name}.npz", "-o", "out.hdr") for name in "aab"] == [["done"], ["skipped"], ["failed"]]
+
+
 def test_a_foreign_or_cut_output_is_an_error(here):
     run(save(here / "a.jpg"))
     output = here / "a_balanced.jpg"
@@ -58,6 +64,7 @@ def test_a_foreign_or_cut_output_is_an_error(here):
         "s/a.png -o soft.png",
         "s/a.png -o hard.png",
         "s -o s",
+        "s -o s/old",
         "s -o s/../s/",
         "s/a.png --reference b.png -o b.png",
         "s/a.png --mask b.png -o b.png",
@@ -69,6 +76,7 @@ def test_a_foreign_or_cut_output_is_an_error(here):
 )
 def test_an_input_is_never_an_output(here, arguments):
     save(here / "b.png")
+    save(here / "s/old/a.png", photo(1))
     (here / "soft.png").symlink_to(save(here / "s/a.png"))
     os.link("s/a.png", "hard.png")
     before = tree(here)

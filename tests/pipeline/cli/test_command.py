@@ -28,6 +28,7 @@ from support import shared
         ("a.png -o b.xyz", "format"),
         ("estimat a.png", "'estimate'"),
         ("evaluate apearance", "'appearance'"),
+        ("estimate a.png -o b.png", ".json"),
         ("lut -o a.cube", "--reference"),
     ],
 )
