@@ -50,6 +50,10 @@ def as_source(source: LightLike | Callable[[Scene], Any]) -> Source:
     """An estimator's proper name, or the light. A saved estimate stays whole."""
     if isinstance(source, Estimate) or callable(source):
         return source
+    if isinstance(source, np.ndarray | list | tuple):
+        raise UsageError(
+            "three numbers could be RGB or XYZ; pass the Estimate itself, or Light.from_xyz(xyz)"
+        )
     if isinstance(source, str):
         if name := find(source, ESTIMATORS):
             return name

@@ -1,5 +1,6 @@
 """From a scene and the settings to the light that it is under, and to the pass that changes that light."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
@@ -11,7 +12,7 @@ from .stages.adapt import METHODS, adaptation
 from .stages.estimate import get_estimator
 from .stages.floor import Array
 from .stages.floor.camera import Camera
-from .stages.floor.change import Change
+from .stages.floor.change import Change, Viewing
 from .stages.floor.colorimetry import D65, xyz_to_lab
 from .stages.floor.curves import LINEAR
 from .stages.floor.errors import UsageError
@@ -39,6 +40,7 @@ class Correction:
     gain: float
     highlight_white: Array = field(compare=False)
     identity: object = field(repr=False)  # equal where the rest is, so that a table is solved once
+    notes: tuple[str, ...]  # warnings for the user
 
     @lru_cache(maxsize=4)  # noqa: B019 (it holds no pixels)
     def into(self, target: Space) -> FusedPass:
@@ -82,13 +84,33 @@ def correct(colour: Space | Camera, estimate: Estimate, settings: Settings, gain
     found = None if estimate.method == GIVEN else estimate
     change = Change(source, between(source, settings.target, strength), camera, found, settings.viewing)
     method, operation = adaptation(settings.method, change)
+    notes = tuple(
+        f"{option} has no effect on the method {method}" for option in _unused(change, operation, settings)
+    )
     if strength == 0 or (method != "chart" and _same_light(change)):
         operation = Matrix(np.eye(3))
     if isinstance(colour, Camera):
         colour = Space(colour.name, np.linalg.inv(colour.matrix(source)), (LINEAR, LINEAR, LINEAR))
     highlight_white = between(cie_light("D65"), settings.target, strength).xyz
     gain *= 2**settings.exposure
-    return Correction(change, method, operation, colour, gain, highlight_white, _identity(change, settings))
+    return Correction(
+        change, method, operation, colour, gain, highlight_white, _identity(change, settings), notes
+    )
+
+
+def _unused(change: Change, operation: Operation, settings: Settings) -> Iterator[str]:
+    """The options that were given, but without which the method would do just the same."""
+    without = {
+        f"--{name.replace('_', '-')}": replace(change, viewing=replace(change.viewing, **{name: default}))
+        for name, default in vars(Viewing()).items()
+        if getattr(change.viewing, name) != default and (name, change.viewing.degree) != ("degree", 1)
+    }
+    if settings.lamp is not None and settings.strength:
+        without["--lamp"] = replace(change, source=Light(change.source.xyz))
+    probes = (np.eye(3) + 1) / 4 * change.source_white
+    for option, other in without.items():
+        if np.array_equal(adaptation(settings.method, other)[1](probes), operation(probes)):
+            yield option
 
 
 def _identity(change: Change, settings: Settings) -> object:

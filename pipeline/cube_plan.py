@@ -76,7 +76,7 @@ class SpectralPlan:
         if self.output is None and self.settings.encode is None:
             self.cube.write_reflectance(path, overwrite)
             return ()
-        with whole_file(path, overwrite=overwrite) as partial:
+        with whole_file(path, overwrite=overwrite, keep_suffix=self.settings.encode is not None) as partial:
             picture = Picture(self.upright_pixels(), self.space, format="cube")
             if self.settings.encode is not None:
                 self.settings.encode(partial, picture)

@@ -91,7 +91,7 @@ class Pipeline:
             camera=None if camera is None else arguments.as_camera(camera),
             cube=dict(spectral or {}),
             max_pixels=int(in_range(max_pixels, "the pixel limit", 1, 1e15)),
-            source=arguments.as_source(estimate or source),
+            source=arguments.as_source(source if estimate is None else estimate),
             pick=None if pick is None else arguments.as_patch(pick),
             mask=None if mask is None else arguments.as_mask(mask),
             lamp=None if lamp is None else _lamp(lamp),

@@ -1,6 +1,7 @@
 """What will be done to one picture: decided from its header and a thumbnail, before any pixel changes."""
 
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,8 @@ from .stages.floor.spaces import SPACES, SRGB, Space
 from .stages.linearize import linearize
 from .stages.load import load
 
+_MOST_HEADROOM = 16.0
+_GREY = "a grey picture has nothing to balance; passed through"
 _FORMS = {Matrix: "one matrix", Toned: "a matrix beneath the camera's tone curve", Tabled: "a table"}
 
 
@@ -47,16 +50,13 @@ class Plan:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        found = (
-            self.estimate.notes
-            if self.estimate
-            else ("a grey picture has nothing to balance; passed through",)
+        found = self.estimate.notes if self.estimate else (_GREY,)
+        stages = (
+            self.picture.notes,
+            found,
+            *(stage.notes for stage in (self.correction, self.output) if stage),
         )
-        return tuple(
-            dict.fromkeys(
-                (*self.picture.notes, *found, *(self.output.notes if self.output else ()), *self.written)
-            )
-        )
+        return tuple(dict.fromkeys(chain(*stages, self.written)))
 
     @property
     def chart_chroma(self) -> float | None:
@@ -94,7 +94,7 @@ class Plan:
         self, path: Path, *, overwrite: bool, stamp: str | None = None, reuse: bool = False
     ) -> tuple[str, ...]:
         """Write the result and return further warnings. `reuse` saves memory, and uses the plan up."""
-        with whole_file(path, overwrite=overwrite) as partial:
+        with whole_file(path, overwrite=overwrite, keep_suffix=self.settings.encode is not None) as partial:
             pixels = self.pixels(reuse=reuse)
             if self.settings.encode is not None:
                 self.settings.encode(partial, replace(self.picture, pixels=pixels, colour=self.space))
@@ -167,7 +167,23 @@ def read_picture(image: Any, settings: Settings) -> Picture:
         if not isinstance(result, Picture):
             result = replace(picture, pixels=as_pixels(result), colour=SPACES["linear-srgb"])
         picture = result
-    return linearize(picture)
+    return _in_unit_range(linearize(picture))
+
+
+def _in_unit_range(picture: Picture) -> Picture:
+    """Encoded floats that mostly lie far above 1 were never divided by 255, or are really linear."""
+    pixels = picture.pixels
+    if pixels.dtype.kind != "f" or not isinstance(picture.colour, Space) or picture.colour.is_linear:
+        return picture
+    sample = pixels[:: len(pixels) // 16 + 1, :: pixels.shape[1] // 16 + 1, :3]
+    if 2 * np.count_nonzero((sample > _MOST_HEADROOM) & np.isfinite(sample)) <= sample.size:
+        return picture
+    if picture.format is None:
+        raise InputError(
+            "floats run from 0 to 1, but most are far above; divide by 255, or name a linear space"
+        )
+    note = "most of its values are far above 1; if they are linear, give --input-space linear-srgb"
+    return replace(picture, notes=(*picture.notes, note))
 
 
 def _as_declared(picture: Picture, settings: Settings) -> Picture:

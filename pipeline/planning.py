@@ -18,7 +18,7 @@ def make_plan(
 ) -> Plan | SpectralPlan:
     """`suffix` is the output's, which names its format unless the settings do."""
     spectral = isinstance(image, Path) and settings.load is None and is_spectral(image, settings)
-    as_cube = spectral and suffix.lower() in CUBE_SUFFIXES
+    as_cube = spectral and settings.encode is None and suffix.lower() in CUBE_SUFFIXES
     if suffix and settings.encode is None and not as_cube:
         if suffix.lower() in CUBE_SUFFIXES:
             raise InputError(f"only a spectral cube can be written as {suffix}")

@@ -70,7 +70,8 @@ def parse_recipe(text: str) -> Options:
     try:
         document = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise UsageError(f"not valid TOML: {error}") from None
+        hint = "; write a path with backslashes in 'single quotes'" if "\\" in text else ""
+        raise UsageError(f"not valid TOML: {error}{hint}") from None
     options: Options = {}
     known = [*KEYS, "version", "description"]
     for written, value in document.items():

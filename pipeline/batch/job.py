@@ -14,7 +14,6 @@ from ..previews import preview_files
 from ..settings import Settings
 from ..stages.floor.errors import InputError, UsageError
 from ..stages.floor.estimate import Estimate
-from ..stages.floor.files import refuse_existing
 from ..stages.floor.saved_estimate import estimate_document, parse_estimate
 from ..stages.floor.threads import thread_limit
 from .stamp import fingerprint, make_stamp, stamp_of
@@ -113,7 +112,11 @@ def _run(job: Job) -> Result:
     if exists:
         if earlier.get("job") == identity or (not earlier and _would_repeat(plan, job.output, stamp)):
             return replace(result, status="skipped")
-        raise refuse_existing(job.output)
+        origin = "made from another input or settings" if earlier else "edited, or not made by rebalance"
+        obstacle = f"{job.output}: exists already ({origin}); pass --overwrite to replace it"
+        if not job.dry_run:
+            raise InputError(obstacle)
+        result = replace(result, warnings=(*result.warnings, obstacle))
     if job.dry_run:
         return result
     notes = plan.save(job.output, overwrite=job.overwrite, stamp=stamp, reuse=True)

@@ -1,7 +1,5 @@
 """The command. Each sub-command is a module, imported when it is asked for."""
 
-import atexit
-import gc
 import os
 import sys
 import warnings
@@ -13,13 +11,6 @@ import click
 from ..stages.floor.errors import InputError, UsageError
 from . import console
 from .groups import Root
-
-
-def start() -> NoReturn:
-    """`main` for a process of its own, in which collecting garbage amid the imports is time lost."""
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
-    main()
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

@@ -17,9 +17,11 @@ from ..planning import format_for
 from ..presets import Options, format_recipe
 from ..report import Report, is_report, preview_size
 from ..stages.encode import format_named
+from ..stages.encode.cube import CUBE_SUFFIXES
 from ..stages.floor.errors import UsageError
 from ..stages.floor.estimate import Estimate
 from ..stages.floor.files import refuse_existing, whole_file
+from ..stages.load import PICTURE_SUFFIXES
 from . import console
 from .recipe import as_argument, command_line, essence, portable, recipe_of, settings_of, with_light
 from .running import counted, jobs_of, results_of, show_trouble
@@ -37,10 +39,7 @@ def convert(inputs: list[Path], given: dict[str, Any]) -> int:
         console.be_quiet()
     recipe = recipe_of(given)
     output = given["output"]
-    if names_one_file(inputs, output, cubes=bool(recipe.get("cube") or recipe.get("wavelengths"))):
-        if given["format"] is None:
-            recipe.pop("format", None)  # the name that was typed goes before a preset's format
-        format_for(Path(output).suffix, recipe.get("format") and format_named(recipe["format"]))
+    _check_output(inputs, output, recipe, given["format"])
     settings = settings_of(recipe, given["max_pixels"])
     template = Job(
         Path(),
@@ -76,6 +75,22 @@ def convert(inputs: list[Path], given: dict[str, Any]) -> int:
     if not given["quiet"]:
         _summarise(counts, batch, [path for path in (report_path, preset_path) if path and path.exists()])
     return 1 if counts["failed"] else 0
+
+
+def _check_output(inputs: list[Path], output: str | None, recipe: Options, format: str | None) -> None:
+    """Refuse an `-o` that was likely meant otherwise. A file's name goes before a preset's format."""
+    if output == "-":
+        raise UsageError("pictures are written to files, not to standard output")
+    if output is None or not names_one_file(inputs[:1], output, cubes=True):
+        return
+    suffix, as_folder = Path(output).suffix, f"for a folder, write {output}/"
+    if names_one_file(inputs, output, cubes=bool(recipe.get("cube") or recipe.get("wavelengths"))):
+        if suffix.lower() not in (*PICTURE_SUFFIXES, *CUBE_SUFFIXES):
+            raise UsageError(f"{suffix} is no picture format; {as_folder}")
+        format_for(suffix, format and format_named(format))
+        recipe.pop("format", None)
+    elif suffix.lower() in PICTURE_SUFFIXES:
+        raise UsageError(f"{output} is one picture's name, but there may be several; {as_folder}")
 
 
 def _side_file(given: dict[str, Any], key: str, batch: Batch) -> Path | None:

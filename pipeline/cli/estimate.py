@@ -66,6 +66,8 @@ def command(inputs: tuple[str, ...], **given: Any) -> int:
             console.result(json.dumps(_document(result, name)))
         elif result.estimate:
             console.result(f"{name}  {describe(result.estimate)}")
+        elif not result.error:
+            console.result(f"{name}  shows no light: it is grey, or holds reflectance")
         if not result.error:
             _save(job, result, given, again=bool(shown))
             shown = shown | {job.settings.source} if given["lock"] else shown

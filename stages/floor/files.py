@@ -22,11 +22,16 @@ def partial_prefix(path: Path) -> str:
 
 
 @contextlib.contextmanager
-def whole_file(path: Path, *, overwrite: bool) -> Iterator[Path]:
-    """Yield a hidden path to write to, which takes the name `path` once it is complete and on disk."""
+def whole_file(path: Path, *, overwrite: bool, keep_suffix: bool = False) -> Iterator[Path]:
+    """Yield a hidden path to write to, which takes the name `path` once it is complete and on disk.
+
+    Its suffix keeps other programs from taking it for a picture, unless a writer needs the real one.
+    """
     if not overwrite and os.path.lexists(path):
         raise refuse_existing(path)
-    partial = path.with_name(partial_prefix(path) + secrets.token_hex(4) + PARTIAL)
+    partial = path.with_name(
+        partial_prefix(path) + secrets.token_hex(4) + PARTIAL + path.suffix * keep_suffix
+    )
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield partial

@@ -50,9 +50,17 @@ def rebuild_clipped(rgb: Array, n: int, white: Array, clipped: Array) -> None:
         middle, highest = _median(r * ir, g * ig, b * ib), max(r * ir, g * ig, b * ib)
         two_clipped = _median(clipped[0, i], clipped[1, i], clipped[2, i])
         level = (middle + two_clipped * (highest - middle)) / max(r, g, b, TINY)
-        rgb[0, i] = r + r * clipped[0, i] * max(level * wr - ONE, ZERO)
-        rgb[1, i] = g + g * clipped[1, i] * max(level * wg - ONE, ZERO)
-        rgb[2, i] = b + b * clipped[2, i] * max(level * wb - ONE, ZERO)
+        rgb[0, i] = _raised(r, level * wr, clipped[0, i])
+        rgb[1, i] = _raised(g, level * wg, clipped[1, i])
+        rgb[2, i] = _raised(b, level * wb, clipped[2, i])
+
+
+@inlined
+def _raised(value: Any, factor: Any, share: Any) -> Any:
+    """A harmonic blend, in which even a large factor tells only near the end of the ramp."""
+    factor = max(factor, ONE)
+    rise = share * (factor - ONE)
+    return value + value * rise / (factor - rise)
 
 
 @inlined

@@ -79,8 +79,9 @@ def test_an_estimate_is_a_source_and_gives_the_same_pixels():
 @pytest.mark.parametrize("space", ["romm", "display-p3", "adobe-rgb"])
 def test_the_look_does_not_depend_on_the_space(space):
     deep = photo() * np.uint16(200)
-    wide = balance(balance(deep, "D65", output_space=space), space=space, output_space="srgb")
-    assert delta_e(wide, balance(deep)).mean() < 0.3
+    wide, light = balance(deep, "D65", output_space=space), rebalance.estimate(deep)
+    assert delta_e(balance(wide, light, space=space, output_space="srgb"), balance(deep)).mean() < 0.1
+    assert delta_e(balance(wide, space=space, output_space="srgb"), balance(deep)).mean() < 1
 
 
 def test_camera_rgb_comes_out_neutral_and_blown_highlights_white():
@@ -168,6 +169,24 @@ def test_wrong_arguments_are_explained(options, message):
         balance(CODES, **options)
 
 
+def test_floats_that_were_never_divided_are_refused():
+    with pytest.raises(InputError, match="divide by 255"):
+        rebalance.estimate(photo().astype(np.float32))
+
+
+def test_a_bare_triple_is_no_source():
+    with pytest.raises(UsageError, match="RGB or XYZ"):
+        balance(CODES, rebalance.estimate(CODES).rgb)
+
+
+def test_bright_greys_fade_to_white_only_near_the_last_code():
+    greys = np.arange(228, 256, dtype=np.uint8)[None, :, None].repeat(3, axis=2)
+    reds = balance(greys, "A")[0, :, 0].astype(int)
+    assert (np.diff(reds) >= 0).all()
+    assert reds[240 - 228] < 200
+    assert reds[-3] == 255
+
+
 def test_a_mask_must_fit():
     with pytest.raises(InputError, match="mask is 5×5"):
         rebalance.estimate(CODES, mask=np.ones((5, 5)))
@@ -189,7 +208,7 @@ def test_a_remembered_table_is_not_taken_for_another_change():
         {"target": "D50"},
         {"method": "adl"},
         {"output_space": "romm"},
-        {"source": get_light("FL11").xyz},
+        {"source": rebalance.Light.from_xyz(get_light("FL11").xyz)},
     ]
     results = {balance(CODES, **{"source": "FL11", "method": "ksm", **one}).tobytes() for one in changes * 2}
     assert len(results) == len(changes)

@@ -24,10 +24,10 @@ def test_every_stage_can_be_the_users_own(here):
         linearize=lambda picture: picture.pixels**2,
         estimate=lambda scene: scene.thumbnail().rgb.mean(axis=(0, 1)),
         adapt=lambda xyz, change: xyz * change.target_white / change.source_white / 2,
-        encode=lambda path, picture: path.write_bytes(picture.pixels.astype("f4").tobytes()),
+        encode=lambda path, picture: np.save(path, picture.pixels),
         output_space="linear-srgb",
-    ).convert("in.npy", "out.floats")
-    assert np.fromfile("out.floats", "f4") == pytest.approx(SRGB.to_xyz[1] @ (0.64, 0.36, 0.16) / 2, abs=1e-4)
+    ).convert("in.npy", "out.npy")
+    assert np.load("out.npy") == pytest.approx(SRGB.to_xyz[1] @ (0.64, 0.36, 0.16) / 2, abs=1e-4)
 
 
 def test_converting_an_array_leaves_it_alone(here):
@@ -57,6 +57,18 @@ def test_a_conversion_returns_its_plan_unspent_and_with_every_warning(here):
 def test_cmyk_is_never_taken_for_rgb_with_alpha():
     with pytest.raises(InputError, match="CMYK"):
         Pipeline(space="srgb").run(shared("photos/jpeg/pizza_cmyk_swop.jpg"))
+
+
+@pytest.mark.parametrize(
+    ("options", "unused"),
+    [
+        ({"method": "bradford", "lamp": "LED-B2", "surround": "dim"}, ["--surround", "--lamp"]),
+        ({"method": "ksm", "lamp": "LED-B2", "degree": 0.5}, []),
+        ({"method": "cam16", "luminance": 20, "surround": "dim"}, []),
+    ],
+)
+def test_an_option_without_effect_is_named(options, unused):
+    assert [warning.split()[0] for warning in Pipeline("4000K", **options).plan(photo()).warnings] == unused
 
 
 def test_warmer_and_exposure():

@@ -54,7 +54,9 @@ def test_a_foreign_or_cut_output_is_an_error(here):
         output.write_bytes(content)
         outcome = run("a.jpg")
         assert (outcome.status, output.read_bytes()) == (1, content)
-        assert "a_balanced.jpg: exists already; pass --overwrite" in outcome.err
+        assert "a_balanced.jpg: exists already (edited, or not made by rebalance)" in outcome.err
+    (line,) = run("a.jpg", "--dry-run", "--json").lines
+    assert (line["status"], "--overwrite" in line["warnings"][-1]) == ("planned", True)
 
 
 @pytest.mark.parametrize(

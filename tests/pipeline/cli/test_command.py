@@ -26,6 +26,7 @@ from support import shared
         ("a.png --lock --smooth", "choose one"),
         ("a.png -o b.jpg --format png", "ends in .jpg"),
         ("a.png -o b.xyz", "format"),
+        ("a.png a.png -o two.jpg", "several"),
         ("estimat a.png", "'estimate'"),
         ("evaluate apearance", "'appearance'"),
         ("estimate a.png -o b.png", ".json"),
