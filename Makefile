@@ -9,11 +9,11 @@ demo: .venv/all
 test: .venv/dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4
 
-# mypy finds the package only as it is installed, so it checks a strict editable copy.
+# mypy finds the package only as it is installed, so it checks an installed copy.
 check: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	rm -rf .venv/typed
+	rm -rf build .venv/typed
 	$(BIN)/pip install -q --no-deps --no-build-isolation --target .venv/typed .
 	MYPYPATH=.venv/typed $(BIN)/mypy -p rebalance
 	MYPYPATH=.venv/typed $(BIN)/mypy tools

@@ -1,5 +1,7 @@
 """A spectral cube's plan, with the same face as a picture's."""
 
+import math
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
     from .cubes import CubePlan
 
 _XYZ = Space("xyz", np.eye(3), (LINEAR, LINEAR, LINEAR))
+_MOST_IN_MEMORY = 2**27  # bytes of a picture
 _GUESS_CONFIDENCE = 0.3  # of a light taken from the brightest surfaces; it is not calibrated
 
 
@@ -77,7 +80,7 @@ class SpectralPlan:
             self.cube.write_reflectance(path, overwrite)
             return ()
         with whole_file(path, overwrite=overwrite, keep_suffix=self.settings.encode is not None) as partial:
-            picture = Picture(self.upright_pixels(), self.space, format="cube")
+            picture = Picture(self._pixels_to_write(path.parent), self.space, format="cube")
             if self.settings.encode is not None:
                 self.settings.encode(partial, picture)
                 return ()
@@ -88,6 +91,18 @@ class SpectralPlan:
         """A cube has no "before", so both are the rendering."""
         after = self._encoder(SRGB)(self.cube.preview(longest), np.uint8)
         return after, after
+
+    def _pixels_to_write(self, folder: Path) -> Array:
+        """A cube of few bands makes a picture nearly as large as itself, which then waits on disk."""
+        shape = (*self.cube.shape, 3)
+        if self.output is None or math.prod(shape) * self.output.dtype.itemsize < _MOST_IN_MEMORY:
+            return self.upright_pixels()
+        encode = self._encoder(self.space)
+        with tempfile.TemporaryFile(dir=folder, prefix=".") as file:
+            for _, xyz in self.cube.strips():
+                file.write(encode(xyz, self.output.dtype, reuse=True).data)
+            file.flush()
+            return np.memmap(file, self.output.dtype, "c", shape=shape)
 
     def _encoder(self, space: Space) -> FusedPass:
         return FusedPass(_XYZ, Matrix(np.eye(3)), space, D65, D65, 2**self.settings.exposure)

@@ -4,6 +4,8 @@ import re
 import struct
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from .binary import Data, FormatError, Span, take, unpack
 from .ifd import Layout
 
@@ -33,7 +35,7 @@ def segments(data: Data, position: int = 0) -> Iterator[Span]:
     position += 2
     while True:
         window = data[position : position + _WINDOW]
-        match = _MARKER.search(window)
+        match = _MARKER.match(window) or _MARKER.search(window, _first_candidate(window))
         if match is None and len(window) < _WINDOW:
             raise FormatError("truncated: the file ends before the picture does")
         if match is None:
@@ -46,6 +48,15 @@ def segments(data: Data, position: int = 0) -> Iterator[Span]:
         (size,) = unpack(">H", data, position)
         yield Span(match[0][1:], position + 2, position + max(size, 2))
         position += size
+
+
+def _first_candidate(window: bytes) -> int:
+    """Where a marker may first start. NumPy crosses a scan's data far faster than a regular expression."""
+    values = np.frombuffer(window, np.uint8)
+    starts = np.flatnonzero(values[:-1] == 0xFF)
+    kinds = values[starts + 1]
+    starts = starts[(kinds != 0) & (kinds >> 3 != 0xD0 >> 3)]  # neither a stuffed byte nor a restart
+    return int(starts[0]) if len(starts) else len(window)
 
 
 def segment(kind: bytes, *content: bytes) -> bytes:

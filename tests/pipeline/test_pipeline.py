@@ -110,3 +110,15 @@ def test_a_charts_greys_end_grey_without_being_looked_for(name):
     )
     assert np.hypot(lab[:, 1], lab[:, 2]).mean() < 5
     assert 35 < lab[:, 0].mean() < 85
+
+
+@pytest.mark.parametrize("kind", ["png", "tif", "jpg", "exr"])
+def test_a_large_rendering_waits_on_disk_and_comes_out_the_same(here, monkeypatch, kind):
+    np.savez(
+        "cube", reflectance=np.random.default_rng(0).random((30, 20, 7)), wavelengths=np.arange(400, 701, 50)
+    )
+    Pipeline().convert("cube.npz", f"memory.{kind}")
+    monkeypatch.setattr("rebalance.cube_plan._MOST_IN_MEMORY", 0)
+    Pipeline().convert("cube.npz", f"disk.{kind}")
+    assert (here / f"disk.{kind}").read_bytes() == (here / f"memory.{kind}").read_bytes()
+    assert len(list(here.iterdir())) == 3
