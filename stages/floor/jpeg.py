@@ -25,7 +25,7 @@ PATH_RESOURCES = range(2000, 3000)  # outlines, and which of them is the clippin
 ZIGZAG = sorted(range(64), key=lambda i: (i // 8 + i % 8, i // 8 if (i // 8 + i % 8) % 2 else i % 8))
 EMBEDDED = re.compile(rb"\xff\xd8\xff[\xc0\xc4\xdb\xe0\xe1\xee\xfe]")
 _MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
-_WINDOW = 2**13
+_WINDOW = 2**16
 
 Resource = tuple[int, bytes, bytes]  # code, name and content
 

@@ -17,7 +17,7 @@ from .tags import CREDENTIALS, exif_block, further, tagged, with_resources
 _SLACK = 64  # stray bytes that some encoders leave after a scan
 _SEQUENTIAL, _LOSSLESS = (b"\xc0", b"\xc1"), (b"\xc3", b"\xcb")
 _LOST_DATA = re.compile("premature end|bad Huffman code|bad arithmetic code|instead of RST", re.IGNORECASE)
-_GAIN_MAP = re.compile(rb"hdr-gain-map|hdrgainmap|urn:iso:std:iso:ts:21496", re.IGNORECASE)
+_GAIN_MAP_MARKS = (b"hdr-gain-map", b"hdrgainmap", b"urn:iso:std:iso:ts:21496")
 _VIDEO = re.compile(rb"ftyp(?:mp4|iso|qt  )")
 
 
@@ -187,7 +187,8 @@ def _appendix(data: bytes, spans: list[Span]) -> tuple[Appendix | None, tuple[st
             index, offset = span.of(data)[4:], end - span.start - 4
     kinds = [kind >> 16 & 255 for kind, _, _ in pictures]
     cut_short = any(start + size > offset + len(content) for _, size, start in pictures)
-    found = {"the HDR gain map": index and _GAIN_MAP.search(content), "the video": _VIDEO.search(content)}
+    gain_map = index and any(map(content.lower().__contains__, _GAIN_MAP_MARKS))
+    found = {"the HDR gain map": gain_map, "the video": _VIDEO.search(content)}
     holds = tuple(name for name, match in found.items() if match)
     # By DC-007, kind 1 is a preview and kind 2 another view; both would show the old colours.
     views = further(kinds.count(2), "frame")
