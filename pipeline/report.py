@@ -26,7 +26,7 @@ _MARKED_KELVINS = (2000, 2500, 3000, 4000, 5000, 6500, 10000, 25000)
 
 def preview_size(photos: int) -> int:
     """Smaller previews for a longer batch keep the page to some tens of megabytes."""
-    return 720 if photos <= 100 else 480 if photos <= 500 else 320
+    return 720 if photos <= 100 else 480 if photos <= 400 else 320 if photos <= 1000 else 240
 
 
 def is_report(path: Path) -> bool:
