@@ -14,6 +14,7 @@ from rebalance.stages.estimate.auto import auto
 from rebalance.stages.estimate.chart import chart
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colorimetry import D65, angle, xyz_to_lab
+from rebalance.stages.floor.picture import upright
 from rebalance.stages.floor.scene import Scene
 from rebalance.stages.floor.spaces import Space
 from rebalance.stages.linearize import linearize
@@ -44,7 +45,7 @@ def shrunk(scene: Scene, longest: int) -> Scene:
 def describe(path: Path, scene: Scene, space: Space) -> str:
     """The mean CIEDE2000 that the picture moves by, and the C* of a chart's mid greys."""
     small = shrunk(scene, 1500)
-    result = replace(small, pixels=rebalance.balance(small.pixels, auto(scene), space=space))
+    result = shrunk(replace(scene, pixels=rebalance.Pipeline().run(path)), 1500)
 
     def lab(each: Scene) -> Array:
         return xyz_to_lab(each.thumbnail().rgb @ space.to_xyz.T, D65)
@@ -61,7 +62,7 @@ def main() -> None:
     for path in (path for pattern in PATTERNS for path in sorted((DATA / "photos").glob(pattern))):
         picture = linearize(load(path))
         assert not isinstance(picture.colour, bytes)
-        scene = Scene(picture.pixels, picture.colour, as_shot=picture.as_shot)
+        scene = Scene(upright(picture.pixels, picture.orientation), picture.colour, as_shot=picture.as_shot)
         found = auto(scene)
         drifts.append([angle(auto(shrunk(scene, size)).rgb, found.rgb) for size in SIZES])
         start = time.process_time()

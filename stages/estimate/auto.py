@@ -63,7 +63,7 @@ def _unbalanced(scene: Scene, camera: Camera, rgb: Array, networks: Sequence[Net
 
 def _linear(scene: Scene, space: Space, rgb: Array, networks: Sequence[Network]) -> Estimate:
     to_reference = FROM_XYZ @ space.to_xyz
-    if read(rgb, to_reference, Kind.LINEAR, networks[:1]).sensor > 0.5:
+    if read(rgb, to_reference, Kind.LINEAR, networks[:1]).sensor > 0.3:
         reading = read(rgb, FROM_SENSOR, Kind.SENSOR, networks)
         sure = confidence(reading.error)
         note = "this looks like a sensor's own RGB; its colours would be truer with the camera's matrix"

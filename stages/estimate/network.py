@@ -41,9 +41,8 @@ def run(weights: Mapping[str, Tensor], features: Features, xp: ModuleType = np) 
     def by_pixel(name: str, planes: Tensor, given: Tensor) -> Tensor:
         """The bias depends on the whole picture. It rides on the last plane, so hidden pixels stay zero."""
         matrix = xp.broadcast_to(weights[name], (count, *weights[name].shape))
-        return relu(
-            planes.swapaxes(1, 2) @ xp.concat([matrix, linear(f"{name}_given", given)[:, None]], axis=1)
-        )
+        bias = linear(f"{name}_given", given)[:, None]
+        return relu(planes.swapaxes(1, 2) @ xp.concat([matrix, bias], axis=1))
 
     def average(x: Tensor) -> Tensor:
         return np.einsum("vpc->vc", x) / x.shape[1] if xp is np else x.sum(axis=1) / x.shape[1]
@@ -57,14 +56,13 @@ def run(weights: Mapping[str, Tensor], features: Features, xp: ModuleType = np) 
     shift = linear("shift", gist)
 
     seen = pixels[:, 4:]
-    fixed_shift = shift if xp is np else shift.detach().float()
+    fixed_shift = shift if xp is np else shift.detach().float()  # the glance learns from its own error
     cast = (pixels[:, :2] - fixed_shift[..., None]) * seen
     distance = (cast**2).sum(axis=1, keepdims=True)
     as_it_is = ((pixels[:, :2] + mean[..., None]) ** 2).sum(axis=1, keepdims=True)
     greyness = [seen / (1 + spread) for spread in (200 * distance, 12 * distance, 400 * as_it_is)]
-    fine = by_pixel(
-        "fine", xp.concat([4 * cast / xp.sqrt(1 + distance), *greyness, pixels[:, 2:]], axis=1), gist
-    )
+    planes = xp.concat([4 * cast / xp.sqrt(1 + distance), *greyness, pixels[:, 2:]], axis=1)
+    fine = by_pixel("fine", planes, gist)
     # In Z order, joining each four neighbours is a 2×2 convolution of stride 2.
     middle = relu(fine.reshape(count, SIDE**2 // 4, -1) @ weights["middle"])
     coarse = relu(middle.reshape(count, SIDE**2 // 16, -1) @ weights["coarse"])
@@ -82,5 +80,6 @@ def run(weights: Mapping[str, Tensor], features: Features, xp: ModuleType = np) 
     shares = out[:, 9:, None] + 0.5 / BALLOTS
     light = mean + fixed_shift + 0.2 * out[:, :2] + (shares * votes).sum(axis=1)
     level = 0.16 * xp.exp(1.2 * xp.tanh(out[:, 5]))
+    # Contrast from 0.8 to 1.8, shoulder up to 4 stops, saturation up to 1.2.
     look = (1 + xp.tanh(out[:, 6:9])) * xp.asarray([0.5, 2.0, 0.6]) + xp.asarray([0.8, 0, 0])
     return Answer(light, mean + shift, out[:, 2] + 0.7, 3 * out[:, 3], 3 * out[:, 4], level, look)
