@@ -14,7 +14,7 @@ from ..floor.light_names import cie_light
 from ..floor.scene import Scene
 from ..floor.spaces import SRGB, Space
 from .as_shot import unchanged
-from .confidence import confidence
+from .confidence import confidence, monotony
 from .features import REFERENCE, TYPICAL_WHITE, Kind
 from .reading import Network, Reading, compressed, read, samples_of, shipped_networks, without_glare
 
@@ -48,12 +48,15 @@ def _unbalanced(scene: Scene, camera: Camera, rgb: Array, networks: Sequence[Net
     if camera.calibrated:
         to_reference, kind = FROM_XYZ @ np.linalg.inv(camera.matrix(cie_light("D65"))), Kind.CAMERA
     reading = read(rgb, to_reference, kind, networks)
-    light, sure = np.linalg.solve(to_reference, _rgb(reading.light)), confidence(reading.error)
+    # The networks are too sure of a picture that is all one surface.
+    some = rgb[::4, ::4].astype(float)
+    error = float(np.hypot(reading.error, monotony(some) if some.max() > 0 else 0))
+    light, sure = np.linalg.solve(to_reference, _rgb(reading.light)), confidence(error)
     light = np.maximum(light / light.max(), 0.02)
     lean = 0.0
     if scene.as_shot is not None:
         # The camera counts for more the less sure we are, unless the picture plainly contradicts it.
-        apart = angle(light, scene.as_shot) / reading.error
+        apart = angle(light, scene.as_shot) / error
         lean = 0.9 * _ramp(sure, 0.6, 0.15) * _ramp(apart, 6, 3)
         light = light ** (1 - lean) * scene.as_shot**lean
     if lean > 0.25:

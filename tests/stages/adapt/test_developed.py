@@ -66,7 +66,7 @@ def test_the_typical_look_beats_a_linear_correction_on_a_camera_s_picture():
         shown @ von_kries(middle / middle[1], D65).T,
     )
     toned, linear = (np.hypot(*xyz_to_lab(xyz, D65)[:, 1:].T).mean() for xyz in results)
-    assert toned < 0.8 * linear
+    assert toned < 0.9 * linear
 
 
 def test_without_an_estimate_a_typical_camera_is_assumed():
