@@ -48,16 +48,16 @@ def _unbalanced(scene: Scene, camera: Camera, rgb: Array, networks: Sequence[Net
     if camera.calibrated:
         to_reference, kind = FROM_XYZ @ np.linalg.inv(camera.matrix(cie_light("D65"))), Kind.CAMERA
     reading = read(rgb, to_reference, kind, networks)
-    # The networks are too sure of a picture that is all one surface.
-    some = rgb[::4, ::4].astype(float)
-    error = float(np.hypot(reading.error, monotony(some) if some.max() > 0 else 0))
-    light, sure = np.linalg.solve(to_reference, _rgb(reading.light)), confidence(error)
+    light, sure = np.linalg.solve(to_reference, _rgb(reading.light)), confidence(reading.error)
     light = np.maximum(light / light.max(), 0.02)
     lean = 0.0
     if scene.as_shot is not None:
-        # The camera counts for more the less sure we are, unless the picture plainly contradicts it.
+        # The camera counts for more the less sure we are, and where the picture is all one surface,
+        # unless the picture plainly contradicts it.
+        some = rgb[::4, ::4].astype(float)
+        error = float(np.hypot(reading.error, monotony(some) if some.max() > 0 else 0))
         apart = angle(light, scene.as_shot) / error
-        lean = 0.9 * _ramp(sure, 0.6, 0.15) * _ramp(apart, 6, 3)
+        lean = 0.9 * _ramp(confidence(error), 0.6, 0.15) * _ramp(apart, 6, 3)
         light = light ** (1 - lean) * scene.as_shot**lean
     if lean > 0.25:
         return scene.found(light, sure, "auto", "unsure of the light; leaned on the as-shot balance")
