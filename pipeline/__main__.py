@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from typing import NoReturn
 
@@ -10,6 +11,7 @@ def start() -> NoReturn:
     # Collecting garbage amid the imports, or at the very end, is time lost.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the cores are for pixels and for files
     try:
         from .cli import main
 

@@ -23,6 +23,7 @@ from .stages.floor.light_names import cie_light, get_light
 from .stages.floor.operations import Matrix, Operation
 from .stages.floor.scene import Scene
 from .stages.floor.spaces import Space
+from .stages.floor.threads import serial_blas
 
 GIVEN = "given"  # the method of an estimate that is simply the light that the user named
 RAW_WHITE = 0.85  # where the brightest hundredth of a RAW is put
@@ -42,7 +43,7 @@ class Correction:
     identity: object = field(repr=False)  # equal where the rest is, so that a table is solved once
     notes: tuple[str, ...]  # warnings for the user
 
-    @lru_cache(maxsize=4)  # noqa: B019 (it holds no pixels)
+    @lru_cache(maxsize=8)  # noqa: B019 (it holds no pixels)
     def into(self, target: Space) -> FusedPass:
         whites = self.change.source_white, self.change.target_white
         from_sensor = self.change.camera is not None
@@ -56,6 +57,7 @@ class Correction:
         return float(np.hypot(lab[:, 1], lab[:, 2]).mean())
 
 
+@serial_blas
 def find_light(scene: Scene, settings: Settings) -> Estimate:
     """The source light as an estimate for this scene, whether it is found here or was given."""
     source = settings.source

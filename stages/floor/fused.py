@@ -22,7 +22,7 @@ from .pixel_tables import (
 )
 from .scene import code_table
 from .spaces import SPACES, SRGB, Space
-from .threads import in_strips
+from .threads import in_strips, serial_blas
 
 STRIP_PIXELS = 2**20
 CLIPPING = (0.90, 0.99)  # the codes between which a channel comes to count as clipped
@@ -112,6 +112,7 @@ class FusedPass:
             case Tabled() as operation:
                 return self._tabled_steps(steps, operation)
 
+    @serial_blas
     def _tabled_steps(self, steps: Steps, operation: Tabled) -> Steps:
         # Tables are in ROMM's primaries, stretched so that the source light is (1, 1, 1).
         to_xyz, outside = (

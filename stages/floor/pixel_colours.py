@@ -44,7 +44,7 @@ def apply_matrix(rgb: Array, n: int, m: Array) -> None:
 def apply_table(
     rgb: Array, n: int, table: Array, outside: Array, shares: Array, indices: Array, mixed: Array
 ) -> None:
-    """Interpolate in a (levels, side, side, 4) table over triangles of chromaticity, and over level.
+    """Interpolate in a `colour_table` over triangles of chromaticity, and over level.
 
     The table holds the result for a colour whose channels sum to 1. Negative channels go through
     the matrix `outside` instead, which continues the table without a seam.
@@ -61,7 +61,7 @@ def apply_table(
         _choose_triangle(i, line * f32(side) + column, x - column, y - line, total, side, shares, indices)
     apply_matrix(rgb, n, outside)
     if levels == 1:
-        _add_nodes(rgb, n, table, shares, indices, mixed)
+        _add_nodes(rgb, n, table, shares, None, indices, mixed)
         return
     layer = np.int32(side * side)
     for i in range(n):
@@ -72,13 +72,7 @@ def apply_table(
         offset = np.int32(np.int32(np.floor(level)) * layer)
         indices[0, i] += offset
         indices[1, i] += offset
-    one, row, up = u64(1), u64(side), u64(layer)
-    for i in range(n):
-        p, q, r = u64(indices[1, i]), u64(indices[0, i]) + one, u64(indices[0, i]) + row
-        a, b, c, above, below = shares[0, i], shares[1, i], shares[2, i], shares[3, i], ONE - shares[3, i]
-        weights = (a * below, b * below, c * below, a * above, b * above, c * above)
-        mix_nodes(table, (p, q, r, p + up, q + up, r + up), weights, mixed, i)
-    _add_mixed(rgb, n, mixed)
+    _add_nodes(rgb, n, table, shares, shares[3], indices, mixed)
 
 
 @kernel
@@ -94,7 +88,7 @@ def apply_polar_table(
         line += f32(side) if rgb[2, i] < ZERO else ZERO
         _choose_triangle(i, line * f32(side) + column, x, y, total, side, shares, indices)
     apply_matrix(rgb, n, base)
-    _add_nodes(rgb, n, table, shares, indices, mixed)
+    _add_nodes(rgb, n, table, shares, None, indices, mixed)
 
 
 @inlined
@@ -119,16 +113,17 @@ def _choose_triangle(
 
 
 @kernel
-def _add_nodes(rgb: Array, n: int, table: Array, shares: Array, indices: Array, mixed: Array) -> None:
+def _add_nodes(
+    rgb: Array, n: int, table: Array, shares: Array, along: Array | None, indices: Array, mixed: Array
+) -> None:
     one, row = u64(1), u64(table.shape[1])
     for i in range(n):
         corners = (u64(indices[1, i]), u64(indices[0, i]) + one, u64(indices[0, i]) + row)
-        mix_nodes(table, corners, (shares[0, i], shares[1, i], shares[2, i]), mixed, i)
-    _add_mixed(rgb, n, mixed)
-
-
-@kernel
-def _add_mixed(rgb: Array, n: int, mixed: Array) -> None:
+        weights = (shares[0, i], shares[1, i], shares[2, i])
+        if along is None:
+            mix_nodes(table, corners, weights, None, mixed, i)
+        if along is not None:
+            mix_nodes(table, corners, weights, along[i], mixed, i)
     for i in range(n):
         # The fourth value is zero. Reading it too lets the compiler load whole vectors.
         r, g, b = mixed[4 * i], mixed[4 * i + 1], mixed[4 * i + 2] + mixed[4 * i + 3]

@@ -11,7 +11,7 @@ from .jit import kernel
 from .pixel_tables import BYTE_SHIFT, Tables
 from .pixel_vectors import RUN, decode_run, encode_run
 
-BLOCK = 512
+BLOCK = 1024
 ZERO, HALF, ONE, HUGE = f32(0), f32(0.5), f32(1), f32(1e30)
 
 

@@ -70,7 +70,7 @@ def register_decoding(curve: Curve) -> Array:
 def register_encoding(curve: Curve) -> Array | None:
     """A parabola for each half of the 32 octaves below 2, in 8.8 fixed point, as (3, 64).
 
-    None for a curve that goes past 1, or that they miss by a tenth of a code.
+    None for a curve that goes past 1, or that they miss by a fifth of a code.
     """
     edges = (np.arange(96 * 2, 128 * 2 + 1, dtype=np.uint32) << 22).view(np.float32).astype(float)
     along = np.linspace(-1, 1, 17)
@@ -79,14 +79,17 @@ def register_encoding(curve: Curve) -> Array | None:
     codes = 255 * curve.encode(np.minimum(linear, 1))
     parabolas = np.polyfit(along, codes, 2)
     miss = max(np.abs(np.vander(along, 3) @ parabolas - codes).max(), codes[0, 0], 255 - codes[0, -1])
-    if miss > 0.1 or abs(curve.decode(1.0) - 1) > 1e-4:
+    if miss > 0.2 or abs(curve.decode(1.0) - 1) > 1e-4:
         return None
     parabolas[2] += 0.5  # so that dropping the fraction rounds
     return (256 * parabolas).round().astype(np.int32).astype(np.uint16)
 
 
 def colour_table(function: Callable[[Array], Array], *, scale_invariant: bool) -> Array:
-    """Sample `function`, which takes RGB in which white is (1, 1, 1), over chromaticity and level."""
+    """Sample `function`, which takes RGB in which white is (1, 1, 1), over chromaticity and level.
+
+    The table is (levels, side, side, 4). With several levels, each node also holds its step to the next.
+    """
     cells = CHROMATIC_CELLS if scale_invariant else GENERAL_CELLS
     blue, red = np.nonzero(np.add.outer(np.arange(cells + 1), np.arange(cells + 1)) <= cells)
     colours = np.column_stack([red, cells - red - blue, blue]) / cells
@@ -95,7 +98,11 @@ def colour_table(function: Callable[[Array], Array], *, scale_invariant: bool) -
     results = function((totals * colours).reshape(-1, 3)).reshape(len(totals), -1, 3)
     table = np.zeros((len(totals), cells + 1, cells + 1, 4), np.float32)
     table[:, blue, red, :3] = results / totals
-    return table
+    return (
+        table
+        if scale_invariant
+        else np.concatenate([table, np.diff(table, axis=0, append=table[-1:])], axis=-1)
+    )
 
 
 def polar_table(function: Callable[[Array], Array]) -> Array:

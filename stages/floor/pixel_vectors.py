@@ -21,7 +21,8 @@ HAS_REGISTER_TABLES = "+avx512vbmi" in (
 
 _INT = ir.IntType(32)
 _BYTES, _WORDS, _INTS = (ir.VectorType(ir.IntType(bits), 512 // bits) for bits in (8, 16, 32))
-_PIXELS, _NODE = ir.VectorType(ir.IntType(8), 3 * RUN), ir.VectorType(ir.FloatType(), 4)
+_PIXELS = ir.VectorType(ir.IntType(8), 3 * RUN)
+_FUSED = ("contract",)
 
 
 class _Emitter:
@@ -129,22 +130,29 @@ def encode_run(typing: Any, pixels: Any, table: Any, red: Any, green: Any, blue:
 
 
 @intrinsic
-def mix_nodes(typing: Any, nodes: Any, corners: Any, shares: Any, mixed: Any, i: Any) -> Any:
-    """Set row `i` of `mixed` to the sum of the rows `corners` of `nodes`, each times its share."""
+def mix_nodes(typing: Any, nodes: Any, corners: Any, shares: Any, along: Any, mixed: Any, i: Any) -> Any:
+    """Set row `i` of `mixed` to the sum of three rows of `nodes`, each times its share.
+
+    A row holds four floats. Unless `along` is None, four more say how they change toward the next level.
+    """
+    levelled = not isinstance(along, types.NoneType)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         emitter = _Emitter(context, builder, signature, arguments)
-        nodes, corners, shares, mixed, i = emitter.arguments
-        total = None
-        for corner, share in zip(
-            *(cgutils.unpack_tuple(builder, each) for each in (corners, shares)), strict=True
-        ):
-            first = builder.insert_element(_NODE(None), share, _INT(0))
-            term = builder.fmul(
-                emitter.load(nodes, _NODE, corner), emitter.pick(first, first, [0] * 4), flags=["contract"]
-            )
-            total = term if total is None else builder.fadd(total, term, flags=["contract"])
+        nodes, corners, shares, along, mixed, i = emitter.arguments
+        row = ir.VectorType(ir.FloatType(), 8 if levelled else 4)
+
+        def times(vector: Any, number: Any) -> Any:
+            first = builder.insert_element(vector.type(None), number, _INT(0))
+            return builder.fmul(vector, emitter.pick(first, first, [0] * vector.type.count), flags=_FUSED)
+
+        pairs = zip(*(cgutils.unpack_tuple(builder, each) for each in (corners, shares)), strict=True)
+        a, b, c = (times(emitter.load(nodes, row, corner), share) for corner, share in pairs)
+        total = builder.fadd(builder.fadd(a, b, flags=_FUSED), c, flags=_FUSED)
+        if levelled:
+            value, slope = emitter.pick(total, total, range(4)), emitter.pick(total, total, range(4, 8))
+            total = builder.fadd(value, times(slope, along), flags=_FUSED)
         emitter.store(mixed, total, i)
 
-    corner_types, share_types = (types.UniTuple(kind, len(corners)) for kind in (types.uint64, types.float32))
-    return types.void(nodes, corner_types, share_types, mixed, i), emit
+    corner_types, share_types = types.UniTuple(types.uint64, 3), types.UniTuple(types.float32, 3)
+    return types.void(nodes, corner_types, share_types, along, mixed, i), emit

@@ -1,9 +1,13 @@
 """Sharing one image's work among the cores."""
 
+import contextlib
 import os
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
+from functools import cache
+from typing import Any
 
 # A batch sets this to 1 in each worker, whose neighbours already fill the other cores.
 thread_limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
@@ -17,6 +21,40 @@ def cores() -> int:
 def threads() -> int:
     """The threads that one image may use."""
     return thread_limit.get() or cores()
+
+
+class _SerialBlas(contextlib.ContextDecorator):
+    """Keeps BLAS to one thread. Its others gain nothing on small matrices, and then spin on our cores.
+
+    The limit is the whole process's, so the last caller to leave restores it.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._callers = threading.Lock(), 0
+        self._limit: Any = None
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._callers and os.environ.get("OPENBLAS_NUM_THREADS") != "1":
+                self._limit = _blas().limit(limits=1)
+            self._callers += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._callers -= 1
+            if not self._callers and self._limit is not None:
+                self._limit.restore_original_limits()
+                self._limit = None
+
+
+@cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+serial_blas = _SerialBlas()
 
 
 def in_strips(work: Callable[[int, int], object], count: int, step: int) -> None:

@@ -4,6 +4,7 @@ import colour
 import dask.array
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import rebalance
 from command_support import delta_e, photo
@@ -197,8 +198,10 @@ def test_threads_get_their_own_results():
         return balance(CODES, f"{kelvin}K", method="ksm")
 
     kelvins = range(3000, 7000, 500)
-    with ThreadPoolExecutor(8) as pool:
+    with threadpool_limits(2), ThreadPoolExecutor(8) as pool:
+        before = threadpool_info()
         assert all(map(np.array_equal, pool.map(one, kelvins), map(one, kelvins)))
+        assert all(library in threadpool_info() for library in before)
 
 
 def test_a_remembered_table_is_not_taken_for_another_change():
