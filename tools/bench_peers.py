@@ -43,7 +43,12 @@ def little_cms(pixels: Array) -> Call:
     """Curve, matrix, curve, between two matrix profiles."""
     source = imagecodecs.cms_profile("srgb")
     target = imagecodecs.cms_profile("adobergb")
-    return in_parts(lambda part, out: imagecodecs.cms_transform(part, source, target, colorspace="rgb", outcolorspace="rgb", out=out), pixels)
+    return in_parts(
+        lambda part, out: imagecodecs.cms_transform(
+            part, source, target, colorspace="rgb", outcolorspace="rgb", out=out
+        ),
+        pixels,
+    )
 
 
 def opencv(pixels: Array) -> Call:

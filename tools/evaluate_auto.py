@@ -115,7 +115,13 @@ def main(folder: Path, linear_every: int, developed_every: int) -> None:
     if linear_every:
         for given, every in (("matrix", 1), ("no matrix", 3), ("linear-srgb", 3)):
             some = photos[:: every * linear_every]
-            report(f"Camera RGB, given {given}, degrees", some.sets, *linear_errors(some, networks, given))
+            errors, confidences = linear_errors(some, networks, given)
+            report(f"Camera RGB, given {given}, degrees", some.sets, errors, confidences)
+            if given == "matrix":
+                known = some.calibrated
+                report(
+                    "Only the cameras that have a matrix", some.sets[known], errors[known], confidences[known]
+                )
     if developed_every:
         report_developed(photos[::developed_every], networks)
 

@@ -96,7 +96,7 @@ def _cautious(space: Space, reading: Reading, error: float) -> Estimate:
     xyz = np.linalg.solve(FROM_XYZ, _rgb(share * reading.light))
     light = Light(np.maximum(xyz, 0.02 * xyz.max())) if share else cie_light("D65")
     if sure < UNSURE and share < 0.9:
-        return _in_space(space, light, sure, "unsure of the light, so changed little")
+        return _in_space(space, light, sure, "unsure of the light, so corrected only in part")
     return _in_space(space, light, sure, *_doubts(sure))
 
 
