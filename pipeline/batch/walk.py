@@ -10,6 +10,7 @@ from pathlib import Path
 from ..stages.floor.files import PARTIAL
 from ..stages.load import PICTURE_SUFFIXES, peek, read_stamp
 from ..stages.load.cube import is_cube
+from ..stages.load.cube_envi import header_of
 
 # Camera cards hold thumbnails that are JPEGs by content, but belong to another file.
 _SIDECARS = {
@@ -42,7 +43,6 @@ _VIDEOS = {
     ".crm",
 }
 _SYSTEM_FOLDERS = {"@eaDir", "__MACOSX", "$RECYCLE.BIN", "System Volume Information", "lost+found"}
-_CUBE_DATA = {"", ".raw", ".img", ".dat", ".bil", ".bip", ".bsq"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,7 +105,6 @@ def _pictures(root: Path, seen: set[str], skipped: Counter[str]) -> Iterator[Fou
         except OSError as error:
             yield Found(folder, root, problem=f"{folder}: {error.strerror}")
             continue
-        headers = {name[:-4] for name in names if name.lower().endswith(".hdr")}
         inner = []
         for name in names:
             path = folder / name
@@ -119,13 +118,21 @@ def _pictures(root: Path, seen: set[str], skipped: Counter[str]) -> Iterator[Fou
                 elif str(real) not in seen:
                     seen.add(str(real))
                     inner.append(path)
-            elif path.suffix.lower() in _CUBE_DATA and (path.stem in headers or name in headers):
+            elif _is_cube_data(path):
                 skipped["sidecar"] += 1
             elif isinstance(item := _classified(path, root), str):
                 skipped[item] += 1
             else:
                 yield item
         folders += reversed(inner)
+
+
+def _is_cube_data(path: Path) -> bool:
+    """Whether these are an ENVI cube's values, which are converted through their header."""
+    try:
+        return header_of(path) is not None
+    except OSError:
+        return False
 
 
 def _classified(path: Path, root: Path) -> Found | str:

@@ -128,7 +128,7 @@ def _redo(result: Result, recipe: Options) -> str:
         recipe = with_light(recipe, result.estimate)
     assert result.output is not None
     # Only a file that this program made is offered for overwriting.
-    replacing = ["--overwrite"] if result.status != "failed" else []
+    replacing = ["--overwrite"] if result.status in ("done", "skipped") else []
     return command_line(recipe, result.input, ["-o", as_argument(result.output), *replacing])
 
 

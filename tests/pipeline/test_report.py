@@ -100,3 +100,9 @@ def test_only_an_earlier_report_is_replaced_unasked(here):
     before = tree(here)
     assert (run("a.png", "--report", "mine.html").status, tree(here)) == (1, before)
     assert [run("a.png", "--report", "r.html").status for _ in range(2)] == [0, 0]
+
+
+def test_a_preview_never_offers_to_overwrite_a_file_in_the_way(here):
+    save(here / "a_balanced.png", photo(1))
+    run(save(here / "a.png"), "--dry-run", "--report", "r.html")
+    assert '"command": "rebalance a.png -o a_balanced.png"' in (here / "r.html").read_text(encoding="utf-8")

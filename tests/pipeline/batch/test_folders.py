@@ -63,6 +63,14 @@ def test_earlier_outputs_are_not_converted_again_unless_they_are_all_there_is(he
     ]
 
 
+def test_an_envi_cube_is_found_once_and_no_other_hdr_hides_a_file(here):
+    save(here / "s/sky.raw", format="PNG")
+    files = {"cube.hdr": "ENVI\n", "cube.bin": "0", "sky.hdr": "#?RADIANCE\n"}
+    for name, text in files.items():
+        (here / "s" / name).write_text(text)
+    assert found("s") == ["s/cube.hdr", "s/sky.hdr", "s/sky.raw"]
+
+
 def test_the_output_folder_is_not_walked_into(here):
     save(here / "shoot/a.jpg")
     save(here / "shoot/out/theirs.jpg")
