@@ -74,7 +74,7 @@ def find_light(scene: Scene, settings: Settings) -> Estimate:
         estimate = replace(estimate, light=Light(estimate.light.xyz))  # even D65 is found only as a colour
     else:
         estimate = _as_estimate(source(scene), scene, getattr(source, "__name__", "custom"))
-    from_camera = True if isinstance(scene.colour, Camera) else False if _is_developed(scene) else None
+    from_camera = True if isinstance(scene.colour, Camera) else False if scene.is_developed else None
     return _with_lamp(replace(estimate, from_camera=from_camera), scene, settings.lamp)
 
 
@@ -144,13 +144,9 @@ def _same_light(change: Change) -> bool:
     )
 
 
-def _is_developed(scene: Scene) -> bool:
-    return isinstance(scene.colour, Space) and not scene.colour.is_linear
-
-
 def _carried(estimate: Estimate, scene: Scene) -> Estimate:
     """An estimate from elsewhere, restated for this scene."""
-    rgb, developed = scene.white(estimate.light), _is_developed(scene)
+    rgb, developed = scene.white(estimate.light), scene.is_developed
     estimate = replace(
         estimate, rgb=rgb / max(rgb[1], 1e-6), rendering=estimate.rendering if developed else None
     )

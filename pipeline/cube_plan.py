@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .correction import GIVEN
-from .plan import describe, explanation, output_for
+from .plan import describe, encode_stage, explanation, output_for
 from .settings import Settings
-from .stages.encode import Output, write
+from .stages.encode import Output
 from .stages.floor import Array
 from .stages.floor.colorimetry import D65
 from .stages.floor.curves import LINEAR
 from .stages.floor.errors import InputError
 from .stages.floor.estimate import Estimate
-from .stages.floor.files import whole_file
+from .stages.floor.files import is_among, whole_file
 from .stages.floor.fused import FusedPass
 from .stages.floor.light import Light
 from .stages.floor.operations import Matrix
@@ -69,7 +69,7 @@ class SpectralPlan:
         return pixels
 
     def refuse_as_output(self, path: Path) -> None:
-        if path.exists() and any(map(path.samefile, self.cube.files)):
+        if is_among(path, self.cube.files):
             raise InputError(f"{path}: is an input, which is never overwritten")
 
     def save(
@@ -81,11 +81,9 @@ class SpectralPlan:
             return ()
         with whole_file(path, overwrite=overwrite, keep_suffix=self.settings.encode is not None) as partial:
             picture = Picture(self._pixels_to_write(path.parent), self.space, format="cube")
-            if self.settings.encode is not None:
-                self.settings.encode(partial, picture)
-                return ()
-            assert self.output is not None
-            return write(partial, picture.pixels, picture, self.output, stamp=stamp)
+            return encode_stage(
+                partial, picture.pixels, self.space, picture, self.output, self.settings, stamp
+            )
 
     def preview(self, longest: int) -> tuple[Array, Array]:
         """A cube has no "before", so both are the rendering."""

@@ -1,6 +1,5 @@
 """The spectral path: a cube becomes reflectance, and that is lit and seen."""
 
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from os import PathLike
@@ -18,6 +17,7 @@ from .stages.floor.camera_files import read_camera
 from .stages.floor.colorimetry import D65, von_kries
 from .stages.floor.cube import RADIANCE, REFLECTANCE, spread
 from .stages.floor.errors import InputError, UsageError
+from .stages.floor.files import is_among
 from .stages.floor.light import Light
 from .stages.floor.light_names import LightLike, cie_light, get_light
 from .stages.floor.names import choose
@@ -136,7 +136,7 @@ class CubePlan:
     def write_reflectance(self, path: Path, overwrite: bool = False) -> None:
         """As ENVI (.hdr, with its .img), .npy or .npz. A band in which it is unknown is NaN."""
         for output in cube_files(path):
-            if os.path.exists(output) and any(map(output.samefile, self.files)):
+            if is_among(output, self.files):
                 raise InputError(f"{output}: is an input, and is never replaced")
         cube = self.reflectance.cube
         strips = (self.reflectance.rows(start, stop) for start, stop in cube.spans())

@@ -95,12 +95,8 @@ class Plan:
     ) -> tuple[str, ...]:
         """Write the result and return further warnings. `reuse` saves memory, and uses the plan up."""
         with whole_file(path, overwrite=overwrite, keep_suffix=self.settings.encode is not None) as partial:
-            pixels = self.pixels(reuse=reuse)
-            if self.settings.encode is not None:
-                self.settings.encode(partial, replace(self.picture, pixels=pixels, colour=self.space))
-                return ()
-            assert self.output is not None
-            return write(partial, pixels, self.picture, self.output, stamp=stamp)
+            result = self.pixels(reuse=reuse)
+            return encode_stage(partial, result, self.space, self.picture, self.output, self.settings, stamp)
 
     def preview(self, longest: int) -> tuple[Array, Array]:
         """Before and after, as 8-bit sRGB the right way up. A RAW's "before" is as it was shot."""
@@ -140,6 +136,23 @@ class Plan:
         if self.output:
             steps.append(("output", f"{self.output.format}, {self.output.bits} bits, {self.space.name}"))
         return explanation([*steps, *(("warning", warning) for warning in self.warnings)])
+
+
+def encode_stage(
+    path: Path,
+    pixels: Array,
+    space: Space,
+    source: Picture,
+    output: Output | None,
+    settings: Settings,
+    stamp: str | None,
+) -> tuple[str, ...]:
+    """Write the result made from `source`, by the user's encoder or by ours, and return its warnings."""
+    if settings.encode is not None:
+        settings.encode(path, replace(source, pixels=pixels, colour=space))
+        return ()
+    assert output is not None
+    return write(path, pixels, source, output, stamp=stamp)
 
 
 def explanation(steps: list[tuple[str, str]]) -> str:

@@ -1,6 +1,5 @@
 """A pipeline's options once they are checked. They travel to worker processes as they are."""
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +11,7 @@ from .stages.floor import Array
 from .stages.floor.camera import Camera
 from .stages.floor.change import Viewing
 from .stages.floor.errors import UsageError
+from .stages.floor.files import is_among
 from .stages.floor.light import Light
 from .stages.floor.picture import Picture
 from .stages.floor.spaces import Space
@@ -59,5 +59,5 @@ class Settings:
 
     def refuse_as_output(self, path: Path, *inputs: Path) -> None:
         """Raise if `path` is one of the `inputs`, or a file that the options name, under any name or link."""
-        if os.path.exists(path) and any(map(path.samefile, filter(os.path.exists, (*inputs, *self.files)))):
+        if is_among(path, (*inputs, *self.files)):
             raise UsageError(f"{path}: is an input, which is never overwritten")

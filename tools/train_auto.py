@@ -11,9 +11,9 @@ from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits as surprise
 from training_batches import COUNTS, Batches, Lesson
 
-from rebalance.stages.adapt.developed import SENSOR
 from rebalance.stages.estimate.features import REFERENCE, Features, Kind
 from rebalance.stages.estimate.network import BALLOTS, run
+from rebalance.stages.floor.camera import TYPICAL_SENSOR
 from rebalance.stages.floor.colorimetry import D65
 from rebalance.stages.floor.spaces import SRGB
 
@@ -40,7 +40,8 @@ SHAPES = {
 UNBIASED = ("glance1", "glance2", "fine", "middle", "coarse", "compare")
 OUTPUTS = ("shift", "queries", "out")
 FROM_REFERENCE, TO_SENSOR, TO_XYZ, WHITE = (
-    torch.tensor(array, dtype=torch.float32) for array in (np.linalg.inv(REFERENCE), SENSOR, SRGB.to_xyz, D65)
+    torch.tensor(array, dtype=torch.float32)
+    for array in (np.linalg.inv(REFERENCE), TYPICAL_SENSOR, SRGB.to_xyz, D65)
 )
 
 

@@ -107,6 +107,8 @@ def _run(job: Job) -> Result:
     if isinstance(plan, SpectralPlan):
         plan.refuse_as_output(job.output)
     result = _result(job, plan, "planned" if job.dry_run else "done")
+    if job.dry_run and not exists:
+        return result
     identity = fingerprint(job.recipe, plan.cube.files if isinstance(plan, SpectralPlan) else [job.input])
     stamp = make_stamp(identity, plan.estimate, plan.method)
     if exists:
@@ -116,9 +118,7 @@ def _run(job: Job) -> Result:
         obstacle = f"{job.output}: exists already ({origin}); pass --overwrite to replace it"
         if not job.dry_run:
             raise InputError(obstacle)
-        result = replace(result, warnings=(*result.warnings, obstacle))
-    if job.dry_run:
-        return result
+        return replace(result, warnings=(*result.warnings, obstacle))
     notes = plan.save(job.output, overwrite=job.overwrite, stamp=stamp, reuse=True)
     return replace(result, warnings=tuple(dict.fromkeys(result.warnings + notes)))
 
@@ -143,6 +143,6 @@ def _result(job: Job, plan: Plan | SpectralPlan, status: str) -> Result:
         plan.warnings,
         chart_chroma=plan.chart_chroma,
         raw_gain=plan.raw_gain,
-        explanation=str(plan),
+        explanation=str(plan) if job.always_plan else "",
         previews=preview_files(plan.preview(job.preview), job.preview) if job.preview else (),
     )

@@ -63,14 +63,10 @@ def command(image: str, **given: Any) -> int:
         {key: value for key, value in common.items() if key != "reference"}, given["max_pixels"]
     )
     spectral = is_spectral(path, settings)
-    if not any(varied.values()):
-        varied = (
-            {"to": [*_USUAL_LIGHTS]}
-            if spectral
-            else {"from": [*_USUAL_ESTIMATORS]}
-            if "pick" not in common
-            else {}
-        )
+    if not any(varied.values()) and spectral:
+        varied["to"] = [*_USUAL_LIGHTS]
+    elif not any(varied.values()) and "pick" not in common:
+        varied["from"] = [*_USUAL_ESTIMATORS]
     variants = _combinations(varied)
     checked = [settings_of(common | variant, given["max_pixels"]) for variant in variants]
     for variant_settings in checked:

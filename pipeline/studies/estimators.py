@@ -15,7 +15,7 @@ from rebalance.stages.floor.camera import Camera
 from rebalance.stages.floor.colorimetry import angle
 from rebalance.stages.floor.errors import InputError, UsageError
 from rebalance.stages.floor.names import choose
-from rebalance.stages.floor.spaces import Space, get_space
+from rebalance.stages.floor.spaces import get_space
 
 from .progress import Track, silent
 from .spectral_sets import File, listed
@@ -122,7 +122,7 @@ def score(trials: Iterable[Trial], estimators: Mapping[str, Estimator]) -> tuple
     notes = set()
     for trial in trials:
         scene = trial.scene()
-        if isinstance(scene.colour, Space) and not scene.colour.is_linear:
+        if scene.is_developed:
             notes.add(
                 f"Pictures were decoded as {scene.colour.name}; if they are linear, give --space or --camera."
             )

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..floor import Array
+from ..floor.camera import TYPICAL_SENSOR
 from ..floor.change import Change
 from ..floor.curves import Curve
 from ..floor.errors import InputError
@@ -17,8 +18,6 @@ from ..floor.estimate import Rendering
 from ..floor.operations import Toned
 from ..floor.spaces import SRGB
 
-# Linear sRGB → a typical sensor's balanced RGB.
-SENSOR = np.array([[0.625, 0.275, 0.100], [0.065, 0.716, 0.219], [0.014, 0.214, 0.772]])
 WEAKEST = 0.03  # the least response to a light of unit length that a gain may rest on
 
 
@@ -74,7 +73,7 @@ def _look(parameters: tuple[float, ...]) -> Look:
 
 def _balancing(source: Array, target: Array, saturation: float) -> Array:
     """Gains in the sensor's RGB that take `source` to `target`, as a matrix in sRGB."""
-    sensor = np.eye(3) + saturation * (SENSOR - np.eye(3))
+    sensor = np.eye(3) + saturation * (TYPICAL_SENSOR - np.eye(3))
     # A channel that is nearly blind to a vivid light would need a huge or a negative gain.
     # It is widened, just enough, by a response that sees both lights.
     lights = np.column_stack([source / np.linalg.norm(source), target / np.linalg.norm(target)])

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..floor import Array
+from ..floor import Array, full_scale
 from ..floor.exif import Exif
 from ..floor.icc import write_profile
 from ..floor.picture import Metadata, Picture, Storage, upright
@@ -101,17 +101,13 @@ def _recoded_grey(pixels: Array, space: Space, output: Output) -> Array:
     result = np.empty(pixels.shape, output.dtype)
     step = max(1, 2**16 // pixels.shape[1])
     for start in range(0, len(pixels), step):
-        unit = pixels[start : start + step].astype(float) / _full(pixels.dtype)
+        unit = pixels[start : start + step].astype(float) / full_scale(pixels.dtype)
         if source != target:
             unit[..., 0] = target.encode(source.decode(unit[..., 0]))
         if result.dtype.kind == "u":
-            unit = np.rint(np.clip(np.nan_to_num(unit), 0, 1) * _full(result.dtype))
+            unit = np.rint(np.clip(np.nan_to_num(unit), 0, 1) * full_scale(result.dtype))
         result[start : start + step] = unit
     return result
-
-
-def _full(dtype: np.dtype) -> int:
-    return np.iinfo(dtype).max if dtype.kind == "u" else 1
 
 
 def contiguous(pixels: Array) -> Array:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..floor import Array
+from ..floor.camera import TYPICAL_SENSOR
 
 SIDE = 32
-# Linear sRGB → the mean of twelve cameras, balanced for D65.
-REFERENCE = np.array([[0.625, 0.275, 0.100], [0.065, 0.716, 0.219], [0.014, 0.214, 0.772]])
+REFERENCE = TYPICAL_SENSOR  # the camera that every picture is restated in
 TYPICAL_WHITE = np.array([0.42, 1.0, 0.68])  # D65 as a sensor sees it
 DARK = 0.01  # of the mean; added to every channel, so that noise near black has no chroma
 # A view's pixels in Z order, which keeps every block of 2×2, 4×4 or 8×8 together.

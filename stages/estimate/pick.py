@@ -81,7 +81,7 @@ def _bounds(scene: Scene, x: int, y: int, width: int | None, height: int | None)
 
 def _white_level(scene: Scene) -> float:
     """Linear floats have no fixed scale, so there a patch is dark only beside the rest of the picture."""
-    if isinstance(scene.colour, Space) and not scene.colour.is_linear:
+    if scene.is_developed:
         return 1.0
     if scene.pixels.dtype.kind == "f":
         return min(1.0, _brightest(scene))

@@ -10,6 +10,9 @@ from .colorimetry import D65
 from .errors import UsageError
 from .light import Light
 
+# Linear sRGB → the mean of twelve cameras, balanced for D65. `auto` is trained with it.
+TYPICAL_SENSOR = np.array([[0.625, 0.275, 0.100], [0.065, 0.716, 0.219], [0.014, 0.214, 0.772]])
+
 
 @dataclass(frozen=True, eq=False)
 class Camera:

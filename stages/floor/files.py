@@ -4,7 +4,7 @@ import contextlib
 import hashlib
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from .errors import InputError
@@ -14,6 +14,11 @@ PARTIAL = ".rebalance-partial"
 
 def refuse_existing(path: Path) -> InputError:
     return InputError(f"{path}: exists already; pass --overwrite to replace it")
+
+
+def is_among(path: Path, files: Iterable[Path]) -> bool:
+    """Whether `path` is one of the `files`, under any name or link."""
+    return os.path.exists(path) and any(map(path.samefile, filter(os.path.exists, files)))
 
 
 def partial_prefix(path: Path) -> str:

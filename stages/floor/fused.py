@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import Array
+from . import Array, full_scale
 from .colorimetry import D65, von_kries
 from .curves import LINEAR, Curve
 from .errors import InputError
@@ -103,10 +103,10 @@ class FusedPass:
         into, out_of = self.source.to_xyz, self.gain * self.target.from_xyz
         steps = Steps(self.source.curves, self.target.curves, np.ones(3), into)
         match self.operation:
-            case Matrix(matrix, offset):
-                white = np.linalg.lstsq(matrix @ into, self.highlight_white - offset)[0]
+            case Matrix(matrix):
+                white = np.linalg.lstsq(matrix @ into, self.highlight_white)[0]
                 steps = steps._replace(white=white, white_out=self.highlight_white / max(white.min(), 1))
-                return steps._replace(matrix=_affine(out_of @ matrix @ into, out_of @ offset))
+                return steps._replace(matrix=_affine(out_of @ matrix @ into))
             case Toned(tone, matrix):
                 return self._toned_steps(steps, tone, matrix)
             case Tabled() as operation:
@@ -203,7 +203,7 @@ def rescale(values: Array, dtype: np.dtype) -> Array:
     """The same fractions of full scale in another type."""
     if values.dtype == dtype:
         return values
-    unit = values.astype(np.float32) / (np.iinfo(values.dtype).max if values.dtype.kind == "u" else 1)
+    unit = values.astype(np.float32) / full_scale(values.dtype)
     if dtype.kind == "f":
         return unit.astype(dtype)
     return (np.nan_to_num(unit).clip(0, 1) * np.iinfo(dtype).max + 0.5).astype(dtype)

@@ -1,9 +1,7 @@
 """What an adaptation asks of the fused pass. Each maps (..., 3) XYZ to XYZ when called."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-
-import numpy as np
+from dataclasses import dataclass
 
 from . import Array
 from .curves import Curve
@@ -13,10 +11,9 @@ from .spaces import SRGB
 @dataclass(frozen=True, eq=False)
 class Matrix:
     matrix: Array
-    offset: Array = field(default_factory=lambda: np.zeros(3))
 
     def __call__(self, xyz: Array) -> Array:
-        return xyz @ self.matrix.T + self.offset
+        return xyz @ self.matrix.T
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from . import Array
+from . import Array, full_scale
 from .camera import Camera
 from .curves import Curve
 from .estimate import Estimate
@@ -36,10 +36,15 @@ class Scene:
     mask: Array | None = field(default=None, repr=False)  # upright, at any size; true where to look
     as_shot: Array | None = None
 
+    @property
+    def is_developed(self) -> bool:
+        """Whether a camera has probably balanced the picture and given it a tone curve."""
+        return isinstance(self.colour, Space) and not self.colour.is_linear
+
     def sample(self, rows: int, columns: int) -> Samples:
         """Single pixels at the centres of an even grid. They repeat where the picture is smaller."""
         codes = _on_grid(self.pixels, rows, columns)
-        full = np.iinfo(codes.dtype).max if codes.dtype.kind in "ui" else 1.0
+        full = full_scale(codes.dtype)
         visible = np.asarray(np.isfinite(codes).all(axis=-1))
         if codes.shape[2] == 4:
             visible &= codes[..., 3] >= full / 2
@@ -72,7 +77,7 @@ class Scene:
 
     def _linear(self, codes: Array) -> Array:
         curves = self.colour.curves if isinstance(self.colour, Space) else (Curve(),) * 3
-        full = np.iinfo(codes.dtype).max if codes.dtype.kind in "ui" else 1
+        full = full_scale(codes.dtype)
         if codes.dtype.kind == "u" and codes.itemsize <= 2:
             planes = [code_table(curve, full)[codes[..., i]] for i, curve in enumerate(curves)]
         else:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import Array, curves
+from . import Array, curves, full_scale
 from .colorimetry import D50, D65, WHITE_POINT_INDEPENDENT, von_kries
 from .curves import Curve
 from .names import choose
@@ -46,7 +46,7 @@ class Space:
 
     def decode(self, codes: Array) -> Array:
         """(..., 3) integers or floats → linear RGB."""
-        unit = codes / np.iinfo(codes.dtype).max if codes.dtype.kind in "ui" else codes
+        unit = codes / full_scale(codes.dtype)
         return np.stack([curve.decode(unit[..., i]) for i, curve in enumerate(self.curves)], axis=-1)
 
     def encode(self, linear: Array) -> Array:

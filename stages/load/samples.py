@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..floor import Array
+from ..floor import Array, full_scale
 from ..floor.binary import FormatError
 
 
@@ -63,7 +63,7 @@ def spanning(pixels: Array, highest: int) -> Array:
 
 def straighten_alpha(pixels: Array) -> None:
     """Divide premultiplied colours by their alpha, the last channel."""
-    full = np.iinfo(pixels.dtype).max if pixels.dtype.kind == "u" else 1
+    full = full_scale(pixels.dtype)
     highest = full if pixels.dtype.kind == "u" else np.finfo(pixels.dtype).max
     for rows in strips(pixels):
         alpha = pixels[rows, :, -1:].astype(np.float32) / full
@@ -74,7 +74,7 @@ def straighten_alpha(pixels: Array) -> None:
 
 def plain_cmyk_to_rgb(inks: Array) -> Array:
     """For want of a profile: each ink takes away its share of the light. Alpha is kept."""
-    full = np.iinfo(inks.dtype).max if inks.dtype.kind == "u" else 1
+    full = full_scale(inks.dtype)
 
     def rgb(strip: Array) -> Array:
         light = (full - strip[..., :3]) * (1 - strip[..., 3:4] / full)

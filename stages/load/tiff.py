@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..floor import Array, curves
+from ..floor import Array, curves, full_scale
 from ..floor.binary import Data, FileBytes, FormatError
 from ..floor.colorimetry import D50, D65, xy_to_xyz
 from ..floor.exif import Exif
@@ -144,7 +144,7 @@ def _plain(pixels: Array, page: Directory, model: int, notes: list[str]) -> Arra
         else:
             pixels = spanning(pixels, highest)
     if model == _WHITE_IS_ZERO:
-        pixels[..., 0] = (np.iinfo(pixels.dtype).max if pixels.dtype.kind == "u" else 1) - pixels[..., 0]
+        pixels[..., 0] = full_scale(pixels.dtype) - pixels[..., 0]
     return pixels
 
 
