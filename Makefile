@@ -20,7 +20,7 @@ check: .venv/dev
 
 bench: .venv/dev
 	$(BIN)/pip install -q --no-deps --upgrade --target .venv/contrib opencv-contrib-python-headless
-	PYTHONPATH=.venv/contrib $(BIN)/python tools/bench.py $(ARGS)
+	PYTHONPATH=.venv/contrib $(BIN)/python -m tools.bench $(ARGS)
 
 # The stamp is named after the extra that it installs.
 .venv/all .venv/dev: pyproject.toml

@@ -11,9 +11,9 @@ if TYPE_CHECKING:
     from .api import adapt, adl_coordinates, balance, estimate, ksm_coordinates
     from .cubes import render
     from .pipeline import Pipeline
-    from .stages.floor.errors import InputError, UsageError
-    from .stages.floor.estimate import Estimate
-    from .stages.floor.light import Light
+    from .stages.floor.colour.light import Light
+    from .stages.floor.support.errors import InputError, UsageError
+    from .stages.floor.values.estimate import Estimate
 
 __all__ = [
     "Estimate",
@@ -30,11 +30,11 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Estimate": ".stages.floor.estimate",
-    "InputError": ".stages.floor.errors",
-    "Light": ".stages.floor.light",
+    "Estimate": ".stages.floor.values.estimate",
+    "InputError": ".stages.floor.support.errors",
+    "Light": ".stages.floor.text_files.lights",
     "Pipeline": ".pipeline",
-    "UsageError": ".stages.floor.errors",
+    "UsageError": ".stages.floor.support.errors",
     "render": ".cubes",
 }
 

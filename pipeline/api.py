@@ -10,10 +10,10 @@ from .plan import read_picture, scene_of
 from .stages.adapt import MethodLike, adaptation
 from .stages.estimate import ESTIMATORS
 from .stages.floor import Array
-from .stages.floor.change import Change
-from .stages.floor.estimate import Estimate
-from .stages.floor.light_names import LightLike, get_light
-from .stages.floor.names import choose
+from .stages.floor.support.names import choose
+from .stages.floor.text_files.lights import LightLike, get_light
+from .stages.floor.values.change import Change
+from .stages.floor.values.estimate import Estimate
 
 
 def balance(

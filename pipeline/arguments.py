@@ -11,17 +11,18 @@ from numpy.typing import ArrayLike
 
 from .stages.estimate import ESTIMATORS
 from .stages.floor import Array
-from .stages.floor.camera import Camera
-from .stages.floor.change import Viewing
-from .stages.floor.errors import InputError, UsageError
-from .stages.floor.estimate import Estimate
-from .stages.floor.light import Light
-from .stages.floor.light_names import LightLike, get_light, written_light
-from .stages.floor.names import choose, find
-from .stages.floor.picture import upright
-from .stages.floor.saved_estimate import decode_estimate, looks_like_estimate
-from .stages.floor.scene import Scene
-from .stages.floor.text import read_text
+from .stages.floor.colour.camera import Camera
+from .stages.floor.colour.illuminants import written_light
+from .stages.floor.colour.light import Light
+from .stages.floor.support.errors import InputError, UsageError
+from .stages.floor.support.names import choose, find
+from .stages.floor.text_files.lights import LightLike, get_light
+from .stages.floor.text_files.saved_estimate import decode_estimate, looks_like_estimate
+from .stages.floor.text_files.text import read_text
+from .stages.floor.values.change import Viewing
+from .stages.floor.values.estimate import Estimate
+from .stages.floor.values.picture import upright
+from .stages.floor.values.scene import Scene
 from .stages.load import load
 
 FilePath = str | os.PathLike[str]
@@ -78,7 +79,7 @@ def as_camera(camera: CameraLike) -> Camera:
     if isinstance(camera, Camera):
         return camera
     if isinstance(camera, str | os.PathLike) or (isinstance(camera, tuple) and len(camera) == 2):
-        from .stages.floor.camera_files import camera_from_sensitivities, read_camera
+        from .stages.floor.text_files.cameras import camera_from_sensitivities, read_camera
 
         return camera_from_sensitivities(*camera) if isinstance(camera, tuple) else read_camera(Path(camera))
     return Camera.from_matrix(camera)

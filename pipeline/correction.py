@@ -11,19 +11,20 @@ from .settings import Settings
 from .stages.adapt import METHODS, adaptation
 from .stages.estimate import get_estimator
 from .stages.floor import Array
-from .stages.floor.camera import Camera
-from .stages.floor.change import Change, Viewing
-from .stages.floor.colorimetry import D65, xyz_to_lab
-from .stages.floor.curves import LINEAR
-from .stages.floor.errors import UsageError
-from .stages.floor.estimate import Estimate
-from .stages.floor.fused import FusedPass
-from .stages.floor.light import Light, between
-from .stages.floor.light_names import cie_light, get_light
-from .stages.floor.operations import Matrix, Operation
-from .stages.floor.scene import Scene
-from .stages.floor.spaces import Space
-from .stages.floor.threads import serial_blas
+from .stages.floor.colour.camera import Camera
+from .stages.floor.colour.colorimetry import D65, xyz_to_lab
+from .stages.floor.colour.curves import LINEAR
+from .stages.floor.colour.illuminants import cie_light
+from .stages.floor.colour.light import Light, between
+from .stages.floor.colour.spaces import Space
+from .stages.floor.kernels.fused.fused_pass import FusedPass
+from .stages.floor.support.errors import UsageError
+from .stages.floor.support.threads import serial_blas
+from .stages.floor.text_files.lights import get_light
+from .stages.floor.values.change import Change, Viewing
+from .stages.floor.values.estimate import Estimate
+from .stages.floor.values.operations import Matrix, Operation
+from .stages.floor.values.scene import Scene
 
 GIVEN = "given"  # the method of an estimate that is simply the light that the user named
 RAW_WHITE = 0.85  # where the brightest hundredth of a RAW is put

@@ -13,17 +13,17 @@ from .plan import describe, encode_stage, explanation, output_for
 from .settings import Settings
 from .stages.encode import Output
 from .stages.floor import Array
-from .stages.floor.colorimetry import D65
-from .stages.floor.curves import LINEAR
-from .stages.floor.errors import InputError
-from .stages.floor.estimate import Estimate
-from .stages.floor.files import is_among, whole_file
-from .stages.floor.fused import FusedPass
-from .stages.floor.light import Light
-from .stages.floor.operations import Matrix
-from .stages.floor.picture import Picture
-from .stages.floor.spaces import SRGB, Space
-from .stages.load.cube import is_cube
+from .stages.floor.colour.colorimetry import D65
+from .stages.floor.colour.curves import LINEAR
+from .stages.floor.colour.light import Light
+from .stages.floor.colour.spaces import SRGB, Space
+from .stages.floor.kernels.fused.fused_pass import FusedPass
+from .stages.floor.support.errors import InputError
+from .stages.floor.support.files import is_among, whole_file
+from .stages.floor.values.estimate import Estimate
+from .stages.floor.values.operations import Matrix
+from .stages.floor.values.picture import Picture
+from .stages.load.cubes import is_cube
 
 if TYPE_CHECKING:
     from .cubes import CubePlan

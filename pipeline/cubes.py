@@ -8,22 +8,25 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .cube_calibration import Calibration
-from .stages.encode.cube import CUBE_SUFFIXES, cube_files, write_cube
-from .stages.floor import Array, spectra
-from .stages.floor.bands import WavelengthsLike, check_visible, missing_share, parse_wavelengths, to_grid
-from .stages.floor.camera import Camera
-from .stages.floor.camera_files import read_camera
-from .stages.floor.colorimetry import D65, von_kries
-from .stages.floor.cube import RADIANCE, REFLECTANCE, spread
-from .stages.floor.errors import InputError, UsageError
-from .stages.floor.files import is_among
-from .stages.floor.light import Light
-from .stages.floor.light_names import LightLike, cie_light, get_light
-from .stages.floor.names import choose
-from .stages.floor.picture import MAX_PIXELS
+from .stages.encode.writers.cube import CUBE_SUFFIXES, cube_files, write_cube
+from .stages.floor import Array
+from .stages.floor.colour import spectra
+from .stages.floor.colour.bands import check_visible, missing_share, to_grid
+from .stages.floor.colour.camera import Camera
+from .stages.floor.colour.colorimetry import D65, von_kries
+from .stages.floor.colour.illuminants import cie_light
+from .stages.floor.colour.light import Light
+from .stages.floor.support.errors import InputError, UsageError
+from .stages.floor.support.files import is_among
+from .stages.floor.support.names import choose
+from .stages.floor.text_files.cameras import read_camera
+from .stages.floor.text_files.lights import LightLike, get_light
+from .stages.floor.text_files.wavelengths import WavelengthsLike, parse_wavelengths
+from .stages.floor.values.cube import RADIANCE, REFLECTANCE, spread
+from .stages.floor.values.picture import MAX_PIXELS
+from .stages.linearize.cubes.calibration import Calibration
 from .stages.linearize.reflectance import Reflectance
-from .stages.load.cube import load_cube
+from .stages.load.cubes import load_cube
 
 __all__ = ["CUBE_SUFFIXES", "CubeOptions", "CubePlan", "plan_cube", "render"]
 
@@ -45,7 +48,7 @@ def render(
     10° one. With a `camera`, a file of its sensitivities, the result is its linear, un-balanced RGB.
     float64 gives float64, and all else float32.
     """
-    from .stages.floor.cube_kernel import project
+    from .stages.floor.kernels.bands import project
 
     values, nm = np.asarray(cube), parse_wavelengths(wavelengths)
     if values.dtype.kind not in "uif":

@@ -7,11 +7,11 @@ import numpy as np
 from .correction import correct, find_light
 from .settings import Settings
 from .stages.floor import Array
-from .stages.floor.errors import UsageError
-from .stages.floor.estimate import Estimate
-from .stages.floor.files import whole_file
-from .stages.floor.scene import Scene
-from .stages.floor.spaces import Space
+from .stages.floor.colour.spaces import Space
+from .stages.floor.support.errors import UsageError
+from .stages.floor.support.files import whole_file
+from .stages.floor.values.estimate import Estimate
+from .stages.floor.values.scene import Scene
 
 CUBE_SIZE, HALD_SIZE = 65, 64
 

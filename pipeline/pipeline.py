@@ -20,13 +20,13 @@ from .settings import Settings
 from .stages.adapt import MethodLike, choose_method
 from .stages.encode import format_named
 from .stages.floor import Array
-from .stages.floor.change import Change
-from .stages.floor.errors import InputError, UsageError, naming
-from .stages.floor.light import Light, warmed
-from .stages.floor.light_names import LightLike, get_light
-from .stages.floor.picture import MAX_PIXELS, Picture
-from .stages.floor.scene import Scene
-from .stages.floor.spaces import get_space
+from .stages.floor.colour.light import Light, warmed
+from .stages.floor.colour.spaces import get_space
+from .stages.floor.support.errors import InputError, UsageError, naming
+from .stages.floor.text_files.lights import LightLike, get_light
+from .stages.floor.values.change import Change
+from .stages.floor.values.picture import MAX_PIXELS, Picture
+from .stages.floor.values.scene import Scene
 
 _RENAMED = {"from": "source", "to": "target", "space": "output_space", "input-space": "space"}
 _CUBE_OPTIONS = ("cube", "wavelengths", "kind", "white", "dark", "observer", "variable")

@@ -13,18 +13,18 @@ from .settings import Settings
 from .stages.adapt import METHODS
 from .stages.encode import Output, choose_output, write
 from .stages.floor import Array
-from .stages.floor.camera import Camera
-from .stages.floor.colorimetry import D65
-from .stages.floor.errors import InputError
-from .stages.floor.estimate import Estimate
-from .stages.floor.files import whole_file
-from .stages.floor.fused import FusedPass, rescale
-from .stages.floor.light import in_words
-from .stages.floor.light_names import cie_light
-from .stages.floor.operations import Matrix, Tabled, Toned
-from .stages.floor.picture import Picture, upright
-from .stages.floor.scene import Scene
-from .stages.floor.spaces import SPACES, SRGB, Space
+from .stages.floor.colour.camera import Camera
+from .stages.floor.colour.colorimetry import D65
+from .stages.floor.colour.illuminants import cie_light
+from .stages.floor.colour.light import in_words
+from .stages.floor.colour.spaces import SPACES, SRGB, Space
+from .stages.floor.kernels.fused.fused_pass import FusedPass, rescale
+from .stages.floor.support.errors import InputError
+from .stages.floor.support.files import whole_file
+from .stages.floor.values.estimate import Estimate
+from .stages.floor.values.operations import Matrix, Tabled, Toned
+from .stages.floor.values.picture import Picture, upright
+from .stages.floor.values.scene import Scene
 from .stages.linearize import linearize
 from .stages.load import load
 

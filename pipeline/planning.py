@@ -7,10 +7,10 @@ from .cube_plan import SpectralPlan, is_spectral, plan_spectral
 from .plan import Plan, plan_picture, read_picture
 from .settings import Settings
 from .stages.encode import format_named
-from .stages.encode.cube import CUBE_SUFFIXES
+from .stages.encode.writers.cube import CUBE_SUFFIXES
 from .stages.floor import Array
-from .stages.floor.errors import InputError, UsageError, naming
-from .stages.floor.picture import Picture
+from .stages.floor.support.errors import InputError, UsageError, naming
+from .stages.floor.values.picture import Picture
 
 
 def make_plan(

@@ -8,13 +8,13 @@ from typing import Any
 from .arguments import Source
 from .stages.adapt.registry import Method
 from .stages.floor import Array
-from .stages.floor.camera import Camera
-from .stages.floor.change import Viewing
-from .stages.floor.errors import UsageError
-from .stages.floor.files import is_among
-from .stages.floor.light import Light
-from .stages.floor.picture import Picture
-from .stages.floor.spaces import Space
+from .stages.floor.colour.camera import Camera
+from .stages.floor.colour.light import Light
+from .stages.floor.colour.spaces import Space
+from .stages.floor.support.errors import UsageError
+from .stages.floor.support.files import is_among
+from .stages.floor.values.change import Viewing
+from .stages.floor.values.picture import Picture
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,9 +7,9 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from rebalance.stages.floor.errors import InputError, UsageError
-from rebalance.stages.floor.names import choose, find, suggest
-from rebalance.stages.floor.text import read_text
+from rebalance.stages.floor.support.errors import InputError, UsageError
+from rebalance.stages.floor.support.names import choose, find, suggest
+from rebalance.stages.floor.text_files.text import read_text
 
 VERSION = 1
 _FOLDER = Path(__file__).parent

@@ -1,4 +1,4 @@
-"""Small inputs for the demo and the tests, made by tools/make_samples.py from scikit-image's photos.
+"""Small inputs for the demo and the tests, made by tools/docs/samples.py from scikit-image's photos.
 
 Chelsea the cat is by Stefan van der Walt (CC0), the coffee cup by Rachel Michetti (CC0), and the
 portrait of Eileen Collins by NASA (public domain). Each was given its cast by simulation.

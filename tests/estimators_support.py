@@ -5,11 +5,11 @@ from functools import cache
 import cv2
 import numpy as np
 
-from rebalance.stages.floor.camera_files import camera_from_sensitivities
-from rebalance.stages.floor.extras import colour_science
-from rebalance.stages.floor.light_names import cie_light
-from rebalance.stages.floor.spaces import SPACES
-from rebalance.studies.spectral_sets import colour_checker, fidelity_samples
+from rebalance.stages.floor.colour.illuminants import cie_light
+from rebalance.stages.floor.colour.spaces import SPACES
+from rebalance.stages.floor.support.extras import colour_science
+from rebalance.stages.floor.text_files.cameras import camera_from_sensitivities
+from rebalance.studies.common.spectral_sets import colour_checker, fidelity_samples
 
 LINEAR = SPACES["linear-srgb"]
 

@@ -13,7 +13,7 @@ from PIL import Image
 from skimage.color import deltaE_ciede2000, rgb2lab
 
 from rebalance.stages.encode import choose_output, output_suffix, write
-from rebalance.stages.floor.picture import upright
+from rebalance.stages.floor.values.picture import upright
 from rebalance.stages.linearize import linearize
 from rebalance.stages.load import load
 

@@ -6,10 +6,10 @@ import numpy as np
 from skimage.color import deltaE_ciede2000
 
 from rebalance.stages.adapt import adaptation
-from rebalance.stages.floor.change import Change, Viewing
-from rebalance.stages.floor.colorimetry import xyz_to_lab
-from rebalance.stages.floor.light_names import get_light
-from rebalance.studies.spectral_sets import fidelity_samples
+from rebalance.stages.floor.colour.colorimetry import xyz_to_lab
+from rebalance.stages.floor.text_files.lights import get_light
+from rebalance.stages.floor.values.change import Change, Viewing
+from rebalance.studies.common.spectral_sets import fidelity_samples
 
 
 def change(source, target="D65", camera=None, estimate=None, **viewing):

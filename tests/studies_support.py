@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from rebalance.stages.floor.colorimetry import D65, von_kries
-from rebalance.stages.floor.extras import colour_science
-from rebalance.stages.floor.light_names import cie_light
+from rebalance.stages.floor.colour.colorimetry import D65, von_kries
+from rebalance.stages.floor.colour.illuminants import cie_light
+from rebalance.stages.floor.support.extras import colour_science
 from support import shared
 
 colour = colour_science()

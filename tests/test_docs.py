@@ -1,7 +1,6 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import re
-import runpy
 import shlex
 import shutil
 
@@ -13,6 +12,7 @@ from command_support import photo, run, save
 from rebalance import Pipeline
 from rebalance.samples import PHOTOS
 from support import ROOT
+from tools.datasets.synthetic_dng import write_chart_dng
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -41,7 +41,7 @@ def examples(here):
     save(here / "card.jpg", chart_photo(), quality=95)
     save(here / "shoot/1.jpg", photo())
     save(here / "shoot/2.jpg", photo()[::-1])
-    runpy.run_path(str(ROOT / "tools/synthetic_dng.py"))["write_chart_dng"](here / "IMG_1.dng")
+    write_chart_dng(here / "IMG_1.dng")
     nm = range(400, 701, 10)
     (here / "lamp.csv").write_text("nm,power\n" + "".join(f"{one},{one - 300}\n" for one in nm))
     np.random.default_rng(0).random((31, 40, 60), np.float32).tofile("scene.img")

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ..presets import named_file
-from ..stages.floor.errors import InputError
-from ..stages.floor.extras import optional
+from ..stages.floor.support.errors import InputError
+from ..stages.floor.support.extras import optional
 from .job import Job, Result, failure, run_job
 
 _CONNECT_SECONDS = 10

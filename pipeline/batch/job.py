@@ -10,12 +10,12 @@ from typing import Any
 from ..cube_plan import SpectralPlan, is_spectral
 from ..plan import Plan
 from ..planning import make_plan
-from ..previews import preview_files
 from ..settings import Settings
-from ..stages.floor.errors import InputError, UsageError
-from ..stages.floor.estimate import Estimate
-from ..stages.floor.saved_estimate import estimate_document, parse_estimate
-from ..stages.floor.threads import thread_limit
+from ..stages.floor.support.errors import InputError, UsageError
+from ..stages.floor.support.threads import thread_limit
+from ..stages.floor.text_files.saved_estimate import estimate_document, parse_estimate
+from ..stages.floor.values.estimate import Estimate
+from ..views.previews import preview_files
 from .stamp import fingerprint, make_stamp, stamp_of
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..stages.encode import output_suffix
-from ..stages.floor.errors import UsageError
+from ..stages.floor.support.errors import UsageError
 from .walk import Found
 
 MARK = "_balanced"

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ..settings import Settings
-from ..stages.floor.errors import UsageError
-from ..stages.floor.estimate import Estimate
-from ..stages.floor.files import PARTIAL, partial_prefix
-from ..stages.floor.saved_estimate import estimate_document
+from ..stages.floor.support.errors import UsageError
+from ..stages.floor.support.files import PARTIAL, partial_prefix
+from ..stages.floor.text_files.saved_estimate import estimate_document
+from ..stages.floor.values.estimate import Estimate
 from ..stages.load import peek
 from .job import Job, Result, run_job
 from .naming import names_one_file, output_folder, output_paths

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ..stages.floor.errors import InputError
-from ..stages.floor.estimate import Estimate
-from ..stages.floor.saved_estimate import estimate_document
+from ..stages.floor.support.errors import InputError
+from ..stages.floor.text_files.saved_estimate import estimate_document
+from ..stages.floor.values.estimate import Estimate
 from ..stages.load import read_stamp
 
 VERSION = 1

@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..stages.floor.files import PARTIAL
+from ..stages.floor.support.files import PARTIAL
 from ..stages.load import PICTURE_SUFFIXES, peek, read_stamp
-from ..stages.load.cube import is_cube
-from ..stages.load.cube_envi import header_of
+from ..stages.load.cubes import is_cube
+from ..stages.load.cubes.envi import header_of
 
 # Camera cards hold thumbnails that are JPEGs by content, but belong to another file.
 _SIDECARS = {

@@ -17,7 +17,7 @@ from multiprocessing.connection import Connection, wait
 
 import psutil
 
-from ..stages.floor.threads import cores
+from ..stages.floor.support.threads import cores
 from .job import Job, Result, failure, run_job
 
 _WORKER_BYTES = 200 * 2**20  # an interpreter with its libraries

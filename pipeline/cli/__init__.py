@@ -8,7 +8,7 @@ from typing import NoReturn
 
 import click
 
-from ..stages.floor.errors import InputError, UsageError
+from ..stages.floor.support.errors import InputError, UsageError
 from . import console
 from .groups import Root
 

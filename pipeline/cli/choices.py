@@ -1,9 +1,12 @@
 """The names that options take, each with a line about it: for `list` and for completion."""
 
+import glob
 from collections.abc import Callable
 
 from click import Context, Parameter
 from click.shell_completion import CompletionItem
+
+from .commands import COMMANDS
 
 
 def estimators() -> dict[str, str]:
@@ -19,8 +22,9 @@ def methods() -> dict[str, str]:
 
 
 def lights() -> dict[str, str]:
-    from ..stages.floor.light import in_words
-    from ..stages.floor.light_names import EVERYDAY, cie_names, get_light
+    from ..stages.floor.colour.illuminants import EVERYDAY, cie_names
+    from ..stages.floor.colour.light import in_words
+    from ..stages.floor.text_files.lights import get_light
 
     found = {name: get_light(name) for name in (*EVERYDAY, *cie_names())}
     spectra = {name: f" ({meant})" for name, meant in EVERYDAY.items() if found[name].spectrum is not None}
@@ -28,7 +32,7 @@ def lights() -> dict[str, str]:
 
 
 def spaces() -> dict[str, str]:
-    from ..stages.floor.spaces import ALIASES, SPACES
+    from ..stages.floor.colour.spaces import ALIASES, SPACES
 
     others = {name: [alias for alias, meant in ALIASES.items() if meant == name] for name in SPACES}
     return {name: f"also {', '.join(aliases)}" if aliases else "" for name, aliases in others.items()}
@@ -65,3 +69,16 @@ def completing(
         ]
 
     return complete
+
+
+def complete_input(ctx: Context, param: Parameter, incomplete: str) -> list[CompletionItem]:
+    """Sub-commands where the first word starts like one, and else files."""
+    first = bool(incomplete) and not ctx.params.get(param.name or "")
+    commands = [
+        CompletionItem(name, help=text) for name, text in COMMANDS.items() if name.startswith(incomplete)
+    ]
+    return (
+        commands
+        if first and commands and not glob.glob(glob.escape(incomplete) + "*")
+        else [CompletionItem(incomplete, "file")]
+    )

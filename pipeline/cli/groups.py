@@ -1,32 +1,15 @@
 """Finding the sub-command. Without one, the arguments are pictures to convert."""
 
 import difflib
-import glob
 import importlib
 import os
 from typing import Any
 
 import click
-from click.shell_completion import CompletionItem
 
-from ..stages.floor.names import choose
-
-COMMANDS = {
-    "estimate": "Print the light that pictures are under",
-    "compare": "One sheet of a picture under several estimators, methods or lights",
-    "lut": "Write a correction as a .cube file or a Hald CLUT",
-    "list": "List estimators, methods, lights, spaces, formats and presets",
-    "demo": "Make a before-and-after picture from the shipped samples",
-    "evaluate": "Score estimators, methods and spaces on published data or your own",
-    "design": "Derive an adaptation space or basis for --method FILE",
-    "completion": "Print the script for shell completion",
-}
-_STUDIES = {
-    "estimators": "Angular error on photos whose light was measured",
-    "appearance": "Colour differences on corresponding-colour data",
-    "relighting": "Error against spectral ground truth",
-    "space": "Gamut, hue constancy and ratio stability of an RGB space",
-}
+from ..stages.floor.support.names import choose
+from .commands import COMMANDS
+from .commands.evaluate import STUDIES
 
 
 class LazyGroup(click.Group):
@@ -42,8 +25,8 @@ class LazyGroup(click.Group):
         if name not in self.summaries:
             return None
         if name == "evaluate":
-            return LazyGroup(name, _STUDIES, "evaluate_", help=f"{COMMANDS[name]}.")
-        return importlib.import_module(f".{self.prefix}{name}", __package__).command
+            return LazyGroup(name, STUDIES, "evaluate.", help=f"{COMMANDS[name]}.")
+        return importlib.import_module(f".commands.{self.prefix}{name}", __package__).command
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         if not ctx.resilient_parsing and not args[0].startswith("-"):
@@ -64,7 +47,7 @@ class Root(LazyGroup):
     ) -> click.Context:
         if args and (args[0] in COMMANDS or (args[0].lower() in COMMANDS and not os.path.lexists(args[0]))):
             return super().make_context(info_name, args, parent, **extra)
-        from .convert import command
+        from .commands.convert import command
 
         near = difflib.get_close_matches(args[0], COMMANDS, 1, 0.7) if args and args[0].isalpha() else []
         if near and not os.path.lexists(args[0]) and not extra.get("resilient_parsing"):
@@ -73,16 +56,3 @@ class Root(LazyGroup):
 
     def invoke(self, ctx: click.Context) -> Any:
         return super().invoke(ctx) if ctx.command is self else ctx.command.invoke(ctx)
-
-
-def complete_input(ctx: click.Context, param: click.Parameter, incomplete: str) -> list[CompletionItem]:
-    """Sub-commands where the first word starts like one, and else files."""
-    first = bool(incomplete) and not ctx.params.get(param.name or "")
-    commands = [
-        CompletionItem(name, help=text) for name, text in COMMANDS.items() if name.startswith(incomplete)
-    ]
-    return (
-        commands
-        if first and commands and not glob.glob(glob.escape(incomplete) + "*")
-        else [CompletionItem(incomplete, "file")]
-    )

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from .choices import completing, estimators, formats, lights, methods, presets, spaces
-from .groups import COMMANDS
+from .commands import COMMANDS
 
 FILE = click.Path(readable=False)
 

@@ -51,10 +51,10 @@ def check_outputs(plot: str | None, output: str | None = None, *, overwrite: boo
     import os
     from pathlib import Path
 
-    from rebalance.plots import FORMATS
-    from rebalance.stages.floor.errors import UsageError
-    from rebalance.stages.floor.extras import optional
-    from rebalance.stages.floor.files import refuse_existing
+    from rebalance.stages.floor.support.errors import UsageError
+    from rebalance.stages.floor.support.extras import optional
+    from rebalance.stages.floor.support.files import refuse_existing
+    from rebalance.views.plots import FORMATS
 
     if plot is not None:
         if Path(plot).suffix[1:].lower() not in FORMATS:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import click
 
-from rebalance.studies.table import Cell, Table
+from rebalance.studies.common.table import Cell, Table
 
 
 def show(tables: Iterable[Table], *, as_json: bool) -> None:

@@ -8,8 +8,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .appearance import evaluate_appearance
-    from .design import (
+    from .appearance.evaluate import evaluate_appearance
+    from .common.table import Table
+    from .design.derive import (
         Design,
         design_basis,
         design_by_search,
@@ -17,10 +18,9 @@ if TYPE_CHECKING:
         design_from_sensors,
         design_from_spectra,
     )
-    from .estimators import evaluate_estimators
-    from .relighting import evaluate_relighting
-    from .space import evaluate_space
-    from .table import Table
+    from .estimators.evaluate import evaluate_estimators
+    from .relighting.evaluate import evaluate_relighting
+    from .space.evaluate import evaluate_space
 
 __all__ = [
     "Design",
@@ -37,18 +37,18 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Table": ".table",
-    "evaluate_appearance": ".appearance",
-    "evaluate_estimators": ".estimators",
-    "evaluate_relighting": ".relighting",
-    "evaluate_space": ".space",
+    "Table": ".common.table",
+    "evaluate_appearance": ".appearance.evaluate",
+    "evaluate_estimators": ".estimators.evaluate",
+    "evaluate_relighting": ".relighting.evaluate",
+    "evaluate_space": ".space.evaluate",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(_HOMES.get(name, ".design"), __name__), name)
+    return getattr(importlib.import_module(_HOMES.get(name, ".design.derive"), __name__), name)
 
 
 def __dir__() -> list[str]:

@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from rebalance.plots import new_figure
 from rebalance.stages.adapt.camera_space import CameraSpace
 from rebalance.stages.adapt.pca import Basis
 from rebalance.stages.floor import Array
-from rebalance.stages.floor.spaces import SRGB
-from rebalance.stages.floor.spectra import WAVELENGTHS
+from rebalance.stages.floor.colour.spaces import SRGB
+from rebalance.stages.floor.colour.spectra import WAVELENGTHS
+from rebalance.views.plots import new_figure
 
-from .design import Design
-from .gamut import outline
-from .hue import Hues, opponents
-from .space import SpaceStudy
-from .table import Table
+from .common.table import Table
+from .design.derive import Design
+from .space.evaluate import SpaceStudy
+from .space.gamut import outline
+from .space.hue import Hues, opponents
 
 _CHANNELS = ("#c62828", "#2e7d32", "#1565c0")
 _MOST_SETS = 60

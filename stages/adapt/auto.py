@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 
 from ..floor import Array
-from ..floor.change import Change
-from ..floor.colorimetry import D65
-from ..floor.errors import UsageError
-from ..floor.light import Light
-from ..floor.light_names import cie_light
-from ..floor.operations import Matrix, Operation, Tabled
+from ..floor.colour.colorimetry import D65
+from ..floor.colour.illuminants import cie_light
+from ..floor.colour.light import Light
+from ..floor.support.errors import UsageError
+from ..floor.values.change import Change
+from ..floor.values.operations import Matrix, Operation, Tabled
 from .registry import adaptation
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..floor import Array
-from ..floor.change import Change
-from ..floor.colorimetry import BRADFORD
+from ..floor.colour.colorimetry import BRADFORD
+from ..floor.values.change import Change
 from .von_kries import require_response
 
 BLUE_POWER = 0.0834

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..floor import Array
-from ..floor.camera import TYPICAL_SENSOR
-from ..floor.change import Change
-from ..floor.curves import Curve
-from ..floor.errors import InputError
-from ..floor.estimate import Rendering
-from ..floor.operations import Toned
-from ..floor.spaces import SRGB
+from ..floor.colour.camera import TYPICAL_SENSOR
+from ..floor.colour.curves import Curve
+from ..floor.colour.spaces import SRGB
+from ..floor.support.errors import InputError
+from ..floor.values.change import Change
+from ..floor.values.estimate import Rendering
+from ..floor.values.operations import Toned
 
 WEAKEST = 0.03  # the least response to a light of unit length that a gain may rest on
 

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..floor import Array
-from ..floor.colorimetry import D65
-from ..floor.errors import InputError, UsageError
-from ..floor.text import read_text
+from ..floor.colour.colorimetry import D65
+from ..floor.support.errors import InputError, UsageError
+from ..floor.text_files.text import read_text
 from .camera_space import CameraSpace
 from .pca import Basis
 

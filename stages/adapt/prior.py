@@ -1,4 +1,4 @@
-"""What is known of real surfaces, as tools/fit_surface_prior.py writes it."""
+"""What is known of real surfaces, as tools/tables/surface_prior.py writes it."""
 
 from functools import cache
 from pathlib import Path

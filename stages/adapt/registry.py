@@ -17,10 +17,10 @@ from typing import Any
 import numpy as np
 
 from ..floor import Array
-from ..floor.change import Change
-from ..floor.errors import UsageError
-from ..floor.names import choose, find
-from ..floor.operations import Matrix, Operation, Tabled
+from ..floor.support.errors import UsageError
+from ..floor.support.names import choose, find
+from ..floor.values.change import Change
+from ..floor.values.operations import Matrix, Operation, Tabled
 from .camera_space import CameraSpace
 from .method_file import checked_sensors, read_method
 from .pca import Basis

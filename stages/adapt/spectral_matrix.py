@@ -7,8 +7,8 @@ spectrum is known. Elsewhere they are fitted to serve whether it is daylight, a 
 import numpy as np
 
 from ..floor import Array
-from ..floor.change import Change
-from ..floor.colorimetry import von_kries
+from ..floor.colour.colorimetry import von_kries
+from ..floor.values.change import Change
 from .incoming import calibration_light, incoming_weights
 from .prior import tables
 from .von_kries import SENSORS, responds, too_coloured

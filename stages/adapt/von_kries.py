@@ -6,9 +6,9 @@ The matrices are from Süsstrunk, Computing Chromatic Adaptation (2005), except 
 import numpy as np
 
 from ..floor import Array
-from ..floor.change import Change
-from ..floor.colorimetry import BRADFORD, D65, SHARP, WHITE_POINT_INDEPENDENT, von_kries
-from ..floor.errors import InputError, UsageError
+from ..floor.colour.colorimetry import BRADFORD, D65, SHARP, WHITE_POINT_INDEPENDENT, von_kries
+from ..floor.support.errors import InputError, UsageError
+from ..floor.values.change import Change
 
 SENSORS: dict[str, Array] = {
     "sharp": SHARP,

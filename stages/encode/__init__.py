@@ -7,9 +7,9 @@ import importlib
 from pathlib import Path
 
 from ..floor import Array
-from ..floor.errors import InputError
-from ..floor.picture import Picture
-from ..floor.stamp import Stamp
+from ..floor.containers.stamp import Stamp
+from ..floor.support.errors import InputError
+from ..floor.values.picture import Picture
 from .formats import FORMATS, format_named, output_suffix
 from .job import prepare
 from .output import Output, choose_output
@@ -28,7 +28,7 @@ def write(
     job = prepare(pixels, picture, output, Stamp(stamp))
     with open(path, "w+b") as file:
         try:
-            importlib.import_module(f"{__name__}.{kind.writer}").write(file, job)
+            importlib.import_module(f"{__name__}.writers.{kind.writer}").write(file, job)
         except (RuntimeError, ValueError) as error:  # the codecs' own
             raise InputError(f"cannot be encoded as {kind.title}: {' '.join(str(error).split())}") from error
         job.stamp.seal(file)

@@ -5,11 +5,12 @@ from itertools import islice
 
 import numpy as np
 
-from ..floor import Array, jpeg
-from ..floor.binary import FormatError
-from ..floor.exif import MAKER_NOTE, ORIENTATION, Exif
-from ..floor.ifd import ASCII, LONG, SHORT
-from ..floor.picture import Metadata
+from ..floor import Array
+from ..floor.containers import jpeg
+from ..floor.containers.binary import FormatError
+from ..floor.containers.exif import MAKER_NOTE, ORIENTATION, Exif
+from ..floor.containers.ifd import ASCII, LONG, SHORT
+from ..floor.values.picture import Metadata
 from .output import Output
 
 _COLOUR_SPACE, _INTEROP_INDEX, _GAMMA, _WIDTH, _HEIGHT = 0xA001, 0x0001, 0xA500, 0xA002, 0xA003

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..floor.names import choose
+from ..floor.support.names import choose
 
 
 @dataclass(frozen=True)
@@ -10,7 +10,7 @@ class Format:
     title: str
     suffixes: tuple[str, ...]  # the first is the usual one
     bits: tuple[int, ...]  # for a sample; 32 is float
-    writer: str  # a module of this package
+    writer: str  # a module of `writers`
     metadata: tuple[str, ...] = ("EXIF", "XMP")
     alpha: bool = True
     tagged: bool = True  # can say what colour space it is in

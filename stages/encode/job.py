@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..floor import Array, full_scale
-from ..floor.exif import Exif
-from ..floor.icc import write_profile
-from ..floor.picture import Metadata, Picture, Storage, upright
-from ..floor.spaces import SRGB, Space
-from ..floor.stamp import Stamp
-from ..floor.threads import threads
+from ..floor.colour.spaces import SRGB, Space
+from ..floor.containers.exif import Exif
+from ..floor.containers.icc import write_profile
+from ..floor.containers.stamp import Stamp
+from ..floor.support.threads import threads
+from ..floor.values.picture import Metadata, Picture, Storage, upright
 from . import xmp
 from .exif import updated
 from .formats import FORMATS

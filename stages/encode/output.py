@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..floor import cicp, curves
-from ..floor.errors import InputError, UsageError
-from ..floor.exr import SCALED_XYZ
-from ..floor.jpeg import COMMENT, PATH_RESOURCES
-from ..floor.picture import Appendix, Picture
-from ..floor.spaces import SPACES, SRGB, Space
+from ..floor.colour import cicp, curves
+from ..floor.colour.spaces import SPACES, SRGB, Space
+from ..floor.containers.exr import SCALED_XYZ
+from ..floor.containers.jpeg import COMMENT, PATH_RESOURCES
+from ..floor.support.errors import InputError, UsageError
+from ..floor.values.picture import Appendix, Picture
 from .formats import FORMATS, Format, output_format
 
 _RENDERED = ("raw", "cube")

@@ -1,7 +1,7 @@
 """Photoshop's image resources, in which JPEG and PNG hold IPTC."""
 
-from ..floor.jpeg import IPTC_RESOURCE, write_resources
-from ..floor.picture import Metadata
+from ..floor.containers.jpeg import IPTC_RESOURCE, write_resources
+from ..floor.values.picture import Metadata
 
 
 def photoshop_resources(metadata: Metadata) -> bytes:

@@ -4,8 +4,8 @@ import hashlib
 import re
 from typing import Any
 
-from ..floor.binary import FormatError
-from ..floor.icc import title_of
+from ..floor.containers.binary import FormatError
+from ..floor.containers.icc import title_of
 from .output import Output
 
 _RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"

@@ -7,9 +7,9 @@ import importlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..floor.estimate import Estimate
-from ..floor.names import choose
-from ..floor.scene import Scene
+from ..floor.support.names import choose
+from ..floor.values.estimate import Estimate
+from ..floor.values.scene import Scene
 
 Estimator = Callable[[Scene], Estimate]
 
@@ -22,19 +22,19 @@ class Entry:
 
 
 ESTIMATORS = {
-    "auto": Entry("auto", "auto", "Learned from measured photos; the most accurate"),
+    "auto": Entry("auto.estimator", "auto", "Learned from measured photos; the most accurate"),
     "grey-world": Entry("classic", "grey_world", "The mean colour is grey"),
     "max-rgb": Entry("classic", "max_rgb", "The brightest value of each channel is white"),
     "shades-of-grey": Entry("classic", "shades_of_grey", "A mean that favours bright pixels is grey"),
     "grey-edge": Entry("classic", "grey_edge", "The differences across edges are grey"),
     "as-shot": Entry("as_shot", "as_shot", "The balance that the camera chose"),
     "manifold": Entry(
-        "manifold", "manifold", "Colours vote for lights, weighted by real surfaces and lights"
+        "manifold.voting", "manifold", "Colours vote for lights, weighted by real surfaces and lights"
     ),
     "manifold-thesis": Entry(
-        "manifold_thesis", "manifold_thesis", "Unweighted votes, as in Mirzaei's thesis"
+        "manifold.thesis", "manifold_thesis", "Unweighted votes, as in Mirzaei's thesis"
     ),
-    "chart": Entry("chart", "chart", "The greys of a ColorChecker in the picture"),
+    "chart": Entry("chart.estimator", "chart", "The greys of a ColorChecker in the picture"),
 }
 
 

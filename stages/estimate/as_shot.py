@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..floor.camera import Camera
-from ..floor.estimate import Estimate
-from ..floor.light_names import cie_light
-from ..floor.scene import Scene
+from ..floor.colour.camera import Camera
+from ..floor.colour.illuminants import cie_light
+from ..floor.values.estimate import Estimate
+from ..floor.values.scene import Scene
 from . import get_estimator
 
 # A camera gives no measure of its own doubt, so its choice is neither trusted nor distrusted.

@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..floor import Array
-from ..floor.colorimetry import angle
-from ..floor.estimate import Estimate
-from ..floor.scene import Samples, Scene
+from ..floor.colour.colorimetry import angle
+from ..floor.values.estimate import Estimate
+from ..floor.values.scene import Samples, Scene
 from .as_shot import unchanged
 from .confidence import confidence, monotony
 from .survey import BUDGET, averaged, survey

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..floor import Array
-from ..floor.colorimetry import angle
+from ..floor.colour.colorimetry import angle
 
 _EVEN_ODDS = 3.0  # the expected error, in degrees, at which confidence is one half
 

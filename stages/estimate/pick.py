@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..floor import Array
-from ..floor.colorimetry import angle
-from ..floor.errors import InputError, UsageError
-from ..floor.estimate import Estimate, Rendering
-from ..floor.scene import Samples, Scene
-from ..floor.spaces import Space
+from ..floor.colour.colorimetry import angle
+from ..floor.colour.spaces import Space
+from ..floor.support.errors import InputError, UsageError
+from ..floor.values.estimate import Estimate, Rendering
+from ..floor.values.scene import Samples, Scene
 from .as_shot import unchanged
 from .confidence import confidence
 from .survey import averaged, survey

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..floor import Array
-from ..floor.scene import Samples, Scene
+from ..floor.values.scene import Samples, Scene
 
 BUDGET = 120_000  # pixels read
 

@@ -1,4 +1,7 @@
-"""Colour maths, spectra, kernels, and the small values that pass between the stages."""
+"""What the stages stand on. Each room imports only from those before it.
+
+support → colour → values → kernels → containers → text_files
+"""
 
 from typing import Any
 

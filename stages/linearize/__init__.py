@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from ..floor.binary import FormatError
-from ..floor.errors import InputError
-from ..floor.icc import read_profile
-from ..floor.picture import Picture
-from ..floor.spaces import SRGB
+from ..floor.colour.spaces import SRGB
+from ..floor.containers.binary import FormatError
+from ..floor.containers.icc import read_profile
+from ..floor.support.errors import InputError
+from ..floor.values.picture import Picture
 
 __all__ = ["linearize"]
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..floor import Array, spectra
-from ..floor.cube import Cube
-from ..floor.light import Light
+from ..floor import Array
+from ..floor.colour import spectra
+from ..floor.colour.light import Light
+from ..floor.values.cube import Cube
 
 _FAINTEST = 2e-3  # of the white's peak; in a fainter band the quotient would be noise
 
@@ -69,7 +70,7 @@ class Reflectance:
 
     def projected(self, start: int, stop: int, weights: Array) -> Array:
         """These rows @ `weights`, in float32, and black where nothing was measured."""
-        from ..floor.cube_kernel import project
+        from ..floor.kernels.bands import project
 
         if self.white.rows or self.dark.rows:
             sums = project(self.rows(start, stop), weights)

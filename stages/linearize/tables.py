@@ -6,11 +6,11 @@ import imagecodecs
 import numpy as np
 
 from ..floor import Array
-from ..floor.binary import FormatError
-from ..floor.icc import write_profile
-from ..floor.picture import Picture
-from ..floor.spaces import SPACES, Space
-from ..floor.threads import in_strips
+from ..floor.colour.spaces import SPACES, Space
+from ..floor.containers.binary import FormatError
+from ..floor.containers.icc import write_profile
+from ..floor.support.threads import in_strips
+from ..floor.values.picture import Picture
 
 _MODELS = {b"RGB ": "rgb", b"CMYK": "cmyk"}
 _TITLES = {"rgb": "a table-based profile", "cmyk": "CMYK"}

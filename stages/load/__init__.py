@@ -16,12 +16,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..floor.binary import FileBytes, FormatError
-from ..floor.errors import InputError, UsageError
-from ..floor.picture import MAX_PIXELS, Picture
-from ..floor.stamp import find_stamp
-from .raw_files import is_raw
-from .signatures import HEAD_BYTES, KINDS, PICTURE_SUFFIXES, recognise
+from ..floor.containers.binary import FileBytes, FormatError
+from ..floor.containers.stamp import find_stamp
+from ..floor.support.errors import InputError, UsageError
+from ..floor.values.picture import MAX_PIXELS, Picture
+from .pictures.signatures import HEAD_BYTES, KINDS, PICTURE_SUFFIXES, recognise
+from .raw.files import is_raw
 
 __all__ = ["PICTURE_SUFFIXES", "Header", "load", "peek", "read_stamp"]
 
@@ -46,8 +46,8 @@ def load(path: Path, *, max_pixels: int = MAX_PIXELS) -> Picture:
             if name is None:
                 raise FormatError("not a picture in any known format" if len(data) else "the file is empty")
             if name == "raw":
-                return _module("raw").load_raw(path, max_pixels=max_pixels)
-            reader = _module(KINDS[name].reader)
+                return _module("raw.libraw").load_raw(path, max_pixels=max_pixels)
+            reader = _module(f"pictures.{KINDS[name].reader}")
             reader.measure(data).check(max_pixels)
             with np.errstate(all="ignore"):  # floats may hold anything
                 picture = reader.read(data)
@@ -71,7 +71,9 @@ def peek(path: Path) -> Header | None:
             name = _format(path, data)
             if name == "raw":
                 return Header(name, _DECODED_PER_RAW_BYTE * len(data))
-            return Header(name, _module(KINDS[name].reader).measure(data).bytes) if name else None
+            return (
+                Header(name, _module(f"pictures.{KINDS[name].reader}").measure(data).bytes) if name else None
+            )
     except Exception:  # `load` will name the cause
         return Header(name, 0) if name else None
 

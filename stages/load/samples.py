@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ..floor import Array, full_scale
-from ..floor.binary import FormatError
+from ..floor.containers.binary import FormatError
 
 
 class Size(NamedTuple):

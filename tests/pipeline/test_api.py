@@ -10,9 +10,9 @@ import rebalance
 from command_support import delta_e, photo
 from rebalance import InputError, UsageError, balance
 from rebalance.stages.adapt import METHODS
-from rebalance.stages.floor.colorimetry import D65, xyz_to_lab
-from rebalance.stages.floor.light_names import get_light
-from rebalance.stages.floor.spaces import SPACES, SRGB
+from rebalance.stages.floor.colour.colorimetry import D65, xyz_to_lab
+from rebalance.stages.floor.colour.spaces import SPACES, SRGB
+from rebalance.stages.floor.text_files.lights import get_light
 from support import shared
 
 TRANSFORMS = {

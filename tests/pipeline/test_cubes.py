@@ -7,19 +7,19 @@ import OpenEXR
 import pytest
 from spectral.io import envi
 
-from raw_support import dng
 from rebalance.cubes import CubeOptions, plan_cube, render
-from rebalance.stages.floor import cube as cube_module
-from rebalance.stages.floor import spectra
-from rebalance.stages.floor.camera import Camera
-from rebalance.stages.floor.camera_files import camera_from_sensitivities
-from rebalance.stages.floor.colorimetry import D65, angle, xyz_to_lab
-from rebalance.stages.floor.cube_kernel import project
-from rebalance.stages.floor.errors import InputError, UsageError
-from rebalance.stages.floor.light import Light
-from rebalance.stages.floor.light_names import get_light
-from rebalance.stages.floor.spaces import SRGB
+from rebalance.stages.floor.colour import spectra
+from rebalance.stages.floor.colour.camera import Camera
+from rebalance.stages.floor.colour.colorimetry import D65, angle, xyz_to_lab
+from rebalance.stages.floor.colour.light import Light
+from rebalance.stages.floor.colour.spaces import SRGB
+from rebalance.stages.floor.kernels.bands import project
+from rebalance.stages.floor.support.errors import InputError, UsageError
+from rebalance.stages.floor.text_files.cameras import camera_from_sensitivities
+from rebalance.stages.floor.text_files.lights import get_light
+from rebalance.stages.floor.values import cube as cube_module
 from support import shared
+from tools.datasets import synthetic_dng as dng
 
 NM = np.arange(400.0, 701, 10)
 CHECKER = list(colour.SDS_COLOURCHECKERS["BabelColor Average"].values())

@@ -6,7 +6,7 @@ import tifffile
 import rebalance
 from command_support import delta_e, photo, pixels_of, run, save
 from rebalance import InputError, Pipeline, UsageError
-from rebalance.stages.floor.spaces import SRGB
+from rebalance.stages.floor.colour.spaces import SRGB
 from support import shared
 
 

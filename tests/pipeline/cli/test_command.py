@@ -8,7 +8,7 @@ import pytest
 
 import rebalance
 from command_support import COMMAND, photo, pixels_of, run, save
-from rebalance.cli.convert import command
+from rebalance.cli.commands.convert import command
 from rebalance.presets import KEYS, read_preset
 from support import shared
 

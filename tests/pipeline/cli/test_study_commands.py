@@ -6,8 +6,10 @@ from click.testing import CliRunner
 from PIL import Image
 
 from rebalance import InputError, UsageError
-from rebalance.cli import design, evaluate_appearance, evaluate_space
-from rebalance.stages.floor.colorimetry import BRADFORD
+from rebalance.cli.commands import design
+from rebalance.cli.commands.evaluate import appearance as evaluate_appearance
+from rebalance.cli.commands.evaluate import space as evaluate_space
+from rebalance.stages.floor.colour.colorimetry import BRADFORD
 from studies_support import nikon_file, pairs_text, write
 
 

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 from rebalance import UsageError
-from rebalance.stages.floor.colorimetry import BRADFORD
+from rebalance.stages.floor.colour.colorimetry import BRADFORD
 from rebalance.studies import evaluate_appearance
-from rebalance.studies.differences import difference, p_value
+from rebalance.studies.common.differences import difference, p_value
 from studies_support import (
     LAM_WHITES,
     THESIS_SETS,

@@ -6,14 +6,14 @@ import pytest
 import rebalance
 from rebalance import InputError, UsageError, studies
 from rebalance.stages.adapt.von_kries import SENSORS
-from rebalance.stages.floor.colorimetry import BRADFORD, SHARP
-from rebalance.stages.floor.light_names import cie_light
-from rebalance.stages.floor.spectra import WAVELENGTHS, observer
-from rebalance.studies.corresponding import load_pairs
-from rebalance.studies.hue import hue_error, load_hues
-from rebalance.studies.sharpening import BANDS, space_errors
-from rebalance.studies.spectral_sets import colour_checker
-from rebalance.studies.sphere import Sphere, spiral
+from rebalance.stages.floor.colour.colorimetry import BRADFORD, SHARP
+from rebalance.stages.floor.colour.illuminants import cie_light
+from rebalance.stages.floor.colour.spectra import WAVELENGTHS, observer
+from rebalance.studies.appearance.corresponding import load_pairs
+from rebalance.studies.common.spectral_sets import colour_checker
+from rebalance.studies.design.sharpening import BANDS, space_errors
+from rebalance.studies.design.sphere import Sphere, spiral
+from rebalance.studies.space.hue import hue_error, load_hues
 from studies_support import (
     LAM_WHITES,
     colour,
@@ -76,7 +76,7 @@ def test_sensor_sharpening_unmixes_a_camera_with_crosstalk(tmp_path):
 
 def test_a_cameras_space_beats_its_gains_through_the_whole_pipeline(tmp_path):
     """The photo is simulated here from colour-science's data, under a lamp that the design never saw."""
-    from rebalance.stages.floor.camera_files import read_camera
+    from rebalance.stages.floor.text_files.cameras import read_camera
 
     file = nikon_file(tmp_path / "nikon.csv")
     design = studies.design_from_spectra(file)

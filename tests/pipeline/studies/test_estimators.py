@@ -7,12 +7,12 @@ from click.testing import CliRunner
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rebalance.cli.evaluate_estimators import command
-from rebalance.stages.floor.errors import InputError, UsageError
+from rebalance.cli.commands.evaluate.estimators import command
+from rebalance.stages.floor.support.errors import InputError, UsageError
 from rebalance.studies import evaluate_estimators
-from rebalance.studies.estimators import score_folder, summary
-from rebalance.studies.trials import read_trials
-from rebalance.studies.xphoto import xphoto_estimators
+from rebalance.studies.estimators.evaluate import score_folder, summary
+from rebalance.studies.estimators.trials import read_trials
+from rebalance.studies.estimators.xphoto import xphoto_estimators
 from support import shared
 
 # Grey world finds the first light exactly, and misses the second by the angle whose cosine is 8/9.

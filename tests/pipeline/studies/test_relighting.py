@@ -5,14 +5,14 @@ import pytest
 from click.testing import CliRunner
 
 from methods_support import surfaces
-from rebalance.cli.evaluate_relighting import command
-from rebalance.stages.floor.errors import InputError, UsageError
-from rebalance.stages.floor.extras import colour_science
-from rebalance.stages.floor.spectra import WAVELENGTHS
-from rebalance.studies.funt_jiang import evaluate_funt_jiang, fit_basis
-from rebalance.studies.relighting import evaluate_relighting
-from rebalance.studies.relighting_mirzaei import evaluate_mirzaei
-from rebalance.studies.spectral_sets import everyday_lights
+from rebalance.cli.commands.evaluate.relighting import command
+from rebalance.stages.floor.colour.spectra import WAVELENGTHS
+from rebalance.stages.floor.support.errors import InputError, UsageError
+from rebalance.stages.floor.support.extras import colour_science
+from rebalance.studies.common.spectral_sets import everyday_lights
+from rebalance.studies.relighting.evaluate import evaluate_relighting
+from rebalance.studies.relighting.funt_jiang import evaluate_funt_jiang, fit_basis
+from rebalance.studies.relighting.mirzaei import evaluate_mirzaei
 from support import shared
 
 

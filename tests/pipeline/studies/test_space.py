@@ -4,12 +4,12 @@ from scipy.spatial import Delaunay
 
 from rebalance import UsageError
 from rebalance.stages.adapt.von_kries import SENSORS
-from rebalance.stages.floor.colorimetry import D50, D65, SHARP, xyz_to_lab
+from rebalance.stages.floor.colour.colorimetry import D50, D65, SHARP, xyz_to_lab
 from rebalance.studies import evaluate_space
-from rebalance.studies.gamut import coverage, load_gamut, outline
-from rebalance.studies.hue import hue_error, load_hues
-from rebalance.studies.ratios import load_ratios, ratio_error
-from rebalance.studies.space import primaries_matrix, read_spaces
+from rebalance.studies.space.evaluate import primaries_matrix, read_spaces
+from rebalance.studies.space.gamut import coverage, load_gamut, outline
+from rebalance.studies.space.hue import hue_error, load_hues
+from rebalance.studies.space.ratios import load_ratios, ratio_error
 from studies_support import colour, figures, write
 from support import shared
 

@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rebalance import InputError, UsageError
-from rebalance.stages.floor.colorimetry import D65, SHARP
-from rebalance.stages.floor.spectra import WAVELENGTHS, planck
-from rebalance.studies.corresponding import load_pairs
-from rebalance.studies.gamut import load_gamut
-from rebalance.studies.hue import load_hues
-from rebalance.studies.spectral_sets import read_lights, read_surfaces
+from rebalance.stages.floor.colour.colorimetry import D65, SHARP
+from rebalance.stages.floor.colour.spectra import WAVELENGTHS, planck
+from rebalance.studies.appearance.corresponding import load_pairs
+from rebalance.studies.common.spectral_sets import read_lights, read_surfaces
+from rebalance.studies.space.gamut import load_gamut
+from rebalance.studies.space.hue import load_hues
 from studies_support import HEADER, pairs_text, spectra_file, write
 
 PLAIN = pairs_text(SHARP, ("A", "FL2"))

@@ -3,8 +3,8 @@ import pytest
 
 from methods_support import change, relit, surfaces
 from rebalance.stages.adapt.von_kries import SENSORS
-from rebalance.stages.floor.colorimetry import BRADFORD, D65
-from rebalance.stages.floor.extras import colour_science
+from rebalance.stages.floor.colour.colorimetry import BRADFORD, D65
+from rebalance.stages.floor.support.extras import colour_science
 
 A = change("A").source_white
 

@@ -5,9 +5,9 @@ import pytest
 
 from methods_support import change, delta_e, mean_error, relit, surfaces
 from rebalance.stages.adapt import adl, inverse_gaussian, ksm
-from rebalance.stages.floor.errors import InputError, UsageError
-from rebalance.stages.floor.spectra import WAVELENGTHS
-from rebalance.studies.spectral_sets import read_surfaces
+from rebalance.stages.floor.colour.spectra import WAVELENGTHS
+from rebalance.stages.floor.support.errors import InputError, UsageError
+from rebalance.studies.common.spectral_sets import read_surfaces
 from support import shared
 
 LIGHTS = [("D65", "A"), ("FL11", "D65"), ("LED-B3", "2700K")]

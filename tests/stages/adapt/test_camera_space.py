@@ -3,10 +3,10 @@ import pytest
 
 from rebalance import studies
 from rebalance.stages.adapt import adaptation
-from rebalance.stages.floor.camera import Camera
-from rebalance.stages.floor.change import Change
-from rebalance.stages.floor.colorimetry import D65, von_kries
-from rebalance.stages.floor.light_names import cie_light
+from rebalance.stages.floor.colour.camera import Camera
+from rebalance.stages.floor.colour.colorimetry import D65, von_kries
+from rebalance.stages.floor.colour.illuminants import cie_light
+from rebalance.stages.floor.values.change import Change
 from studies_support import nikon_file
 
 

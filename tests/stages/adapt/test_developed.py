@@ -4,12 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rebalance.stages.adapt.developed import HIGHEST, LOWEST, Tone, developed
-from rebalance.stages.floor.change import Change
-from rebalance.stages.floor.colorimetry import D65, von_kries, xy_to_xyz, xyz_to_lab
-from rebalance.stages.floor.errors import InputError
-from rebalance.stages.floor.estimate import Estimate, Rendering
-from rebalance.stages.floor.light import Light
-from rebalance.stages.floor.spaces import SRGB
+from rebalance.stages.floor.colour.colorimetry import D65, von_kries, xy_to_xyz, xyz_to_lab
+from rebalance.stages.floor.colour.light import Light
+from rebalance.stages.floor.colour.spaces import SRGB
+from rebalance.stages.floor.support.errors import InputError
+from rebalance.stages.floor.values.change import Change
+from rebalance.stages.floor.values.estimate import Estimate, Rendering
 
 looks = st.tuples(*(st.floats(low, high) for low, high in zip(LOWEST, HIGHEST, strict=True)))
 chromaticities = st.tuples(st.floats(0.1, 0.65), st.floats(0.1, 0.6)).filter(lambda xy: sum(xy) < 0.99)

@@ -10,8 +10,8 @@ from methods_support import change
 from rebalance.stages.adapt import adaptation, choose_method
 from rebalance.stages.adapt.method_file import basis_document, matrix_document, read_method
 from rebalance.stages.adapt.pca import Basis
-from rebalance.stages.floor.colorimetry import SHARP
-from rebalance.stages.floor.errors import UsageError
+from rebalance.stages.floor.colour.colorimetry import SHARP
+from rebalance.stages.floor.support.errors import UsageError
 
 ROWS = [[str(number) for number in row] for row in SHARP]
 

@@ -10,13 +10,13 @@ import pytest
 from methods_support import change, relit, surfaces
 from rebalance.stages.adapt import METHODS, adaptation, choose_method
 from rebalance.stages.adapt.von_kries import SENSORS
-from rebalance.stages.floor.colorimetry import D65, von_kries
-from rebalance.stages.floor.errors import UsageError
-from rebalance.stages.floor.extras import colour_science
-from rebalance.stages.floor.light import Light
-from rebalance.stages.floor.operations import Matrix
-from rebalance.stages.floor.spaces import SPACES
-from rebalance.stages.floor.spectra import WAVELENGTHS
+from rebalance.stages.floor.colour.colorimetry import D65, von_kries
+from rebalance.stages.floor.colour.light import Light
+from rebalance.stages.floor.colour.spaces import SPACES
+from rebalance.stages.floor.colour.spectra import WAVELENGTHS
+from rebalance.stages.floor.support.errors import UsageError
+from rebalance.stages.floor.support.extras import colour_science
+from rebalance.stages.floor.values.operations import Matrix
 
 EVERY = [name for name in METHODS if name != "chart"]
 INCOMPLETE = {"nayatani", "fairchild-incomplete", "ciecam97s", "cam16"}

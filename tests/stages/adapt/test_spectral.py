@@ -8,17 +8,17 @@ import pytest
 from methods_support import change, delta_e, mean_error, relit, surfaces
 from rebalance.stages.adapt import adaptation
 from rebalance.stages.adapt.prior import tables
-from rebalance.stages.floor import spectra
-from rebalance.stages.floor.camera import Camera
-from rebalance.stages.floor.camera_files import camera_from_sensitivities
-from rebalance.stages.floor.colorimetry import D65, von_kries
-from rebalance.stages.floor.errors import UsageError
-from rebalance.stages.floor.estimate import Estimate, Rendering
-from rebalance.stages.floor.extras import colour_science
-from rebalance.stages.floor.light import Light, between, warmed
-from rebalance.stages.floor.light_names import get_light
-from rebalance.stages.floor.operations import Matrix, Toned
-from rebalance.studies.spectral_sets import measured_lamps
+from rebalance.stages.floor.colour import spectra
+from rebalance.stages.floor.colour.camera import Camera
+from rebalance.stages.floor.colour.colorimetry import D65, von_kries
+from rebalance.stages.floor.colour.light import Light, between, warmed
+from rebalance.stages.floor.support.errors import UsageError
+from rebalance.stages.floor.support.extras import colour_science
+from rebalance.stages.floor.text_files.cameras import camera_from_sensitivities
+from rebalance.stages.floor.text_files.lights import get_light
+from rebalance.stages.floor.values.estimate import Estimate, Rendering
+from rebalance.stages.floor.values.operations import Matrix, Toned
+from rebalance.studies.common.spectral_sets import measured_lamps
 
 WARM, DAYLIGHT = get_light("3200K"), get_light("D65")
 

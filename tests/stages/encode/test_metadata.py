@@ -9,10 +9,10 @@ from PIL import Image, PngImagePlugin
 
 from formats_support import copy, damaged, exiftool, noise, put, saved, scene, shown, store, tags
 from rebalance.stages.encode import choose_output, xmp
-from rebalance.stages.floor import ifd, jpeg
-from rebalance.stages.floor.exif import MAKER_NOTE, Exif
-from rebalance.stages.floor.picture import Metadata, Picture
-from rebalance.stages.floor.spaces import SPACES
+from rebalance.stages.floor.colour.spaces import SPACES
+from rebalance.stages.floor.containers import ifd, jpeg
+from rebalance.stages.floor.containers.exif import MAKER_NOTE, Exif
+from rebalance.stages.floor.values.picture import Metadata, Picture
 from rebalance.stages.load import load
 
 OLD_PREVIEW = saved(noise(64, 64), "JPEG")
@@ -84,7 +84,7 @@ def test_metadata_survives_into_each_format_and_back(tmp_path, photo):
 
 
 def test_bigtiff_holds_the_same(tmp_path, photo, monkeypatch):
-    monkeypatch.setattr("rebalance.stages.encode.tiff._CLASSIC_BYTES", 0)
+    monkeypatch.setattr("rebalance.stages.encode.writers.tiff._CLASSIC_BYTES", 0)
     with tifffile.TiffFile(copy(photo, tmp_path, "tif")[0]) as file:
         assert file.is_bigtiff and np.array_equal(file.asarray(), shown(photo))
         assert file.pages[0].tags["ExifTag"].value["DateTimeOriginal"] == "2020:02:02 10:00:00"

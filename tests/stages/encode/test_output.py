@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from rebalance.stages.encode import choose_output, format_named, output_suffix
-from rebalance.stages.floor.camera import Camera
-from rebalance.stages.floor.errors import InputError, UsageError
-from rebalance.stages.floor.picture import Metadata, Picture, Storage
-from rebalance.stages.floor.spaces import SPACES, SRGB
+from rebalance.stages.floor.colour.camera import Camera
+from rebalance.stages.floor.colour.spaces import SPACES, SRGB
+from rebalance.stages.floor.support.errors import InputError, UsageError
+from rebalance.stages.floor.values.picture import Metadata, Picture, Storage
 
 
 def picture(format, dtype="u1", space="srgb", channels=3, **storage):

@@ -11,9 +11,9 @@ from PIL import Image, JpegImagePlugin
 
 from formats_support import copy, noise, put, saved, scene, shown, store, unit
 from rebalance.stages.encode import FORMATS, choose_output, write
-from rebalance.stages.floor.picture import Picture, Storage, upright
-from rebalance.stages.floor.spaces import SPACES
-from rebalance.stages.floor.threads import thread_limit
+from rebalance.stages.floor.colour.spaces import SPACES
+from rebalance.stages.floor.support.threads import thread_limit
+from rebalance.stages.floor.values.picture import Picture, Storage, upright
 from rebalance.stages.linearize import linearize
 from rebalance.stages.load import load, read_stamp
 

@@ -4,9 +4,9 @@ import pytest
 from estimators_support import measured_camera, patchwork
 from rebalance.stages.estimate import get_estimator
 from rebalance.stages.estimate.as_shot import as_shot
-from rebalance.stages.floor.colorimetry import D65
-from rebalance.stages.floor.scene import Scene
-from rebalance.stages.floor.spaces import SPACES
+from rebalance.stages.floor.colour.colorimetry import D65
+from rebalance.stages.floor.colour.spaces import SPACES
+from rebalance.stages.floor.values.scene import Scene
 
 
 def test_a_developed_picture_is_under_d65():

@@ -13,11 +13,11 @@ from skimage.color import deltaE_ciede2000, rgb2lab
 import rebalance
 from estimators_support import LINEAR, measured_camera, patchwork
 from rebalance.stages import estimate
-from rebalance.stages.estimate.auto import auto
-from rebalance.stages.floor.colorimetry import D65, angle, xyz_to_lab
-from rebalance.stages.floor.light_names import cie_light
-from rebalance.stages.floor.scene import Scene
-from rebalance.stages.floor.spaces import SPACES, SRGB
+from rebalance.stages.estimate.auto.estimator import auto
+from rebalance.stages.floor.colour.colorimetry import D65, angle, xyz_to_lab
+from rebalance.stages.floor.colour.illuminants import cie_light
+from rebalance.stages.floor.colour.spaces import SPACES, SRGB
+from rebalance.stages.floor.values.scene import Scene
 from rebalance.stages.linearize import linearize
 from rebalance.stages.load import load
 from support import shared

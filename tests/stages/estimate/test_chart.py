@@ -2,16 +2,16 @@ import numpy as np
 import pytest
 
 from estimators_support import LINEAR, chart_colours, chart_picture, measured_camera, patchwork
-from rebalance.stages.estimate.chart import chart
-from rebalance.stages.estimate.chart_finder import REFERENCE
-from rebalance.stages.floor import spectra
-from rebalance.stages.floor.camera import Camera
-from rebalance.stages.floor.colorimetry import D65, angle, von_kries, xyz_to_lab
-from rebalance.stages.floor.errors import InputError
-from rebalance.stages.floor.light_names import cie_light
-from rebalance.stages.floor.scene import Scene
-from rebalance.stages.floor.spaces import SRGB
-from rebalance.studies.spectral_sets import colour_checker, fidelity_samples
+from rebalance.stages.estimate.chart.estimator import chart
+from rebalance.stages.estimate.chart.finder import REFERENCE
+from rebalance.stages.floor.colour import spectra
+from rebalance.stages.floor.colour.camera import Camera
+from rebalance.stages.floor.colour.colorimetry import D65, angle, von_kries, xyz_to_lab
+from rebalance.stages.floor.colour.illuminants import cie_light
+from rebalance.stages.floor.colour.spaces import SRGB
+from rebalance.stages.floor.support.errors import InputError
+from rebalance.stages.floor.values.scene import Scene
+from rebalance.studies.common.spectral_sets import colour_checker, fidelity_samples
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

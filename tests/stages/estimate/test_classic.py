@@ -3,9 +3,9 @@ import pytest
 
 from estimators_support import LINEAR
 from rebalance.stages.estimate import classic
-from rebalance.stages.floor.colorimetry import angle
-from rebalance.stages.floor.scene import Scene
-from rebalance.stages.floor.spaces import SRGB
+from rebalance.stages.floor.colour.colorimetry import angle
+from rebalance.stages.floor.colour.spaces import SRGB
+from rebalance.stages.floor.values.scene import Scene
 
 PIXELS = np.random.default_rng(0).uniform(0.01, 1, (30, 40, 3)) ** (1, 2, 3) * (0.9, 0.6, 0.3)
 

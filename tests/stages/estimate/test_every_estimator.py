@@ -9,11 +9,11 @@ import pytest
 from estimators_support import LINEAR, measured_camera, patchwork
 from rebalance.stages.estimate import ESTIMATORS, get_estimator
 from rebalance.stages.estimate.survey import survey
-from rebalance.stages.floor.camera import Camera
-from rebalance.stages.floor.colorimetry import D65, angle
-from rebalance.stages.floor.errors import UsageError
-from rebalance.stages.floor.scene import Scene
-from rebalance.stages.floor.spaces import SRGB
+from rebalance.stages.floor.colour.camera import Camera
+from rebalance.stages.floor.colour.colorimetry import D65, angle
+from rebalance.stages.floor.colour.spaces import SRGB
+from rebalance.stages.floor.support.errors import UsageError
+from rebalance.stages.floor.values.scene import Scene
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

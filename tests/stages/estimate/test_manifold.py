@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 
 from estimators_support import LINEAR, measured_camera, patchwork
-from rebalance.stages.estimate import manifold, manifold_thesis
-from rebalance.stages.floor import spectra
-from rebalance.stages.floor.camera import Camera
-from rebalance.stages.floor.colorimetry import angle
-from rebalance.stages.floor.light_names import cie_light
-from rebalance.stages.floor.scene import Scene
-from rebalance.stages.floor.spaces import SPACES
-from support import ROOT, shared
+from rebalance.stages.estimate.manifold import thesis as manifold_thesis
+from rebalance.stages.estimate.manifold import voting as manifold
+from rebalance.stages.floor.colour import spectra
+from rebalance.stages.floor.colour.camera import Camera
+from rebalance.stages.floor.colour.colorimetry import angle
+from rebalance.stages.floor.colour.illuminants import cie_light
+from rebalance.stages.floor.colour.spaces import SPACES
+from rebalance.stages.floor.values.scene import Scene
+from support import shared
 
 LIGHTS = ("A", "FL2", "FL11", "LED-B3", "D50", "D65", "D75")
 
@@ -71,9 +72,8 @@ def test_the_thesis_tells_tungsten_from_daylight():
 
 def test_real_photos_from_cameras_left_out_of_the_fit(monkeypatch, tmp_path):
     folder = shared("measured-lights")
-    monkeypatch.syspath_prepend(ROOT / "tools")
-    from fit_manifold import fit
-    from measured_lights import read_photos
+    from tools.datasets.measured_lights import read_photos
+    from tools.tables.manifold import fit
 
     sheets = [
         "nus-00.jxl",

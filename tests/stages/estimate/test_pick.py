@@ -3,10 +3,10 @@ import pytest
 
 from estimators_support import LINEAR
 from rebalance.stages.estimate.pick import pick
-from rebalance.stages.floor.colorimetry import angle
-from rebalance.stages.floor.errors import InputError, UsageError
-from rebalance.stages.floor.scene import Scene
-from rebalance.stages.floor.spaces import SRGB
+from rebalance.stages.floor.colour.colorimetry import angle
+from rebalance.stages.floor.colour.spaces import SRGB
+from rebalance.stages.floor.support.errors import InputError, UsageError
+from rebalance.stages.floor.values.scene import Scene
 
 GREY = np.array([160, 140, 110], np.uint8)
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from rebalance.stages.estimate.shoot import lock, smooth
-from rebalance.stages.floor.colorimetry import D65
-from rebalance.stages.floor.estimate import Estimate, Rendering
-from rebalance.stages.floor.light import Light
+from rebalance.stages.floor.colour.colorimetry import D65
+from rebalance.stages.floor.colour.light import Light
+from rebalance.stages.floor.values.estimate import Estimate, Rendering
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given
 
 from formats_support import damaged, difference, scene, to_srgb
-from rebalance.stages.floor.colorimetry import D65
-from rebalance.stages.floor.errors import InputError
-from rebalance.stages.floor.icc import read_profile, write_profile
-from rebalance.stages.floor.picture import Picture
-from rebalance.stages.floor.spaces import SPACES, SRGB, Space
+from rebalance.stages.floor.colour.colorimetry import D65
+from rebalance.stages.floor.colour.spaces import SPACES, SRGB, Space
+from rebalance.stages.floor.containers.icc import read_profile, write_profile
+from rebalance.stages.floor.support.errors import InputError
+from rebalance.stages.floor.values.picture import Picture
 from rebalance.stages.linearize import linearize
 
 PIXELS = scene(dtype=np.uint16)

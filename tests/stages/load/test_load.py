@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from PIL import Image, ImageOps
 
 from formats_support import damaged, noise, put, saved, scene, shown, unit
-from rebalance.stages.floor.errors import InputError
+from rebalance.stages.floor.support.errors import InputError
 from rebalance.stages.linearize import linearize
 from rebalance.stages.load import PICTURE_SUFFIXES, load, peek
 

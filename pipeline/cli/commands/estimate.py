@@ -1,0 +1,104 @@
+"""`rebalance estimate`"""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .. import console, options
+from ..options import FILE, option, section
+
+if TYPE_CHECKING:
+    from ...batch.job import Job, Result
+
+_PARAMS = [
+    click.Argument(["inputs"], nargs=-1, required=True, metavar="INPUT...", type=FILE),
+    *options.without(options.SOURCE, "reference"),
+    *section(
+        "Output",
+        option("-o --output", "FILE.json", "Save the estimate, for --from FILE.json", type=FILE),
+        option("--plot", "FILE.png", "Draw the light on a chromaticity diagram", type=FILE),
+        options.OVERWRITE,
+        # The library calls the estimator `method`.
+        option("--method", "NAME", "The same as --from", hidden=True),
+    ),
+    *options.RUNNING,
+    *options.INPUT,
+    *options.CUBES,
+]
+
+
+@options.command(_PARAMS, no_args_is_help=True)
+def command(inputs: tuple[str, ...], **given: Any) -> int:
+    """Print the light that each picture is under: Kelvin, tint, xy and confidence."""
+    from ...batch.run import to_measure
+    from ...cube_plan import is_spectral
+    from ...plan import describe
+    from ...recipes import recipe_of, settings_of
+    from ..progress import jobs_of, results_of, show_trouble
+
+    if given["quiet"]:
+        console.be_quiet()
+    recipe = recipe_of(given | {"from": given["from"] or given["method"], "method": None})
+    paths = [Path(name) for name in inputs]
+    batch = to_measure(paths, settings_of(recipe, given["max_pixels"]))
+    for name in filter(None, (given["output"], given["plot"])):
+        batch.refuse_as_output(Path(name))
+        if len(batch.jobs) > 1 and not given["lock"]:
+            raise click.UsageError("-o and --plot take one light: give one picture, or --lock")
+    if given["output"] and not given["output"].lower().endswith(".json"):
+        raise click.UsageError(f"{given['output']}: a saved estimate's name must end in .json")
+    if given["plot"] and any(is_spectral(job.input, job.settings) for job in batch.jobs):
+        raise click.UsageError("--plot shows a picture's colours; render the cube first")
+    jobs = jobs_of(batch, paths, recipe, given)
+
+    failed = False
+    shown: set[object] = set()
+    for job, result in zip(jobs, results_of(jobs, given, "Measuring"), strict=True):
+        locked = given["lock"] and not result.error
+        if locked and (result.estimate is None or job.settings.source in shown):
+            continue
+        show_trouble(result, quiet=given["quiet"])
+        failed |= result.error is not None
+        name = ", ".join(inputs) if locked else str(result.input)
+        if given["json"]:
+            console.result(json.dumps(_document(result, name)))
+        elif result.estimate:
+            console.result(f"{name}  {describe(result.estimate)}")
+        elif not result.error:
+            console.result(f"{name}  shows no light: it is grey, or holds reflectance")
+        if not result.error:
+            _save(job, result, given, again=bool(shown))
+            shown = shown | {job.settings.source} if given["lock"] else shown
+    return int(failed)
+
+
+def _document(result: "Result", name: str) -> dict[str, Any]:
+    whole = result.document()
+    document = {"input": name, "status": result.status, **(whole["light"] or {"version": whole["version"]})}
+    if result.estimate and result.estimate.from_camera:
+        document["multipliers"] = result.estimate.multipliers
+    return document | {"warnings": whole["warnings"], "error": result.error}
+
+
+def _save(job: "Job", result: "Result", given: dict[str, Any], *, again: bool) -> None:
+    from ...plan import read_picture, scene_of
+    from ...stages.floor.support.errors import InputError
+    from ...stages.floor.support.files import whole_file
+    from ...stages.floor.text_files.saved_estimate import estimate_document
+
+    if not (given["output"] or given["plot"]):
+        return
+    if result.estimate is None:
+        raise InputError(f"{job.input}: has no light to save or plot")
+    if again:
+        raise InputError("RAW and developed pictures have a light each, and only the first was saved")
+    if given["output"]:
+        with whole_file(Path(given["output"]), overwrite=bool(given["overwrite"])) as partial:
+            partial.write_text(json.dumps(estimate_document(result.estimate), indent=2) + "\n")
+    if given["plot"]:
+        from ...views.light_plot import plot_light
+
+        scene = scene_of(read_picture(job.input, job.settings), job.settings)
+        plot_light(scene, result.estimate, Path(given["plot"]), overwrite=bool(given["overwrite"]))

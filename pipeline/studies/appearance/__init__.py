@@ -1,0 +1,1 @@
+"""`evaluate appearance`: methods against corresponding colours."""

@@ -1,0 +1,1 @@
+"""What the studies share: their data, colour differences, progress and result tables."""

@@ -1,0 +1,1 @@
+"""`design`: deriving an adaptation space or basis."""

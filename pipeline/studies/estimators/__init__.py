@@ -1,0 +1,1 @@
+"""`evaluate estimators`: estimators against measured lights."""

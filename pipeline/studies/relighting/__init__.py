@@ -1,0 +1,1 @@
+"""`evaluate relighting`: methods against spectral ground truth."""

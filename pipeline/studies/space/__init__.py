@@ -1,0 +1,1 @@
+"""`evaluate space`: RGB spaces as encodings."""

@@ -1,0 +1,76 @@
+"""Small pictures for the eye: for the report, the comparison sheet and the demo."""
+
+import io
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..correction import GIVEN
+from ..stages.floor import Array
+from ..stages.floor.colour.light import in_words
+from ..stages.floor.support.errors import UsageError
+from ..stages.floor.support.files import whole_file
+from ..stages.floor.values.estimate import Estimate
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+_PAPER, _INK = (40, 40, 40), (235, 235, 235)  # a neutral surround, so as not to bias the eye
+_GAP, _LINE = 8, 20
+
+
+def reduced(pixels: Array, longest: int) -> "Image":
+    """8-bit sRGB pixels at most `longest` on a side, with grey behind any transparency."""
+    from PIL import Image
+
+    image = Image.fromarray(pixels)
+    image.thumbnail((longest, longest), Image.Resampling.LANCZOS)
+    if image.mode == "RGBA":
+        image = Image.alpha_composite(Image.new("RGBA", image.size, (128, 128, 128)), image)
+    return image.convert("RGB")
+
+
+def preview_files(pictures: Sequence[Array], longest: int) -> tuple[bytes, ...]:
+    """Each picture as a small WebP."""
+    files = []
+    for pixels in pictures:
+        reduced(pixels, longest).save(file := io.BytesIO(), "WEBP", quality=72, method=2)
+        files.append(file.getvalue())
+    return tuple(files)
+
+
+def sheet(tiles: Sequence[tuple[Array, str]], longest: int, columns: int | None = None) -> "Image":
+    """Pictures in a grid, each over its label of one or two lines."""
+    from PIL import Image, ImageDraw, ImageFont
+
+    images = [reduced(pixels, longest) for pixels, _ in tiles]
+    columns = columns or (len(tiles) if len(tiles) <= 3 else math.ceil(math.sqrt(len(tiles))))
+    width = max(300, *(image.width for image in images)) + _GAP
+    lines = max(label.count("\n") + 1 for _, label in tiles)
+    height = max(image.height for image in images) + lines * _LINE + 2 * _GAP
+    page = Image.new("RGB", (columns * width + _GAP, math.ceil(len(tiles) / columns) * height + _GAP), _PAPER)
+    draw, font = ImageDraw.Draw(page), ImageFont.load_default(15)
+    for i, (image, (_, label)) in enumerate(zip(images, tiles, strict=True)):
+        x, y = _GAP + i % columns * width, _GAP + i // columns * height
+        page.paste(image, (x, y))
+        for row, line in enumerate(label.split("\n")):
+            while draw.textlength(line, font) > width - _GAP:
+                line = line[:-4] + "..."
+            draw.text((x, y + image.height + 4 + row * _LINE), line, fill=_INK, font=font)
+    return page
+
+
+def caption(estimate: Estimate | None, method: str | None) -> str:
+    if estimate is None:
+        return method or ""
+    sure = "" if estimate.method == GIVEN else f", confidence {estimate.confidence:.2f}"
+    return f"{in_words(estimate.light)}{sure}; {method}"
+
+
+def save_sheet(page: "Image", path: Path, *, overwrite: bool) -> None:
+    kind = {".jpg": "JPEG", ".jpeg": "JPEG", ".png": "PNG"}.get(path.suffix.lower())
+    if kind is None:
+        raise UsageError(f"{path}: a sheet's name must end in .jpg or .png")
+    with whole_file(path, overwrite=overwrite) as partial:
+        page.save(partial, kind, quality=90, subsampling=0)

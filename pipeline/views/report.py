@@ -1,0 +1,95 @@
+"""One self-contained page that shows every photo of a batch before and after.
+
+Photos are held as JSON, and the page's script puts them in as text, so no name is ever read as markup.
+"""
+
+import base64
+import json
+import os
+import shutil
+import tempfile
+from pathlib import Path
+from typing import IO, Self
+
+import numpy as np
+
+from ..batch.job import Result
+from ..stages.floor.colour.colorimetry import xyz_to_uv
+from ..stages.floor.colour.light import in_words
+from ..stages.floor.colour.temperature import kelvin_to_xyz
+from ..stages.floor.support.files import whole_file
+
+_DATA = Path(__file__).parent / "data"
+_SIGNATURE = b'<meta name="generator" content="rebalance">'
+_MARKED_KELVINS = (2000, 2500, 3000, 4000, 5000, 6500, 10000, 25000)
+
+
+def preview_size(photos: int) -> int:
+    """Smaller previews for a longer batch keep the page to some tens of megabytes."""
+    return 720 if photos <= 100 else 480 if photos <= 400 else 320 if photos <= 1000 else 240
+
+
+def is_report(path: Path) -> bool:
+    """Whether the file is an earlier report, which a new one may replace."""
+    if not os.path.isfile(path):
+        return False
+    with open(path, "rb") as file:
+        return _SIGNATURE in file.read(400)
+
+
+class Report:
+    """Entries go to a temporary file as they come, so a long batch does not fill the memory."""
+
+    def __init__(self) -> None:
+        self._entries: IO[bytes] | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._entries is not None:
+            self._entries.close()
+
+    def add(self, result: Result, command: str) -> None:
+        self._entries = self._entries or tempfile.TemporaryFile()  # noqa: SIM115 (closed on exit)
+        entry: dict[str, object] = {
+            "name": str(result.input),
+            "status": result.status,
+            "error": result.error,
+            "warnings": result.warnings,
+            "method": result.method,
+            "command": command,
+            "previews": [base64.b64encode(file).decode() for file in result.previews],
+        }
+        if estimate := result.estimate:
+            entry["light"] = {
+                "kelvin": round(estimate.kelvin),
+                "words": in_words(estimate.light),
+                "uv": xyz_to_uv(estimate.light.xyz).round(5).tolist(),
+                "confidence": round(estimate.confidence, 2),
+                "method": estimate.method,
+            }
+        self._entries.write(_json_block("photo", entry))
+
+    def save(self, path: Path, *, overwrite: bool) -> None:
+        head, tail = (_DATA / "report.html").read_bytes().split(b"<!-- photos -->")
+        locus = {
+            "line": [_uv(1e6 / mired) for mired in np.linspace(10, 1000, 100)],
+            "marks": [[kelvin, _uv(kelvin, -15), _uv(kelvin, 15)] for kelvin in _MARKED_KELVINS],
+        }
+        with whole_file(path, overwrite=overwrite) as partial, open(partial, "wb") as page:
+            page.write(head.replace(b"/* style */", (_DATA / "report.css").read_bytes()))
+            page.write(_json_block("locus", locus))
+            if self._entries is not None:
+                self._entries.seek(0)
+                shutil.copyfileobj(self._entries, page)
+            page.write(tail.replace(b"/* script */", (_DATA / "report.js").read_bytes()))
+
+
+def _uv(kelvin: float, tint: float = 0) -> list[float]:
+    return xyz_to_uv(kelvin_to_xyz(kelvin, tint)).round(5).tolist()
+
+
+def _json_block(kind: str, content: object) -> bytes:
+    text = json.dumps(content).replace("<", "\\u003c")  # so that nothing can close the element
+    return f'<script type="application/json" class="{kind}">{text}</script>\n'.encode()

@@ -1,0 +1,76 @@
+"""Writing a reflectance cube, a strip at a time: ENVI, .npy or .npz."""
+
+import zipfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import IO
+
+from numpy.lib import format as npy
+
+from ...floor import Array
+from ...floor.support.errors import UsageError
+from ...floor.support.files import whole_file
+
+CUBE_SUFFIXES = (".hdr", ".npy", ".npz")
+
+
+def cube_files(path: Path) -> tuple[Path, ...]:
+    """Every file that the cube named `path` consists of."""
+    if path.suffix.lower() not in CUBE_SUFFIXES:
+        raise UsageError(f"{path}: a reflectance cube's name must end in {', '.join(CUBE_SUFFIXES)}")
+    return (path, path.with_suffix(".img")) if path.suffix.lower() == ".hdr" else (path,)
+
+
+def write_cube(
+    path: Path,
+    strips: Iterable[Array],
+    shape: tuple[int, int, int],
+    nm: Array,
+    usable: Array,
+    *,
+    overwrite: bool,
+) -> None:
+    """float32 rows × columns × bands."""
+    files = cube_files(path)
+    with whole_file(path, overwrite=overwrite) as partial:
+        if path.suffix.lower() == ".hdr":
+            _envi_header(partial, shape, nm, usable)
+            # The data takes its name first, so that a new header never describes a missing file.
+            with whole_file(files[1], overwrite=overwrite) as data, open(data, "wb") as file:
+                _values(file, strips)
+        elif path.suffix.lower() == ".npy":
+            with open(partial, "wb") as file:
+                _array(file, strips, shape)
+        else:
+            with zipfile.ZipFile(partial, "w") as archive:
+                with archive.open("wavelengths.npy", "w") as member:
+                    npy.write_array(member, nm)
+                with archive.open("reflectance.npy", "w", force_zip64=True) as member:
+                    _array(member, strips, shape)
+
+
+def _values(file: IO[bytes], strips: Iterable[Array]) -> None:
+    for strip in strips:
+        file.write(strip.astype("<f4", copy=False).tobytes())
+
+
+def _array(file: IO[bytes], strips: Iterable[Array], shape: tuple[int, int, int]) -> None:
+    npy.write_array_header_1_0(file, {"descr": "<f4", "fortran_order": False, "shape": shape})
+    _values(file, strips)
+
+
+def _envi_header(path: Path, shape: tuple[int, int, int], nm: Array, usable: Array) -> None:
+    from spectral.io.envi import write_envi_header
+
+    layout = {
+        "header offset": 0,
+        "file type": "ENVI Standard",
+        "data type": 4,
+        "interleave": "bip",
+        "byte order": 0,
+    }
+    bands = {"wavelength units": "Nanometers", "wavelength": nm.tolist(), "bbl": usable.astype(int).tolist()}
+    size = dict(zip(("lines", "samples", "bands"), shape, strict=True))
+    write_envi_header(
+        str(path), {"description": "Reflectance", **size, **layout, "reflectance scale factor": 1, **bands}
+    )

@@ -1,0 +1,163 @@
+"""Writing JPEG with the source's own quantisation tables, which makes re-encoding nearly lossless.
+
+Strips are encoded apart and joined by restart markers, so nothing the size of the picture is copied.
+"""
+
+import io
+import struct
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import BinaryIO
+
+import numpy as np
+import simplejpeg
+
+from ...floor import Array
+from ...floor.containers import jpeg
+from ...floor.containers.ifd import Layout
+from ...floor.values.picture import Appendix
+from .. import xmp
+from ..exif import fitted
+from ..job import Job, contiguous
+from ..resources import photoshop_resources
+
+_SUBSAMPLING = {(1, 1): "444", (2, 1): "422", (2, 2): "420", (1, 2): "440", (4, 1): "411"}
+_STRIP_BYTES = 2**21
+
+
+def write(file: BinaryIO, job: Job) -> None:
+    height, width = job.pixels.shape[:2]
+    subsampling = job.storage.subsampling if job.storage.subsampling in _SUBSAMPLING else (1, 1)
+    across, down = (8, 8) if job.is_grey else (8 * subsampling[0], 8 * subsampling[1])
+    rows = max(down, min(job.rows_of(_STRIP_BYTES), 4096) // down * down)
+    encode = _encoder(job, subsampling)
+
+    file.write(jpeg.START)
+    file.writelines(_leading_segments(job))
+    job.stamp.place(file, lambda record: jpeg.segment(jpeg.APP15, record))
+    file.writelines(_other_segments(job))
+    appendix = job.output.appendix
+    if appendix and appendix.index:
+        file.write(jpeg.segment(jpeg.APP2, jpeg.MPF, appendix.index))
+    index_stop = file.tell()
+
+    strips = job.encoded_strips(lambda start, stop: encode(contiguous(job.pixels[start:stop])), rows)
+    first = next(strips)
+    header = _write_header(file, first, height, -(-width // across) * (rows // down) if rows < height else 0)
+    file.write(first[header:-2])
+    for number, strip in enumerate(strips):
+        file.writelines([bytes([0xFF, 0xD0 + number % 8]), strip[header:-2]])
+    file.write(jpeg.END)
+    if appendix:
+        _append(file, appendix, index_stop)
+
+
+def _write_header(file: BinaryIO, strip: bytes, height: int, restart_interval: int) -> int:
+    """A strip's tables and headers, made to speak for the whole picture. Returns where its data starts."""
+    for span in jpeg.segments(strip):
+        content = span.of(strip)
+        if span.kind in jpeg.FRAMES:
+            content = content[:1] + struct.pack(">H", height) + content[3:]
+        if span.kind == jpeg.SCAN and restart_interval:
+            file.write(jpeg.segment(jpeg.RESTART_INTERVAL, struct.pack(">H", restart_interval)))
+        if span.kind < jpeg.APP0:
+            file.write(jpeg.segment(span.kind, content))
+        if span.kind == jpeg.SCAN:
+            break
+    return span.stop
+
+
+def _encoder(job: Job, subsampling: tuple[int, int]) -> Callable[[Array], bytes]:
+    """Both libraries use the standard Huffman tables, so their strips can be joined."""
+    quality, tables = job.output.quality, job.storage.tables
+    if quality is None:
+        quality, exact = _nearest_quality(tables)
+        # Pillow is slower, but takes any tables.
+        if not exact and subsampling in ((1, 1), (2, 1), (2, 2)):
+            distinct = np.clip(tables[:2] if tables[1:2] == tables[2:] else tables, 1, 255).tolist()
+            return lambda strip: _with_tables(strip, distinct, ":".join(_SUBSAMPLING[subsampling]))
+    import imagecodecs  # simplejpeg would use an inexact DCT
+
+    sampling = None if job.is_grey else _SUBSAMPLING[subsampling]
+    return lambda strip: bytes(imagecodecs.jpeg8_encode(strip, quality, subsampling=sampling, optimize=False))
+
+
+def _nearest_quality(tables: tuple[tuple[int, ...], ...]) -> tuple[int, bool]:
+    """The libjpeg quality whose tables are most like these, and whether they are the same."""
+    misses = np.abs(np.log(np.maximum(tables, 1) / _standard_tables()[:, : len(tables)])).mean(axis=(1, 2))
+    return 1 + int(misses.argmin()), not misses.min()
+
+
+@cache
+def _standard_tables() -> Array:
+    """For each quality from 1 to 100, the tables of Y, Cb and Cr as libjpeg scales them."""
+    sample = simplejpeg.encode_jpeg(np.zeros((1, 1, 3), np.uint8), 50)
+    luma, chroma = (list(s.of(sample)[1:]) for s in jpeg.segments(sample) if s.kind == jpeg.TABLES)
+    unscaled = np.array([luma, chroma, chroma])[:, np.argsort(jpeg.ZIGZAG)]
+    quality = np.arange(1, 101)[:, None, None]
+    percent = np.where(quality < 50, 5000 // quality, 200 - 2 * quality)
+    return np.clip((unscaled * percent + 50) // 100, 1, 255)
+
+
+def _with_tables(strip: Array, tables: list[list[int]], subsampling: str) -> bytes:
+    from PIL import Image, JpegImagePlugin  # noqa: F401 (registers the one format needed)
+
+    grey = strip.shape[2] == 1
+    image = Image.new("L" if grey else "RGB", (strip.shape[1], len(strip)), None)  # None: not cleared first
+    image.frombytes(strip.data)
+    encoded = io.BytesIO()
+    image.save(encoded, "JPEG", qtables=tables, subsampling=0 if grey else subsampling)
+    return encoded.getvalue()
+
+
+def _leading_segments(job: Job) -> Iterator[bytes]:
+    """JFIF and EXIF, each of which wants to come first."""
+    jfif = next((content for _, content in job.metadata.native if content.startswith(jpeg.JFIF)), None)
+    exif = job.exif and fitted(job.exif, jpeg.CAPACITY - len(jpeg.EXIF), job.notes)
+    if jfif is None and not (exif and job.exif and (job.exif.numbers("main", 282) or not job.metadata.dpi)):
+        dpi = [round(density) for density in job.metadata.dpi or (1, 1)]
+        jfif = jpeg.JFIF + struct.pack(">BBBHH2x", 1, 1, job.metadata.dpi is not None, *dpi)
+    if jfif:
+        yield jpeg.segment(jpeg.APP0, jfif)
+    if exif:
+        yield jpeg.segment(jpeg.APP1, jpeg.EXIF, exif)
+
+
+def _other_segments(job: Job) -> Iterator[bytes]:
+    packet, extension = job.metadata.xmp, job.metadata.extended_xmp
+    if packet and len(jpeg.XMP + packet) > jpeg.CAPACITY:
+        packet, extension = xmp.split(packet, extension)
+    if packet:
+        yield jpeg.segment(jpeg.APP1, jpeg.XMP, packet)
+    if packet and extension:
+        name = jpeg.EXTENDED_XMP + xmp.extension_name(packet)
+        for start, part in _parts(extension):
+            yield jpeg.segment(jpeg.APP1, name, struct.pack(">II", len(extension), start), part)
+    profile = _parts(job.profile)
+    for number, (_, part) in enumerate(profile, start=1):
+        yield jpeg.segment(jpeg.APP2, jpeg.ICC, bytes([number, len(profile)]), part)
+    for _, part in _parts(photoshop_resources(job.metadata)):
+        yield jpeg.segment(jpeg.APP13, jpeg.PHOTOSHOP, part)
+    for kind, content in job.metadata.native:
+        if kind == jpeg.APP14 and content.startswith(jpeg.ADOBE):  # its last byte tells YCbCr from RGB
+            yield jpeg.segment(kind, content[:11], bytes([not job.is_grey]))
+        elif not content.startswith(jpeg.JFIF):
+            yield jpeg.segment(kind, content)
+
+
+def _parts(content: bytes, size: int = 65400) -> list[tuple[int, bytes]]:
+    return [(start, content[start : start + size]) for start in range(0, len(content), size)]
+
+
+def _append(file: BinaryIO, appendix: Appendix, index_stop: int) -> None:
+    """Add what followed the picture, and point the multi-picture index at its new place."""
+    end = file.tell()
+    file.write(appendix.content)
+    if appendix.index:
+        index, start = bytearray(appendix.index), index_stop - len(appendix.index)
+        layout = Layout.of(appendix.index).order + "II"
+        for position, _, size, offset in jpeg.indexed_pictures(appendix.index):
+            moved = (size, max(offset - appendix.offset + end - start, 0)) if offset else (end, 0)
+            struct.pack_into(layout, index, position + 4, *moved)
+        file.seek(start)
+        file.write(index)

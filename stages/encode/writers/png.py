@@ -1,0 +1,82 @@
+"""Writing PNG in strips, which are deflated apart and so on several threads."""
+
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import BinaryIO
+
+import numpy as np
+
+from ...floor.colour import cicp
+from ..job import Job
+from ..resources import photoshop_resources
+
+_COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
+_AVERAGE = 3  # the filter that predicts a byte from those to its left and above
+_LEVEL = 4
+
+
+def write(file: BinaryIO, job: Job) -> None:
+    height, width, channels = job.pixels.shape
+    file.write(b"\x89PNG\r\n\x1a\n")
+    file.write(
+        _chunk(b"IHDR", struct.pack(">IIBB3x", width, height, job.output.bits, _COLOUR_TYPES[channels]))
+    )
+    file.writelines(_tags(job))
+
+    def deflated(start: int, stop: int) -> bytes:
+        """Led by the checksum and the length of what went in."""
+        filtered = _filtered(job, start, stop)
+        deflater = zlib.compressobj(_LEVEL, wbits=-15, strategy=zlib.Z_FILTERED)
+        data = deflater.compress(filtered) + deflater.flush(
+            zlib.Z_FINISH if stop == height else zlib.Z_SYNC_FLUSH
+        )
+        return struct.pack(">IQ", zlib.adler32(filtered), len(filtered)) + data
+
+    checksum, header = 1, b"\x78\x5e"
+    for strip in job.encoded_strips(deflated, job.rows_of(2**19)):
+        checksum = _joined_checksum(checksum, *struct.unpack_from(">IQ", strip))
+        file.write(_chunk(b"IDAT", header + strip[12:]))
+        header = b""
+    file.write(_chunk(b"IDAT", struct.pack(">I", checksum)))
+    job.stamp.place(file, lambda record: _chunk(b"rbLN", record))  # private, and not for editors to copy
+    file.write(_chunk(b"IEND", b""))
+
+
+def _chunk(kind: bytes, content: bytes) -> bytes:
+    return struct.pack(">I", len(content)) + kind + content + struct.pack(">I", zlib.crc32(kind + content))
+
+
+def _filtered(job: Job, start: int, stop: int) -> bytes:
+    step = job.pixels[0, 0].nbytes
+    rows = np.ascontiguousarray(job.pixels[max(start - 1, 0) : stop], job.pixels.dtype.newbyteorder(">"))
+    padded = np.pad(rows.reshape(len(rows), -1).view(np.uint8), ((int(start == 0), 0), (step, 0)))
+    left, above = padded[1:, :-step], padded[:-1, step:]
+    residue = padded[1:, step:] - ((left & above) + ((left ^ above) >> 1))
+    return np.pad(residue, ((0, 0), (1, 0)), constant_values=_AVERAGE).tobytes()
+
+
+def _joined_checksum(first: int, second: int, length: int) -> int:
+    """The Adler-32 of two runs of bytes, from their own and the second's length."""
+    (high, low), (next_high, next_low) = divmod(first, 65536), divmod(second, 65536)
+    return (high + next_high + length * (low - 1)) % 65521 << 16 | (low + next_low - 1) % 65521
+
+
+def _tags(job: Job) -> Iterator[bytes]:
+    space, metadata = job.output.space, job.metadata
+    if space.peak > 2 and (codes := cicp.codes_of(space)):
+        yield _chunk(b"cICP", bytes([*codes, 0, 1]))
+    yield _chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(job.profile))
+    if metadata.dpi:
+        yield _chunk(b"pHYs", struct.pack(">IIB", *(round(d / 0.0254) for d in metadata.dpi), 1))
+    if job.exif:
+        yield _chunk(b"eXIf", job.exif.to_bytes())
+    if metadata.xmp:
+        yield _chunk(b"iTXt", b"XML:com.adobe.xmp" + bytes(5) + metadata.xmp)
+    if metadata.iptc:  # PNG has no place for it, but ImageMagick's is widely read
+        resources = photoshop_resources(metadata)
+        lines = resources.hex("\n", -36)
+        text = f"\nIPTC profile\n{len(resources):8}\n{lines}\n"
+        yield _chunk(b"zTXt", b"Raw profile type iptc\0\0" + zlib.compress(text.encode()))
+    for kind, content in metadata.native:
+        yield _chunk(kind, content)

@@ -1,0 +1,38 @@
+"""Writing WebP in its extended form, which holds a profile and metadata."""
+
+import struct
+from typing import BinaryIO
+
+import imagecodecs
+
+from ...floor.containers.icc import write_profile
+from ..job import Job, as_rgb, contiguous
+
+_PROFILE, _ALPHA, _EXIF, _XMP = 32, 16, 8, 4
+
+
+def write(file: BinaryIO, job: Job) -> None:
+    height, width = job.pixels.shape[:2]
+    quality = job.output.quality
+    pixels = contiguous(as_rgb(job.pixels))
+    # Without loss, the level is how hard to try.
+    encoded = imagecodecs.webp_encode(pixels, quality or 50, lossless=quality is None, method=3, numthreads=1)
+    picture = encoded[30:] if encoded[12:16] == b"VP8X" else encoded[12:]
+
+    flags = _PROFILE | _ALPHA * job.has_alpha | _EXIF * bool(job.exif) | _XMP * bool(job.metadata.xmp)
+    canvas = b"".join((side - 1).to_bytes(3, "little") for side in (width, height))
+    file.write(b"RIFF\0\0\0\0WEBP" + _chunk(b"VP8X", struct.pack("<I", flags) + canvas))
+    file.write(_chunk(b"ICCP", write_profile(job.output.space)))
+    file.write(picture)
+    if job.exif:
+        file.write(_chunk(b"EXIF", job.exif.to_bytes()))
+    if job.metadata.xmp:
+        file.write(_chunk(b"XMP ", job.metadata.xmp))
+    job.stamp.place(file, lambda record: _chunk(b"rbln", record))
+    size = file.tell() - 8
+    file.seek(4)
+    file.write(struct.pack("<I", size))
+
+
+def _chunk(kind: bytes, content: bytes) -> bytes:
+    return struct.pack("<4sI", kind, len(content)) + content + bytes(len(content) % 2)

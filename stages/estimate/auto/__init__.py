@@ -1,0 +1,1 @@
+"""The default estimator, which is learned from photos. See docs/auto.md."""

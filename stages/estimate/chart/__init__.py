@@ -1,0 +1,1 @@
+"""The light from a ColorChecker in the picture."""

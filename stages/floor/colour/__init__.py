@@ -1,0 +1,1 @@
+"""The mathematics of colour: colorimetry, curves, spaces, spectra, lights and cameras."""

@@ -1,0 +1,1 @@
+"""The byte layouts that reading and writing pictures share."""

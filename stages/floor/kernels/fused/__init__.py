@@ -1,0 +1,1 @@
+"""The one pass over the pixels that linearizes, adapts and encodes them."""

@@ -1,0 +1,222 @@
+"""Linearize, adapt and encode, fused into one pass with no full-size float copy."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ... import Array, full_scale
+from ...colour.colorimetry import D65, von_kries
+from ...colour.curves import LINEAR, Curve
+from ...colour.spaces import SPACES, SRGB, Space
+from ...support.errors import InputError
+from ...support.threads import in_strips, serial_blas
+from ...values.operations import Matrix, Operation, Tabled, Toned
+from ...values.scene import code_table
+from .tables import (
+    Chained,
+    byte_table,
+    colour_table,
+    curve_table,
+    polar_table,
+    register_decoding,
+    register_encoding,
+)
+
+STRIP_PIXELS = 2**20
+CLIPPING = (0.90, 0.99)  # the codes between which a channel comes to count as clipped
+_POLAR = np.array([[1, -1, 0], [-0.5, -0.5, 1], [1 / 3, 1 / 3, 1 / 3]])  # RGB → two chromas and lightness
+
+
+class Steps(NamedTuple):
+    """What the kernel does between its first curve and its last."""
+
+    first_curves: tuple[Curve, ...]
+    last_curves: tuple[Curve, ...]
+    white: Array  # the colour of a blown highlight, as `matrix` receives it
+    matrix: Array
+    undo_matrix: Array | None = None
+    tone: Curve | None = None
+    redo_matrix: Array | None = None
+    table: Array | None = None
+    polar_table: Array | None = None
+    base_matrix: Array | None = None
+    white_out: Array | None = None  # XYZ that a blown highlight comes out with, if not the one intended
+
+
+@dataclass(frozen=True, eq=False)
+class FusedPass:
+    """Pixels in the space `source`, through `operation`, times `gain`, into the space `target`."""
+
+    source: Space
+    operation: Operation
+    target: Space
+    source_white: Array  # XYZ of the light going in
+    target_white: Array
+    gain: float = 1.0
+    from_sensor: bool = False  # then linear floats clip at 1 too
+    # Blown highlights are rebuilt to the colour that comes out as this one, which is then made neutral.
+    # It lies nearer to D65 than `target_white` when the change is partial, so that the repair fades with it.
+    highlight_white: Array = field(default_factory=D65.copy)
+
+    def __call__(self, pixels: Array, dtype: Any = None, *, reuse: bool = False) -> Array:
+        """Convert H×W×3 or ×4 pixels. With `reuse`, their own memory may hold the result."""
+        dtype = np.dtype(dtype or pixels.dtype)
+        if dtype == pixels.dtype and self.changes_nothing:
+            return pixels if reuse else pixels.copy()
+        from .kernel import run
+
+        reuse = reuse and dtype == pixels.dtype and pixels.flags.writeable and pixels.flags.c_contiguous
+        result = pixels if reuse else np.empty(pixels.shape, dtype)
+        reads, writes = _kernel_type(pixels.dtype), _kernel_type(dtype)
+        arguments = self._arguments(reads, writes)
+        height, width, channels = pixels.shape
+
+        def convert(start: int, stop: int) -> None:
+            out = result[start:stop].reshape(-1, channels)
+            with np.errstate(over="ignore"):
+                strip = np.require(pixels[start:stop], reads, ["C", "A"]).reshape(-1, channels).view()
+                strip.flags.writeable = False  # one compiled version serves read-only input too
+                if dtype == writes:
+                    run(strip, out, *arguments)
+                else:
+                    converted = np.empty((len(out), 3), writes)
+                    run(strip, converted, *arguments)
+                    out[:, :3] = converted
+            if channels == 4 and not reuse:
+                out[:, 3] = rescale(pixels[start:stop, :, 3], dtype).ravel()
+
+        in_strips(convert, height, max(1, STRIP_PIXELS // width))
+        return result
+
+    @property
+    def changes_nothing(self) -> bool:
+        return (
+            isinstance(self.operation, Matrix)
+            and self.source.curves == self.target.curves
+            and np.allclose(self._steps.matrix, np.eye(3, 4), rtol=0, atol=1e-7)
+        )
+
+    @cached_property
+    def _steps(self) -> Steps:
+        into, out_of = self.source.to_xyz, self.gain * self.target.from_xyz
+        steps = Steps(self.source.curves, self.target.curves, np.ones(3), into)
+        match self.operation:
+            case Matrix(matrix):
+                white = np.linalg.lstsq(matrix @ into, self.highlight_white)[0]
+                steps = steps._replace(white=white, white_out=self.highlight_white / max(white.min(), 1))
+                return steps._replace(matrix=_affine(out_of @ matrix @ into))
+            case Toned(tone, matrix):
+                return self._toned_steps(steps, tone, matrix)
+            case Tabled() as operation:
+                return self._tabled_steps(steps, operation)
+
+    @serial_blas
+    def _tabled_steps(self, steps: Steps, operation: Tabled) -> Steps:
+        # Tables are in ROMM's primaries, stretched so that the source light is (1, 1, 1).
+        to_xyz, outside = (
+            (np.maximum(white, 1e-3) / D65)[:, None] * SPACES["romm"].to_xyz
+            for white in (self.source_white, self.target_white)
+        )
+        into, out_of = np.linalg.solve(to_xyz, self.source.to_xyz), self.gain * self.target.from_xyz
+
+        def function(rgb: Array) -> Array:
+            result = operation(rgb @ to_xyz.T) @ out_of.T
+            if not np.isfinite(result).all():
+                raise InputError("the method gives no finite result for some colours under these lights")
+            return result
+
+        white = self.source.from_xyz @ von_kries(self.target_white, self.source_white) @ self.highlight_white
+        steps = steps._replace(white=np.maximum(white, 1e-3))
+        if operation.about_grey:
+            grey = out_of @ self.target_white / 2
+            table = polar_table(lambda polar: function(0.5 + polar @ np.linalg.inv(_POLAR).T) - grey)
+            matrix, base = _affine(_POLAR @ into, -_POLAR.sum(axis=1) / 2), _affine(np.zeros((3, 3)), grey)
+            return steps._replace(matrix=matrix, polar_table=table, base_matrix=base)
+        if not operation.scale_invariant:  # it may adapt incompletely, or dim the whites
+            blown = operation((self.source.to_xyz @ steps.white)[None] / steps.white.min())[0]
+            steps = steps._replace(white_out=blown / max(blown[1], 1.02))
+        table = colour_table(function, scale_invariant=operation.scale_invariant)
+        return steps._replace(matrix=_affine(into), table=table, base_matrix=_affine(out_of @ outside))
+
+    def _toned_steps(self, steps: Steps, tone: Curve, matrix: Array) -> Steps:
+        undo, redo = SRGB.from_xyz @ self.source.to_xyz, self.gain * self.target.from_xyz @ SRGB.to_xyz
+        white = np.linalg.solve(matrix, tone.decode(0.18 * SRGB.from_xyz @ self.highlight_white))
+        steps = steps._replace(matrix=_affine(matrix), white=white / white.mean(), tone=tone)
+        # In sRGB's own primaries the tone curve joins the file's, and costs nothing.
+        if np.allclose(undo, np.eye(3), rtol=0, atol=1e-7):
+            steps = steps._replace(first_curves=tuple(Chained(curve, tone) for curve in steps.first_curves))
+        else:
+            steps = steps._replace(undo_matrix=_affine(undo))
+        if np.allclose(redo, np.eye(3), rtol=0, atol=1e-7) and self.source.peak <= 1.001:
+            return steps._replace(last_curves=tuple(Chained(curve, tone) for curve in steps.last_curves))
+        return steps._replace(redo_matrix=_affine(redo))
+
+    def _highlights(self, reads: np.dtype) -> Array | None:
+        """Rows for the kernel: where clipping starts, 1 / its span, and the source and target whites."""
+        if reads.kind == "f" and self.source.is_linear and not self.from_sensor:
+            return None
+        start, end = np.array([curve.decode(CLIPPING) for curve in self._steps.first_curves]).T
+        target = self.target.from_xyz @ (
+            self.highlight_white if self._steps.white_out is None else self._steps.white_out
+        )
+        whites = [np.maximum(self._steps.white, 1e-3), target]
+        return np.array([start, 1 / np.maximum(end - start, 1e-6), *whites], np.float32)
+
+    def _arguments(self, reads: np.dtype, writes: np.dtype) -> tuple[Any, ...]:
+        """The kernel's arguments after its two arrays, in order."""
+        from .vectors import HAS_REGISTER_TABLES
+
+        steps = self._steps
+        first, last, tone = steps.first_curves, steps.last_curves, (steps.tone or LINEAR,) * 3
+        bounded = writes.kind == "u"
+        quick = HAS_REGISTER_TABLES and writes == np.uint8 and len(set(first)) == len(set(last)) == 1
+        decoding = register_decoding(first[0]) if quick and reads == np.uint8 else None
+        encoding = register_encoding(last[0]) if quick else None
+        by_code = reads.kind == "u" and decoding is None
+        return (
+            tuple(code_table(curve, np.iinfo(reads).max) for curve in first) if by_code else None,
+            decoding,
+            True if reads.kind == "f" else None,
+            _curve_tables(first, encode=False) if reads.kind == "f" else None,
+            self._highlights(reads),
+            steps.undo_matrix,
+            None if steps.undo_matrix is None else tuple(curve_table(curve, encode=False) for curve in tone),
+            steps.matrix,
+            steps.table,
+            steps.polar_table,
+            steps.base_matrix,
+            None if steps.redo_matrix is None else tuple(curve_table(curve, encode=True) for curve in tone),
+            steps.redo_matrix,
+            True if bounded and self.source.peak > 1.001 >= self.target.peak else None,
+            max(float(curve.decode(1.0)) for curve in last) if bounded else None,
+            tuple(map(byte_table, last)) if writes == np.uint8 and encoding is None else None,
+            encoding,
+            _curve_tables(last, encode=True) if writes != np.uint8 else None,
+            65535.0 if writes == np.uint16 else None,
+            None if bounded else True,
+        )
+
+
+def rescale(values: Array, dtype: np.dtype) -> Array:
+    """The same fractions of full scale in another type."""
+    if values.dtype == dtype:
+        return values
+    unit = values.astype(np.float32) / full_scale(values.dtype)
+    if dtype.kind == "f":
+        return unit.astype(dtype)
+    return (np.nan_to_num(unit).clip(0, 1) * np.iinfo(dtype).max + 0.5).astype(dtype)
+
+
+def _kernel_type(dtype: np.dtype) -> np.dtype:
+    return np.dtype(np.float32) if dtype.kind == "f" else dtype.newbyteorder("=")
+
+
+def _affine(matrix: Array, offset: Array | None = None) -> Array:
+    columns = np.column_stack([matrix, np.zeros(3) if offset is None else offset])
+    return np.ascontiguousarray(columns, np.float32)
+
+
+def _curve_tables(curves: tuple[Curve, ...], *, encode: bool) -> tuple[Array, ...] | None:
+    return None if curves == (LINEAR,) * 3 else tuple(curve_table(curve, encode=encode) for curve in curves)

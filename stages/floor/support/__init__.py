@@ -1,0 +1,1 @@
+"""What everything needs: errors, whole-file writing, name matching, optional extras and threads."""

@@ -1,0 +1,1 @@
+"""Text files as people save them: tables, lamps, cameras, wavelengths and saved estimates."""

@@ -1,0 +1,77 @@
+"""A loaded picture, and what came with it."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from .. import Array
+from ..colour.camera import Camera
+from ..colour.spaces import SRGB, Space
+
+MAX_PIXELS = 1_000_000_000
+
+
+@dataclass(frozen=True)
+class Metadata:
+    """What is carried from the input file to the output."""
+
+    exif: bytes | None = None  # a TIFF structure, from its byte-order mark on
+    xmp: bytes | None = None
+    iptc: bytes | None = None  # IIM records
+    extended_xmp: bytes | None = None  # the second packet, for what did not fit a JPEG segment
+    photoshop: tuple[tuple[int, bytes, bytes], ...] = ()  # other image resources: code, name and content
+    dpi: tuple[float, float] | None = None
+    # Segments, chunks or attributes that only a file of the same format can hold.
+    native: tuple[tuple[Any, Any], ...] = ()
+
+
+@dataclass(frozen=True)
+class Appendix:
+    """What follows the picture in a JPEG. Another JPEG can carry it."""
+
+    content: bytes = field(repr=False)
+    index: bytes | None = field(repr=False)  # the multi-picture segment that points into it
+    offset: int  # of the content, as that segment counts
+    holds: tuple[str, ...]  # "the HDR gain map", …
+
+
+@dataclass(frozen=True)
+class Storage:
+    """How the file held its pixels, so that the output can hold them alike."""
+
+    bits: int | None = None  # for a sample, where the dtype does not tell: 10, 12, or 16 for half floats
+    lossy: bool = False
+    compressed: bool = False
+    tables: tuple[tuple[int, ...], ...] = ()  # JPEG quantisation, for each channel, row by row
+    subsampling: tuple[int, int] = (1, 1)  # of chroma, across and down
+    density: float = 0.0  # bits in the file for each pixel, where nothing else tells of its quality
+    appendix: Appendix | None = None
+    left_out: tuple[str, ...] = ()  # what the file holds but no output will: "2 further pages", …
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """Pixels as they are stored, H×W×3 or, with straight alpha, H×W×4.
+
+    Until it is linearized, `colour` may be an ICC profile, and the channels are that profile's.
+    A grey picture is H×W×1 or H×W×2.
+    """
+
+    pixels: Array = field(repr=False)  # integers span their type
+    colour: Space | Camera | bytes = field(default=SRGB, repr=False)
+    orientation: int = 1  # EXIF's code for the turn that is still to be made on display
+    as_shot: Array | None = None  # camera RGB of the white that the camera chose
+    format: str | None = None  # "jpeg", "tiff", "raw", …; None for an array
+    metadata: Metadata = field(default=Metadata(), repr=False)
+    notes: tuple[str, ...] = ()  # warnings for the user
+    storage: Storage = field(default=Storage(), repr=False)
+
+    @property
+    def is_grey(self) -> bool:
+        return self.pixels.shape[2] < 3
+
+
+def upright(pixels: Array, orientation: int) -> Array:
+    """A view of stored pixels as they are displayed."""
+    if orientation >= 5:
+        pixels = pixels.swapaxes(0, 1)
+    return pixels[:: -1 if orientation in (3, 4, 7, 8) else 1, :: -1 if orientation in (2, 3, 6, 7) else 1]

@@ -1,0 +1,99 @@
+"""An estimator's view of a picture: a few linear samples, never a full-size copy."""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+
+from .. import Array, full_scale
+from ..colour.camera import Camera
+from ..colour.curves import Curve
+from ..colour.light import Light
+from ..colour.spaces import Space
+from .estimate import Estimate
+
+CLIPPED = 0.98  # of the highest code
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Pixels on a grid."""
+
+    rgb: Array  # (rows, columns, 3) float32 in the picture's own linear RGB; zero where not visible
+    visible: Array  # finite, opaque and inside the mask
+    clipped: Array
+
+    @property
+    def usable(self) -> Array:
+        """Where a pixel tells of the light: visible, and neither clipped nor black."""
+        return self.visible & ~self.clipped & (self.rgb.max(axis=-1) > 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    pixels: Array = field(repr=False)  # upright, H×W×3 or ×4
+    colour: Space | Camera
+    mask: Array | None = field(default=None, repr=False)  # upright, at any size; true where to look
+    as_shot: Array | None = None
+
+    @property
+    def is_developed(self) -> bool:
+        """Whether a camera has probably balanced the picture and given it a tone curve."""
+        return isinstance(self.colour, Space) and not self.colour.is_linear
+
+    def sample(self, rows: int, columns: int) -> Samples:
+        """Single pixels at the centres of an even grid. They repeat where the picture is smaller."""
+        codes = _on_grid(self.pixels, rows, columns)
+        full = full_scale(codes.dtype)
+        visible = np.asarray(np.isfinite(codes).all(axis=-1))
+        if codes.shape[2] == 4:
+            visible &= codes[..., 3] >= full / 2
+        if self.mask is not None:
+            visible &= _on_grid(self.mask, rows, columns).astype(bool)
+        codes = np.where(visible[..., None], codes[..., :3], 0)
+        top = np.maximum(np.maximum(codes[..., 0], codes[..., 1]), codes[..., 2])
+        clipped = top >= CLIPPED * full
+        if top.max() > 1.001 * full:  # floats with headroom do not clip at 1
+            clipped[:] = False
+        return Samples(self._linear(codes), visible, clipped)
+
+    def thumbnail(self, longest: int = 256) -> Samples:
+        """Samples in the picture's proportions, or every pixel of a small one."""
+        height, width = self.pixels.shape[:2]
+        scale = min(1.0, longest / max(height, width))
+        return self.sample(max(1, round(height * scale)), max(1, round(width * scale)))
+
+    def found(self, rgb: Array, confidence: float, method: str, *notes: str) -> Estimate:
+        """The estimate whose light has the colour `rgb` in this picture."""
+        rgb = np.maximum(np.asarray(rgb, dtype=float), 1e-4 * np.max(rgb))
+        light = self.colour.light(rgb) if isinstance(self.colour, Camera) else Light(self.colour.to_xyz @ rgb)
+        return Estimate(light, rgb / rgb[1], float(confidence), method, notes)
+
+    def white(self, light: Light) -> Array:
+        """The picture's linear RGB for white under `light`."""
+        if isinstance(self.colour, Camera):
+            return self.colour.neutral(light)
+        return self.colour.from_xyz @ light.xyz
+
+    def _linear(self, codes: Array) -> Array:
+        curves = self.colour.curves if isinstance(self.colour, Space) else (Curve(),) * 3
+        full = full_scale(codes.dtype)
+        if codes.dtype.kind == "u" and codes.itemsize <= 2:
+            planes = [code_table(curve, full)[codes[..., i]] for i, curve in enumerate(curves)]
+        else:
+            planes = [
+                np.clip(curve.decode(codes[..., i] / full), -1e30, 1e30) for i, curve in enumerate(curves)
+            ]
+        return np.stack(planes, axis=-1, dtype=np.float32)
+
+
+@lru_cache(maxsize=16)
+def code_table(curve: Curve, highest: int) -> Array:
+    """The linear value of every integer code."""
+    return curve.decode(np.arange(highest + 1) / highest).astype(np.float32)
+
+
+def _on_grid(image: Array, rows: int, columns: int) -> Array:
+    y = (2 * np.arange(rows) + 1) * image.shape[0] // (2 * rows)
+    x = (2 * np.arange(columns) + 1) * image.shape[1] // (2 * columns)
+    return image[np.ix_(y, x)]

@@ -1,0 +1,1 @@
+"""Calibrating a spectral cube, so that its values become reflectance."""

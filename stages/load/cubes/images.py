@@ -1,0 +1,122 @@
+"""Cubes made of grey images: the pages or samples of a TIFF, or the files of a folder."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...floor import Array
+from ...floor.containers.binary import FormatError
+from ...floor.text_files.tables import in_nanometres
+from ...floor.values.cube import Cube
+from .. import PICTURE_SUFFIXES, load
+from .storage import Request, array_cube, scratch, wavelengths_in
+
+_PAGE_NAME, _GDAL_METADATA, _GDAL_NO_DATA = 285, 42112, 42113
+
+
+def read(path: Path, request: Request) -> Cube:
+    return _folder(path, request) if path.is_dir() else _tiff(path, request)
+
+
+def _stacked(planes: Iterable[tuple[str, Array]], most: int, request: Request) -> Array:
+    """Rows × columns × bands, from named planes that are decoded one at a time."""
+    planes = iter(planes)
+    if (first := next(planes, None)) is None:
+        raise FormatError("holds no grey images to take as bands")
+    shape, dtype = first[1].shape, first[1].dtype
+    request.check(shape[0], shape[1], most)
+    values = scratch((most, *shape), dtype)
+    for band, (name, plane) in enumerate(chain([first], planes)):
+        if (plane.shape, plane.dtype) != (shape, dtype):
+            raise FormatError(
+                f"{name} differs from {first[0]} in size or depth, so they are not bands of one cube"
+            )
+        values[band] = plane
+    return values[: band + 1].transpose(1, 2, 0)
+
+
+def _folder(folder: Path, request: Request) -> Cube:
+    def in_counting_order(path: Path) -> list[str | float]:
+        parts = re.split(r"([0-9]+(?:\.[0-9]+)?)", path.stem.lower())
+        return [float(part) if i % 2 else part for i, part in enumerate(parts)]
+
+    visible = (path for path in folder.iterdir() if not path.name.startswith(".") and path.is_file())
+    files = sorted(
+        (path for path in visible if path.suffix.lower() in PICTURE_SUFFIXES), key=in_counting_order
+    )
+    bands: list[Path] = []
+
+    def planes() -> Iterable[tuple[str, Array]]:
+        for file in files:
+            pixels = load(file, max_pixels=request.max_pixels).pixels
+            if pixels.shape[2] < 3 or (pixels[..., 1:3] == pixels[..., :1]).all():
+                bands.append(file)
+                yield file.name, pixels[..., 0]
+
+    cube = array_cube(_stacked(planes(), len(files), request), "a folder of band images")
+    others = [file.name for file in files if file not in bands]
+    notes = (
+        (f"left out as colour pictures: {', '.join(others[:4])}{', …' * (len(others) > 4)}",)
+        if others
+        else ()
+    )
+    return replace(
+        cube, wavelengths=wavelengths_in(file.stem for file in bands), files=tuple(files), notes=notes
+    )
+
+
+def _tiff(path: Path, request: Request) -> Cube:
+    import tifffile
+
+    with tifffile.TiffFile(path) as file:
+        series = max(file.series, key=lambda one: one.size)
+        notes: tuple[str, ...] = ()
+        if series.ndim == 2:  # pages that were written one by one
+            pages = [one for one in file.series if one.shape == series.shape]
+            planes = ((f"page {n}", page.asarray()) for n, page in enumerate(pages, 1))
+            values = _stacked(planes, len(pages), request)
+            labelled = [one.keyframe for one in pages]
+            left_out = len(file.series) - len(pages)
+        else:
+            axes = request.axes(series.shape, usual=0 if series.axes.endswith("YX") else 2)
+            if series.dataoffset is None:
+                stored = scratch(series.shape, series.dtype)
+                series.asarray(out=stored, maxworkers=1, buffersize=2**24)
+            else:
+                stored = np.memmap(
+                    path, series.dtype.newbyteorder(file.byteorder), "r", series.dataoffset, series.shape
+                )
+            values = stored.transpose(axes)
+            labelled = [page.aspage() for page in series.pages if page is not None]
+            left_out = len(file.series) - 1
+        if left_out:
+            notes = (f"left out {left_out} of its images, which are not of the bands' size",)
+        no_data = series.keyframe.tags.valueof(_GDAL_NO_DATA)
+        return replace(
+            array_cube(values, f"TIFF, {values.dtype.name}"),
+            wavelengths=_tiff_wavelengths(file, labelled, values.shape[2]),
+            no_data=None if no_data is None else float(no_data),
+            notes=notes,
+        )
+
+
+def _tiff_wavelengths(file: Any, pages: list[Any], bands: int) -> Array | None:
+    """As tifffile, GDAL or ImageJ record them, or in the pages' names."""
+    shaped = (file.shaped_metadata or [{}])[0]
+    gdal = re.findall(r'(?i)name="wavelength"[^>]*>\s*([\d.]+)', pages[0].tags.valueof(_GDAL_METADATA, ""))
+    for listed in (shaped.get("wavelengths", shaped.get("wavelength")), gdal):
+        if isinstance(listed, list) and len(listed) == bands:
+            return in_nanometres(np.array(listed, dtype=float))
+    for labels in (
+        (file.imagej_metadata or {}).get("Labels", []),
+        [page.tags.valueof(_PAGE_NAME, "") for page in pages],
+        [page.description for page in pages],
+    ):
+        if len(labels) == bands and (nm := wavelengths_in(map(str, labels))) is not None:
+            return nm
+    return None

@@ -1,0 +1,1 @@
+"""Reading developed pictures. A reader has `measure(data)`, for the header alone, and `read(data)`."""

@@ -1,0 +1,200 @@
+"""Reading JPEG: baseline, progressive, grey, CMYK, and the pictures and video that may follow one."""
+
+import contextlib
+import re
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from ...floor import Array
+from ...floor.containers import jpeg
+from ...floor.containers.binary import Data, FormatError, Span, unpack
+from ...floor.containers.stamp import SIGNATURE
+from ...floor.values.picture import Appendix, Metadata, Picture, Storage
+from ..samples import Size, spanning
+from .tags import CREDENTIALS, exif_block, further, tagged, with_resources
+
+_SLACK = 64  # stray bytes that some encoders leave after a scan
+_SEQUENTIAL, _LOSSLESS = (b"\xc0", b"\xc1"), (b"\xc3", b"\xcb")
+_LOST_DATA = re.compile("premature end|bad Huffman code|bad arithmetic code|instead of RST", re.IGNORECASE)
+_GAIN_MAP_MARKS = (b"hdr-gain-map", b"hdrgainmap", b"urn:iso:std:iso:ts:21496")
+_VIDEO = re.compile(rb"ftyp(?:mp4|iso|qt  )")
+
+
+def measure(data: Data) -> Size:
+    frame = next((span for span in jpeg.segments(data) if span.kind in jpeg.FRAMES), None)
+    if frame is None:
+        raise FormatError("damaged: it has no frame header")
+    bits, height, width, channels = unpack(">BHHB", data, frame.start)
+    return Size(width, height, channels, bits)
+
+
+def read(data: Data) -> Picture:
+    data, ended = data[:], True
+    try:
+        spans = list(jpeg.segments(data))
+    except FormatError:
+        # Some phones leave out only the end marker. That can be told where there is a single scan.
+        data, ended = data + jpeg.END, False
+        spans = list(jpeg.segments(data))
+        if (
+            not any(span.kind in _SEQUENTIAL for span in spans)
+            or sum(s.kind == jpeg.SCAN for s in spans) != 1
+        ):
+            raise
+    size = measure(data)
+    notes: list[str] = []
+    pixels = _decode(data, size, spans[-1].start - 2, notes, ended=ended)
+    metadata, profile, left_out = _metadata(data, spans)
+    appendix, dropped = _appendix(data, spans)
+    storage = replace(_coding(data, spans, size), appendix=appendix, left_out=left_out + dropped)
+    if size.channels == 4 and any(s.kind == jpeg.APP14 and s.of(data).startswith(jpeg.ADOBE) for s in spans):
+        np.invert(pixels, out=pixels)  # Adobe stores the absence of ink
+    return tagged(pixels, profile, metadata, storage, notes, cmyk=size.channels == 4)
+
+
+def _decode(data: bytes, size: Size, end: int, notes: list[str], *, ended: bool) -> Array:
+    """libjpeg only warns of lost data, and paints it grey. simplejpeg turns its warnings into errors."""
+    if size.channels not in (1, 3, 4):
+        raise FormatError(f"a JPEG of {size.channels} channels is neither grey, RGB nor CMYK")
+    model = {1: "GRAY", 3: "RGB", 4: "CMYK"}[size.channels]
+    complaint = ""
+    if size.bits == 8:
+        import simplejpeg
+
+        try:
+            return simplejpeg.decode_jpeg(data, model, strict=True)
+        except ValueError as error:
+            complaint = str(error)
+    if not ended:
+        raise FormatError("truncated: the file ends before the picture does")
+    if _LOST_DATA.search(complaint):
+        raise FormatError(f"truncated or damaged: {complaint}")
+    if unused := re.search(r"(\d+) extraneous bytes before marker 0xd[0-9]", complaint):
+        # A decoder that lost its place finishes early. Padding is zeros, which the picture's data is not.
+        count, zeros = int(unused[1]), end - len(data[:end].rstrip(b"\0"))
+        if abs(count - zeros) > _SLACK:
+            raise FormatError(f"damaged: {complaint}")
+        if not zeros:
+            notes.append(f"may be damaged, so look at the result: {complaint}")
+
+    # A harmless quirk, or a rare kind of JPEG. Any later warning is now unseen, so look for the grey.
+    import imagecodecs
+
+    def lenient(content: bytes) -> Array:
+        return imagecodecs.jpeg8_decode(content, outcolorspace=model if size.channels == 4 else None)
+
+    pixels = lenient(data)
+    ends_grey = (pixels[-1, -1] == 1 << (size.bits - 1)).all()
+    # A whole picture is the same whatever follows its data.
+    if ends_grey and not np.array_equal(pixels, lenient(data[:end] + bytes(range(255)) * 16 + jpeg.END)):
+        raise FormatError("truncated or damaged: its data ends before the picture does")
+    return spanning(pixels, 2**size.bits - 1)
+
+
+def _coding(data: bytes, spans: list[Span], size: Size) -> Storage:
+    tables = {}
+    for span in spans:
+        position = span.start
+        while span.kind == jpeg.TABLES and position < span.stop:
+            wide, number = divmod(data[position], 16)
+            values = unpack(">64H" if wide else "64B", data, position + 1)
+            tables[number] = tuple(value for _, value in sorted(zip(jpeg.ZIGZAG, values, strict=True)))
+            position += 129 if wide else 65
+    frame = next(span for span in spans if span.kind in jpeg.FRAMES)
+    components = frame.of(data)[6:]
+    sampling = [divmod(factors, 16) for factors in components[1::3]]
+    (across, down), (chroma_across, chroma_down) = sampling[0], sampling[min(1, len(sampling) - 1)]
+    # Tables made for inks, or for R, G and B, do not suit luma and chroma.
+    reusable = size.bits == 8 and size.channels < 4 and components[::3] != b"RGB"
+    return Storage(
+        bits=size.bits,
+        lossy=frame.kind not in _LOSSLESS,
+        compressed=True,
+        tables=tuple(tables[number] for number in components[2::3]) if reusable and tables else (),
+        subsampling=(max(across // chroma_across, 1), max(down // chroma_down, 1)),
+    )
+
+
+def _metadata(data: bytes, spans: list[Span]) -> tuple[Metadata, bytes | None, tuple[str, ...]]:
+    """The metadata, the profile, and the names of what cannot be carried."""
+    known = {
+        jpeg.APP1: (jpeg.EXIF[:5], jpeg.XMP, jpeg.EXTENDED_XMP),
+        jpeg.APP2: (jpeg.ICC, jpeg.MPF),
+        jpeg.APP13: (jpeg.PHOTOSHOP,),
+        jpeg.APP15: (SIGNATURE,),
+    }
+    found: dict[bytes, list[bytes]] = defaultdict(list)
+    others = []
+    for span in spans:
+        if jpeg.APP0 <= span.kind <= jpeg.APP15 or span.kind == jpeg.COMMENT:
+            content = span.of(data)
+            if name := next((n for n in known.get(span.kind, ()) if content.startswith(n)), None):
+                found[name].append(content[len(name) :])
+            else:
+                others.append((span.kind, content))
+
+    # EXIF may run on through further segments, which then have no header of their own.
+    first, *rest = [part[1:] for part in found[jpeg.EXIF[:5]]] or [b""]
+    exif = exif_block(first) + b"".join(part for part in rest if part[:4] not in (b"II*\0", b"MM\0*"))
+    xmp = next(iter(found[jpeg.XMP]), b"")
+    extension = sorted(part[36:] for part in found[jpeg.EXTENDED_XMP] if part[:32] in xmp)
+    jfif = next(
+        (content for _, content in others if content.startswith(jpeg.JFIF) and len(content) >= 12), None
+    )
+    dpi = None
+    if jfif and jfif[7] in (1, 2):
+        across, down = (density * (2.54 if jfif[7] == 2 else 1) for density in unpack(">HH", jfif, 8))
+        dpi = (across, down)
+    signed = any(kind == jpeg.APP11 and b"c2pa" in content[:64] for kind, content in others)
+    metadata = Metadata(
+        exif=exif or None,
+        xmp=xmp or None,
+        extended_xmp=b"".join(part[4:] for part in extension) or None,
+        dpi=dpi,
+        native=_without_previews([s for s in others if not (signed and s[0] == jpeg.APP11)]),
+    )
+    profile = b"".join(part[2:] for part in sorted(dict.fromkeys(found[jpeg.ICC]), key=lambda p: p[:1]))
+    left_out = (CREDENTIALS,) * signed + further(len(found[jpeg.XMP]) - 1, "XMP packet")
+    return with_resources(metadata, b"".join(found[jpeg.PHOTOSHOP])), profile or None, left_out
+
+
+def _without_previews(segments: list[tuple[bytes, bytes]]) -> tuple[tuple[bytes, bytes], ...]:
+    """A maker's preview runs on through the following segments of its kind."""
+    kept = []
+    running = None
+    for kind, content in segments:
+        if jpeg.EMBEDDED.search(content[:256]) or kind == running:
+            running = None if jpeg.END in content else kind
+        elif content.startswith(jpeg.JFIF):
+            kept.append((kind, content[:12] + bytes(2)))
+        elif not content.startswith(b"JFXX\0"):
+            kept.append((kind, content))
+    return tuple(kept)
+
+
+def _appendix(data: bytes, spans: list[Span]) -> tuple[Appendix | None, tuple[str, ...]]:
+    """What follows the picture, if it is worth carrying, or else the names of what is left out."""
+    end = spans[-1].stop
+    content = data[end:]
+    if len(content) - content.count(0) - content.count(255) < 16:  # padding
+        return None, ()
+    index, offset, pictures = None, 0, []
+    span = next((s for s in spans if s.kind == jpeg.APP2 and data.startswith(jpeg.MPF, s.start)), None)
+    if span is not None:
+        with contextlib.suppress(FormatError):
+            pictures = [entry[1:] for entry in jpeg.indexed_pictures(span.of(data)[4:]) if entry[3]]
+            index, offset = span.of(data)[4:], end - span.start - 4
+    kinds = [kind >> 16 & 255 for kind, _, _ in pictures]
+    cut_short = any(start + size > offset + len(content) for _, size, start in pictures)
+    gain_map = index and any(map(content.lower().__contains__, _GAIN_MAP_MARKS))
+    found = {"the HDR gain map": gain_map, "the video": _VIDEO.search(content)}
+    holds = tuple(name for name, match in found.items() if match)
+    # By DC-007, kind 1 is a preview and kind 2 another view; both would show the old colours.
+    views = further(kinds.count(2), "frame")
+    if views or (cut_short and holds) or (1 in kinds and not holds):
+        return None, views + holds
+    if not holds and jpeg.EMBEDDED.search(content):
+        return None, further(len(kinds), "picture") or ("a picture that follows the main one",)
+    return Appendix(content, index, offset, holds or ("the data that follows the picture",)), ()

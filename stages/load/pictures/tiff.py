@@ -1,0 +1,171 @@
+"""Reading TIFF and BigTIFF: the first full-size page, in any layout and colour model."""
+
+import contextlib
+from typing import Any
+
+import numpy as np
+
+from ...floor import Array, full_scale
+from ...floor.colour import curves
+from ...floor.colour.colorimetry import D50, D65, xy_to_xyz
+from ...floor.colour.spaces import Space
+from ...floor.containers.binary import Data, FileBytes, FormatError
+from ...floor.containers.exif import Exif
+from ...floor.containers.ifd import Directory
+from ...floor.support.threads import threads
+from ...floor.values.picture import Metadata, Picture, Storage
+from ..samples import Size, mapped, spanning, straighten_alpha
+from .lab import ROMM, lab_to_romm
+from .tags import CREDENTIALS, described_space, further, tagged, with_resources
+
+_WHITE_IS_ZERO, _GREY, _RGB, _PALETTE, _CMYK, _YCBCR, _CIELAB, _ICCLAB = 0, 1, 2, 3, 5, 6, 8, 9
+_COLOURS = {_WHITE_IS_ZERO: 1, _GREY: 1, _PALETTE: 1, _RGB: 3, _YCBCR: 3, _CIELAB: 3, _ICCLAB: 3, _CMYK: 4}
+_XMP, _IPTC, _PHOTOSHOP, _ICC, _LAYERS = 700, 33723, 34377, 34675, 37724
+_SOFTWARE, _C2PA = 305, 52545
+_JPEG = (6, 7, 33007, 34892)
+_PREMULTIPLIED, _STRAIGHT = 1, 2
+_MAX_PAGES = 100_000
+
+
+def _first_picture(data: Data) -> tuple[Directory, int, int]:
+    """The page to be read, its place among the pages, and how many other pictures there are."""
+    page = first = Directory.at(data)
+    seen: set[int] = set()
+    chosen, place, pictures = first, 0, 0
+    with contextlib.suppress(FormatError):  # a damaged later page ends the list
+        while page.start and page.start not in seen and len(seen) < _MAX_PAGES:
+            if not page.number(254, 0) & 5:  # neither a smaller copy nor a mask
+                if not pictures:
+                    chosen, place = page, len(seen)
+                pictures += 1
+            seen.add(page.start)
+            page = Directory.at(data, page.following) if page.following else first
+    return chosen, place, pictures - 1
+
+
+def measure(data: Data) -> Size:
+    page, _, _ = _first_picture(data)
+    channels = 3 if page.number(262, _GREY) == _PALETTE else page.number(277, 1)
+    # A volume's slices, and a tile larger than the picture, are decoded too.
+    width, height = page.number(256, 0), page.number(257, 0) * page.number(32997, 1)
+    if page.number(322, 0) * page.number(323, 0) > max(4 * width * height, 2**24):
+        width, height = page.number(322, 0), page.number(323, 0)
+    return Size(width, height, channels, page.number(258, 1))
+
+
+def read(data: FileBytes) -> Picture:
+    page, place, others = _first_picture(data)
+    notes: list[str] = []
+    model = page.number(262, _GREY)
+    if model not in _COLOURS:
+        raise FormatError(f"TIFF of photometric interpretation {model} is not supported")
+    pixels, model = _decode(data, place, model)
+    extras = page.numbers(338)
+    if model == _GREY and pixels.shape[2] in (3, 4) and not any(extras[:2]):
+        notes.append("its bands are not labelled, and were taken as RGB")
+        model, extras = _RGB, extras[2:]
+    colours = _COLOURS[model]
+    if pixels.shape[2] < colours or (colours == 1 and pixels.shape[2] > 4):
+        raise FormatError(f"its {pixels.shape[2]} bands do not make a picture of its colour model")
+
+    # A lone unlabelled channel is alpha to most programs.
+    alpha = next((i for i, kind in enumerate(extras) if kind in (_PREMULTIPLIED, _STRAIGHT)), None)
+    alpha = 0 if pixels.shape[2] == colours + 1 else alpha
+    kept = [*range(colours), *([] if alpha is None else [colours + alpha])]
+    left_out = further(others, "page") + further(pixels.shape[2] - len(kept), "channel")
+    left_out += ("the layers",) if _LAYERS in page.entries else ()
+    left_out += (CREDENTIALS,) if _C2PA in page.entries else ()
+    if len(kept) < pixels.shape[2]:
+        pixels = pixels.take(kept, axis=2)
+    pixels = _plain(pixels, page, model, notes)
+    if alpha is not None and extras[alpha : alpha + 1] == [_PREMULTIPLIED]:
+        straighten_alpha(pixels)
+
+    metadata = Metadata(
+        exif=Exif.from_file(data).to_bytes(),
+        xmp=page.content(_XMP).rstrip(b"\0") or None,
+        iptc=page.content(_IPTC) or None,
+    )
+    metadata = with_resources(metadata, page.content(_PHOTOSHOP))
+    storage = Storage(bits=page.number(258, 1), compressed=page.number(259, 1) != 1, left_out=left_out)
+    if model in (_CIELAB, _ICCLAB):
+        return tagged(pixels, ROMM, metadata, storage, [*notes, "converted from Lab to romm"])
+    colour = page.content(_ICC) or _described(page)
+    if colour is None and pixels.dtype.kind == "f" and colours == 3:
+        notes.append("floats with no profile were taken as sRGB, not as linear light")
+    return tagged(pixels, colour, metadata, storage, notes, cmyk=model == _CMYK)
+
+
+def _decode(data: FileBytes, place: int, model: int) -> tuple[Array, int]:
+    """H×W×samples, and the colour model that they are then in."""
+    import tifffile
+
+    data.file.seek(0)
+    with tifffile.TiffFile(data.file, name="picture.tif") as file:
+        image: Any = file.pages[place]
+        spans = list(zip(image.dataoffsets, image.databytecounts, strict=True))
+        # tifffile would fill in what is missing with zeros.
+        if len(spans) < np.prod(image.chunked) or any(
+            not size or start + size > len(data) for start, size in spans
+        ):
+            raise FormatError("truncated: the file ends before the picture does")
+        if model == _YCBCR and (image.compression not in _JPEG or image.planarconfig != 1):
+            import imagecodecs
+
+            return imagecodecs.tiff_decode(data[:], index=place, asrgb=True)[..., :3], _RGB
+        planes = image.asarray(squeeze=False, maxworkers=threads(), buffersize=2**23)
+    if planes.shape[1] > 1:
+        raise FormatError(f"a volume of {planes.shape[1]} slices is not a picture")
+    pixels = np.moveaxis(planes[:, 0, ..., 0], 0, -1) if len(planes) > 1 else planes[0, 0]
+    return np.ascontiguousarray(pixels), _RGB if model == _YCBCR else model
+
+
+def _plain(pixels: Array, page: Directory, model: int, notes: list[str]) -> Array:
+    """uint8, uint16 or floats in which zero is dark (or no ink), with Lab made RGB."""
+    if model == _PALETTE:
+        table = np.array(page.numbers(320), np.uint16).reshape(3, -1).T
+        table = (table >> 8 if table.max() > 255 else table).astype(np.uint8)
+        rest = spanning(pixels[..., 1:], 2 ** page.number(258, 1) - 1)
+        return np.dstack([table.take(pixels[..., 0], axis=0, mode="clip"), rest])
+    if model in (_CIELAB, _ICCLAB):
+        return lab_to_romm(pixels, _lab_white(page, model), signed=model == _CIELAB)
+    if pixels.dtype.kind == "c":
+        raise FormatError("complex numbers are not a picture")
+    if pixels.dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            pixels = pixels.astype(np.float32) if pixels.itemsize > 4 else pixels
+    else:
+        highest = 2 ** (page.number(258, 1) - (pixels.dtype.kind == "i")) - 1
+        if pixels.dtype.kind == "i":
+            notes.append("its samples are signed; any below zero were taken as black")
+        if len(set(page.numbers(258))) > 1:  # tifffile has scaled the likes of 5-6-5
+            highest = np.iinfo(pixels.dtype).max
+        if highest > 65535:
+            pixels = mapped(pixels, np.float32, lambda codes: np.maximum(codes / highest, 0))
+        else:
+            pixels = spanning(pixels, highest)
+    if model == _WHITE_IS_ZERO:
+        pixels[..., 0] = full_scale(pixels.dtype) - pixels[..., 0]
+    return pixels
+
+
+def _lab_white(page: Directory, model: int) -> Array:
+    """Where the file does not say: Photoshop and ICC mean D50, but libvips and ImageMagick mean D65."""
+    white = page.numbers(318)
+    if len(white) == 2 and all(0.2 < value < 0.5 for value in white):
+        return xy_to_xyz(white)
+    profiled = page.content(_ICC)[16:20] == b"Lab "
+    return D50 if model == _ICCLAB or profiled or page.content(_SOFTWARE).startswith(b"Adobe") else D65
+
+
+def _described(page: Directory) -> Space | None:
+    """Some writers give only a white point and primaries."""
+    white, primaries = page.numbers(318), page.numbers(319)
+    if len(white) == 2 and len(primaries) == 6:
+        with contextlib.suppress(FormatError):
+            corners = np.reshape(primaries, (3, 2))
+            adobe = described_space("TIFF chromaticities", corners, white, curves.ADOBE_RGB)
+            if adobe.name == "adobe-rgb":
+                return adobe
+            return described_space("TIFF chromaticities", corners, white, curves.SRGB)
+    return None

@@ -1,0 +1,1 @@
+"""Reading a camera's RAW file as linear, un-balanced camera RGB."""

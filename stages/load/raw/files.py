@@ -1,0 +1,79 @@
+"""Telling a camera's RAW file by its content, and whether all of it is there."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from ...floor.containers.binary import Data, FileBytes, FormatError, boxes, unpack
+from ...floor.containers.ifd import Directory, Layout
+
+RAW_SUFFIXES = frozenset({
+    ".3fr", ".ari", ".arq", ".arw", ".bay", ".cap", ".cr2", ".cr3", ".crw", ".cs1", ".dcr", ".dcs", ".dng",
+    ".erf", ".fff", ".gpr", ".iiq", ".k25", ".kdc", ".mdc", ".mef", ".mos", ".mrw", ".nef", ".nrw", ".orf",
+    ".ori", ".pef", ".ptx", ".raf", ".raw", ".rw2", ".rwl", ".sr2", ".srf", ".srw", ".sti", ".x3f",
+})  # fmt: skip
+CRW, CR3, RAF, MRW = (6, b"HEAPCCDR"), (4, b"ftypcrx "), (0, b"FUJIFILM"), (0, b"\0MRM")
+_SIGNATURES = (
+    CRW, CR3, RAF, MRW, (8, b"CR\x02\0"), (0, b"IIRO"), (0, b"IIRS"), (0, b"MMOR"), (0, b"IIU\0"),
+    (0, b"FOVb"), (0, b"ARRI"), (0, b"NOKIARAW"), (8, b"IIII"), (8, b"MMMM"), (0, b"IIII"), (0, b"MMMM"),
+)  # fmt: skip
+_TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_SENSOR_PHOTOMETRICS = {32803, 34892}  # a colour filter array, and linear raw
+_MAKERS_COMPRESSIONS = {32767, 32769, 32770, 32772, 32867, 34713, 65000, 65535}
+_MAKE, _SUB_DIRECTORIES, _LEAF_DATA, DNG_VERSION = 271, 330, 34310, 50706
+_MOST_DIRECTORIES = 16
+
+
+def holds_sensor_data(directory: Directory) -> bool:
+    photometric, compression = directory.numbers(262), directory.numbers(259)
+    return bool(_SENSOR_PHOTOMETRICS & {*photometric} or _MAKERS_COMPRESSIONS & {*compression})
+
+
+def directories(data: Data) -> Iterator[Directory]:
+    """The first directory, those below it and those after it. None if the file is not like a TIFF."""
+    with contextlib.suppress(FormatError):
+        starts = [Layout.of(data).first(data)]
+        for _ in range(_MOST_DIRECTORIES):
+            if not starts:
+                break
+            directory = Directory.at(data, starts.pop(0))
+            yield directory
+            linked = [*directory.numbers(_SUB_DIRECTORIES)[:_MOST_DIRECTORIES], directory.following]
+            starts += [start for start in linked if isinstance(start, int) and 0 < start < len(data)]
+
+
+def is_signed(data: Data, signature: tuple[int, bytes]) -> bool:
+    start, mark = signature
+    return data[start : start + len(mark)] == mark
+
+
+def is_raw(path: Path, head: bytes) -> bool:
+    """Whether the file that starts with `head`, 16 bytes or more, holds a sensor's own data."""
+    if any(is_signed(head, signature) for signature in _SIGNATURES):
+        return True
+    if not head.startswith(_TIFF):
+        return False
+    with open(path, "rb") as file:
+        found = list(directories(FileBytes(file)))
+        if any(holds_sensor_data(one) or _LEAF_DATA in one.entries for one in found):
+            return True
+    # Some old formats describe only their preview in standard tags. An export keeps Make, but not the suffix.
+    return path.suffix.lower() in RAW_SUFFIXES and (not found or _MAKE in found[0].entries)
+
+
+def missing_bytes(data: Data) -> int:
+    """How far the file's own index points past its end. Old formats may overstate a size."""
+    if is_signed(data, CR3):
+        ends = [box.stop for box in boxes(data)]
+    elif is_signed(data, RAF):
+        ends = [sum(unpack(">II", data, 100))]
+    else:
+        ends = [
+            int(start + size)
+            for directory in directories(data)
+            if holds_sensor_data(directory)
+            for starts, sizes in ((273, 279), (324, 325))
+            for start, size in zip(directory.numbers(starts), directory.numbers(sizes), strict=False)
+            if isinstance(start + size, int)
+        ]
+    return max(max(ends, default=0) - len(data), 0)

@@ -1,0 +1,164 @@
+"""Camera RAW through LibRaw, as linear, un-balanced camera RGB that saturates at 65535."""
+
+import contextlib
+import io
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...floor import Array
+from ...floor.colour.camera import Camera
+from ...floor.colour.colorimetry import D65
+from ...floor.colour.spaces import SPACES
+from ...floor.containers.binary import FormatError
+from ...floor.containers.ifd import Directory
+from ...floor.support.errors import InputError
+from ...floor.values.picture import MAX_PIXELS, Picture, upright
+from ..c_stderr import c_stderr_silenced
+from ..samples import check_pixels
+from .colour import camera_picture, is_a_light, libraw_camera, neutral_of
+from .dng import dng_camera, dng_neutral
+from .dng_pixels import apply_gain_map, compact_pixels, gain_maps, is_compact
+from .files import DNG_VERSION, directories, holds_sensor_data, missing_bytes
+from .metadata import MAKE, MODEL, add_libraw_tags, raw_exif, raw_metadata
+from .saturation import clipping_level
+
+_ORIENTATIONS = (1, 2, 4, 3, 5, 8, 6, 7)  # EXIF's code for each of LibRaw's flips
+_LINEAR = {"gamma": (1, 1), "output_bps": 16, "no_auto_bright": True, "adjust_maximum_thr": 0, "user_flip": 0}
+_TRUNCATED = "truncated: the file ends before its sensor data does"
+
+
+def load_raw(path: Path, *, max_pixels: int = MAX_PIXELS) -> Picture:
+    """The upright picture in a RAW file, with square pixels."""
+    try:
+        # LibRaw cannot open every file name, and a card may fail while it reads.
+        return _load(path.read_bytes(), max_pixels)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}") from error
+    except FormatError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _load(data: bytes, max_pixels: int) -> Picture:
+    found = list(directories(data))
+    main = found[0] if found else None
+    dng = main if main and DNG_VERSION in main.entries else None
+    sensors = [directory for directory in found if holds_sensor_data(directory)]
+    sensor = max(sensors, key=lambda one: one.numbers(256), default=None)
+    if sensor:
+        check_pixels(max(sensor.numbers(256), default=0), max(sensor.numbers(257), default=0), max_pixels)
+    missing = missing_bytes(data)
+    if missing and (dng or not main):
+        raise FormatError(_TRUNCATED)
+    exif = raw_exif(data)
+    name = exif.text("main", MODEL) or exif.text("main", MAKE) or "camera"
+    camera = dng_camera(dng, name) if dng else None
+    if dng and camera and sensor and is_compact(sensor):
+        picture = camera_picture(compact_pixels(data, sensor), camera, dng_neutral(dng, camera))
+        orientation = exif.orientation
+    else:
+        with _libraw(data, max_pixels) as raw:
+            if missing and _reads_past_the_end(raw, data, max_pixels):
+                raise FormatError(_TRUNCATED)
+            add_libraw_tags(exif, raw)
+            orientation = _ORIENTATIONS[raw.sizes.flip & 7]
+            picture = _decoded(raw, dng, camera, name)
+    if sensor and not picture.is_grey:
+        for gain_map in gain_maps(sensor):
+            apply_gain_map(picture.pixels, gain_map)
+    pixels = np.ascontiguousarray(upright(picture.pixels, orientation))
+    return replace(picture, pixels=pixels, format="raw", metadata=raw_metadata(data, main, exif))
+
+
+@contextlib.contextmanager
+def _libraw(data: bytes, max_pixels: int) -> Iterator[Any]:
+    import rawpy
+
+    try:
+        with c_stderr_silenced(), rawpy.RawPy() as raw:
+            raw.open_buffer(io.BytesIO(data))
+            check_pixels(raw.sizes.width, raw.sizes.height, max_pixels)
+            raw.unpack()
+            yield raw
+    except rawpy.LibRawFileUnsupportedError:
+        raise FormatError("truncated, damaged, or a kind of RAW that LibRaw cannot decode") from None
+    except rawpy.LibRawError:
+        raise FormatError("the sensor data is truncated or damaged") from None
+
+
+def _reads_past_the_end(raw: Any, data: bytes, max_pixels: int) -> bool:
+    """Some decoders go on silently where a file ends. Then what follows it changes the picture."""
+    with _libraw(data + b"\x55" * 4096, max_pixels) as padded:
+        return not np.array_equal(raw.raw_image, padded.raw_image)
+
+
+def _decoded(raw: Any, dng: Directory | None, own: Camera | None, name: str) -> Picture:
+    if raw.num_colors == 1:
+        return Picture(raw.postprocess(**_LINEAR)[..., :1], SPACES["linear-srgb"])
+    if raw.num_colors == 4 and raw.color_desc != b"RGBG":
+        return _four_colours(raw, name)
+    camera = own or libraw_camera(raw, name)
+    white = dng_neutral(dng, camera) if dng else None
+    if white is None:
+        white = (
+            np.ones(3) if raw.camera_whitebalance[:3] == [1, 1, 1] else neutral_of(raw.camera_whitebalance)
+        )
+    rough = white if white is not None and is_a_light(white, camera) else camera.matrices[-1] @ D65
+    picture = camera_picture(_demosaiced(raw, rough), camera, white)
+    if dng and not own and camera.calibrated:
+        return replace(picture, notes=("the DNG has no sound colour matrix; used LibRaw's", *picture.notes))
+    return picture
+
+
+def _demosaiced(raw: Any, white: Array) -> Array:
+    import rawpy
+
+    # Demosaicing compares the channels, and fringes less when they are about balanced. It is undone below.
+    gains = np.clip(white[1] / white, 0.5, 3)
+    stated = min(filter(None, (raw.camera_white_level_per_channel or [])[:3]), default=raw.white_level)
+    black = min(raw.black_level_per_channel)
+    stated_share = (stated - black) / max(raw.white_level - black, 1)
+    pixels = raw.postprocess(
+        output_color=rawpy.ColorSpace.raw,
+        user_wb=[*gains, gains[1]],
+        highlight_mode=rawpy.HighlightMode.Ignore,  # scales down, so that no channel is cut off
+        **_LINEAR,
+    )[..., :3]
+    undo = gains.max() / gains
+    step = max(1, round((pixels.size / 3e6) ** 0.5))
+    sample = pixels[::step, ::step].reshape(-1, 3) * (undo / 65535).astype(np.float32)
+    # Where white has equal channels, a white patch looks like clipping, and clipping does not tint.
+    level = clipping_level(sample, stated_share) if undo.max() > 1.05 else 1
+    return _scaled(pixels, undo / level)
+
+
+def _four_colours(raw: Any, name: str) -> Picture:
+    """A CMYG or RGBE sensor has no RGB of its own, so LibRaw's matrix gives it one."""
+    import rawpy
+
+    pixels = raw.postprocess(output_color=rawpy.ColorSpace.Rec2020, **_LINEAR)
+    camera = Camera((SPACES["rec2020"].from_xyz,), name=name)
+    as_shot = None
+    if neutral_of(raw.camera_whitebalance) is not None and min(raw.camera_whitebalance) > 0:
+        xyz = np.linalg.lstsq(raw.rgb_xyz_matrix, 1 / np.array(raw.camera_whitebalance))[0]
+        as_shot = white / white[1] if (white := camera.matrices[0] @ xyz).min() > 0 else None
+    return Picture(
+        pixels, camera, as_shot=as_shot, notes=("a four-colour sensor: mixed to Rec.2020 by LibRaw",)
+    )
+
+
+def _scaled(pixels: Array, gains: Array) -> Array:
+    """In place where the layout allows, saturating."""
+    pixels = np.ascontiguousarray(pixels)
+    rows = pixels.reshape(len(pixels), -1)
+    row_gains = np.tile(gains, pixels.shape[1]).astype(np.float32)
+    for start in range(0, len(rows), 8):
+        strip = rows[start : start + 8] * row_gains
+        # LibRaw rounds down twice, which would leave saturation a few codes short.
+        strip += row_gains / 2 + 0.5
+        strip[strip > 65500] = 65535
+        rows[start : start + 8] = strip
+    return pixels

@@ -1,0 +1,1 @@
+"""Scripts for developers. Run one from the project's root, as in `python -m tools.bench`."""

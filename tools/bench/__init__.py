@@ -1,0 +1,1 @@
+"""Speed, memory and file sizes, measured beside other tools."""

@@ -1,0 +1,1 @@
+"""The scripts that print the accuracy tables in the docs."""
