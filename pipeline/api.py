@@ -1,66 +1,109 @@
 """The library's functions on arrays."""
 
+import os
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arguments import CameraLike, as_colours, as_pixels, as_viewing
-from .correction import find_light
-from .pipeline import Pipeline
-from .plan import read_picture, scene_of
-from .stages.adapt import MethodLike, adaptation
-from .stages.estimate import ESTIMATORS
+from .pipeline import Image, Pipeline, read_picture
+from .stages import estimate as estimate_stage
+from .stages.adapt.registry import MethodLike, adaptation
+from .stages.estimate.registry import ESTIMATORS
 from .stages.floor import Array
+from .stages.floor.colour.bands import check_visible, to_grid
+from .stages.floor.colour.camera import Camera
+from .stages.floor.support.errors import InputError, naming
+from .stages.floor.support.files import FilePath
 from .stages.floor.support.names import choose
+from .stages.floor.text_files.cameras import CameraLike, as_camera
 from .stages.floor.text_files.lights import LightLike, get_light
-from .stages.floor.values.change import Change
+from .stages.floor.text_files.wavelengths import WavelengthsLike, parse_wavelengths
+from .stages.floor.values.change import Change, as_viewing
 from .stages.floor.values.estimate import Estimate
+from .stages.floor.values.picture import as_pixels
+from .stages.load.memory import is_pil
+
+
+class _Assumed(str):
+    """A default that gives way to an image's own tags, unlike the same name when a caller passes it."""
+
+
+_SRGB = _Assumed("srgb")
 
 
 def balance(
-    image: ArrayLike,
+    image: ArrayLike | FilePath,
     source: LightLike = "auto",
     target: LightLike | None = None,
     *,
     method: MethodLike = "auto",
-    space: str = "srgb",
+    space: str = _SRGB,
     output_space: str | None = None,
     camera: CameraLike | None = None,
     strength: float = 1.0,
+    order: str = "rgb",
 ) -> Array:
-    """Re-render an H×W×3 or ×4 image, which is under `source`, as under `target` (by default, neutral).
+    """Re-render an image, which is under `source`, as under `target` (by default, neutral).
 
-    `source` is a light or an estimator's name. `camera`, an XYZ → camera matrix, says that the image
-    is linear, un-balanced camera RGB. The result is a new array of the same shape and dtype, in
-    `output_space`, which defaults to `space`. `Pipeline` has further options.
+    The image is an H×W×3 or ×4 array, a PIL image or a file's path. The last two are in the space of their
+    own profile unless `space` is given. `source` is a light or an estimator's name. `camera`, an
+    XYZ → camera matrix, says that the image is linear, un-balanced camera RGB.
+
+    The result is a new array of the same shape and dtype, in `output_space`, which defaults to the
+    image's. `order="bgr"` is for OpenCV's arrays, going in and coming out. `Pipeline` has further options.
     """
     pipeline = Pipeline(
         source,
         target,
         method=method,
-        space=space,
+        space=None if space is _SRGB else space,
         output_space=output_space,
         camera=camera,
         strength=strength,
     )
-    pixels = np.asarray(image)
-    if pixels.shape in ((0, 0, 0), (1, 1, 1)):  # how Dask asks what type the result will have
-        return pixels.copy()
-    return pipeline.run(as_pixels(pixels))
+    if isinstance(image, np.ndarray) and image.shape in ((0, 0, 0), (1, 1, 1)):
+        return image.copy()  # how Dask asks what type the result will have
+    return _reordered(pipeline.run(_as_rgb(image, order)), order)
 
 
 def estimate(
-    image: ArrayLike,
+    image: ArrayLike | FilePath,
     method: str = "auto",
     *,
-    space: str = "srgb",
+    space: str = _SRGB,
     camera: CameraLike | None = None,
     mask: ArrayLike | None = None,
+    order: str = "rgb",
 ) -> Estimate:
-    """The light that an H×W×3 or ×4 image is under. `mask`, H×W, is true where to look."""
-    settings = Pipeline(
-        choose(method, ESTIMATORS, "estimator"), space=space, camera=camera, mask=mask
-    )._settings
-    return find_light(scene_of(read_picture(as_pixels(image), settings), settings), settings)
+    """The light that an image is under; see `balance` for the images. `mask`, H×W, is true where to look."""
+    name = choose(method, ESTIMATORS, "estimator")
+    settings = Pipeline(name, space=None if space is _SRGB else space, camera=camera, mask=mask)._settings
+    with naming(os.fspath(image) if isinstance(image, str | os.PathLike) else ""):
+        light = estimate_stage.estimate(
+            read_picture(_as_rgb(image, order), settings), name, mask=settings.mask
+        )
+        if light is None:
+            raise InputError("a grey picture tells nothing of its light")
+    return light
+
+
+def _as_rgb(image: ArrayLike | FilePath, order: str) -> Image:
+    """Files and PIL images know their own order."""
+    knows_order = isinstance(image, str | os.PathLike) or is_pil(image)
+    _is_bgr(order)
+    return image if knows_order else _reordered(as_pixels(np.asarray(image)), order)
+
+
+def _is_bgr(order: str) -> bool:
+    return choose(order, ("rgb", "bgr", "rgba", "bgra"), "channel order").startswith("bgr")
+
+
+def _reordered(pixels: Array, order: str) -> Array:
+    if not _is_bgr(order) or pixels.shape[2] < 3:
+        return pixels
+    swapped = np.array(pixels, order="C")
+    swapped[..., 0], swapped[..., 2] = pixels[..., 2], pixels[..., 0]
+    return swapped
 
 
 def adapt(
@@ -78,7 +121,7 @@ def adapt(
 
     This is the method's exact result, with no table and no gamut. The keywords are for the appearance models.
     """
-    colours = as_colours(xyz)
+    colours = _as_colours(xyz)
     viewing = as_viewing(luminance, target_luminance, surround, degree)
     change = Change(get_light(source), get_light(target), viewing=viewing)
     with np.errstate(invalid="ignore"):
@@ -89,11 +132,56 @@ def ksm_coordinates(xyz: ArrayLike, light: LightLike = "D65") -> Array:
     """Height, width and peak of the wraparound Gaussians that give (..., 3) colours under `light`."""
     from .stages.adapt import ksm
 
-    return ksm.coordinates(as_colours(xyz), get_light(light))
+    return ksm.coordinates(_as_colours(xyz), get_light(light))
 
 
 def adl_coordinates(xyz: ArrayLike, light: LightLike = "D65") -> Array:
     """Purity, bandwidth and centre of the rectangular metamers of (..., 3) colours under `light`."""
     from .stages.adapt import adl
 
-    return adl.coordinates(as_colours(xyz), get_light(light))
+    return adl.coordinates(_as_colours(xyz), get_light(light))
+
+
+def render(
+    cube: ArrayLike,
+    wavelengths: WavelengthsLike,
+    light: LightLike = "D65",
+    *,
+    observer: int = 2,
+    camera: Camera | FilePath | None = None,
+) -> Array:
+    """Reflectance, (..., bands), as XYZ under `light`, (..., 3). A perfect reflector gives the light's white.
+
+    `wavelengths` are in nm, in any order and spacing, or written as "400:700:10"; the end values are
+    held where they fall short of 380–780 nm. Integers span their type. `observer` is the CIE's 2° or
+    10° one. With a `camera`, a file of its sensitivities, the result is its linear, un-balanced RGB.
+    float64 gives float64, and all else float32.
+    """
+    from .stages.adapt.rendering import responses
+    from .stages.floor.kernels.bands import project
+
+    values, nm = np.asarray(cube), parse_wavelengths(wavelengths)
+    if values.dtype.kind not in "uif":
+        raise InputError(f"a cube holds real numbers, not {values.dtype}")
+    if values.shape[-1:] != nm.shape:
+        raise InputError(
+            f"the cube's last axis must hold its {len(nm)} bands, but its shape is {values.shape}"
+        )
+    if values.dtype.kind in "ui" and values.itemsize > 2:
+        raise InputError(f"the scale of {values.dtype} reflectance is unknown; pass floats in 0–1")
+    check_visible(nm)
+    if isinstance(camera, str | os.PathLike):
+        camera = as_camera(camera)
+    weights = to_grid(nm) @ responses(get_light(light), observer, camera)
+    if values.dtype.kind in "ui":
+        weights /= np.iinfo(values.dtype).max
+    # A list of spectra is taken as one column, so that its rows can be shared among the cores.
+    image = values if values.ndim == 3 else values.reshape(-1, 1, len(nm))
+    return project(image, weights).reshape(*values.shape[:-1], 3)
+
+
+def _as_colours(xyz: ArrayLike) -> Array:
+    colours = np.asarray(xyz, dtype=float)
+    if colours.shape[-1:] != (3,):
+        raise InputError(f"colours must be an array of shape (..., 3), not {colours.shape}")
+    return colours

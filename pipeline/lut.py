@@ -1,17 +1,18 @@
 """A correction as a 3-D look-up table, in the two forms that other tools read."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from .correction import correct, find_light
+from .pipeline import make_plan
 from .settings import Settings
+from .stages.encode import encode
 from .stages.floor import Array
 from .stages.floor.colour.spaces import Space
 from .stages.floor.support.errors import UsageError
 from .stages.floor.support.files import whole_file
 from .stages.floor.values.estimate import Estimate
-from .stages.floor.values.scene import Scene
 
 CUBE_SIZE, HALD_SIZE = 65, 64
 
@@ -20,8 +21,9 @@ def sampled(settings: Settings, source: Space, target: Space, size: int) -> tupl
     """16-bit results on a lattice of input codes, with red running fastest, and the light that they undo."""
     codes = np.linspace(0, 65535, size).round().astype(np.uint16)
     lattice = np.stack(np.meshgrid(codes, codes, codes, indexing="ij")[::-1], axis=-1).reshape(size, -1, 3)
-    estimate = find_light(Scene(lattice, source), settings)
-    return correct(source, estimate, settings).into(target)(lattice).reshape(-1, 3), estimate
+    plan = make_plan(lattice, replace(settings, space=source))
+    assert plan.estimate is not None
+    return encode(plan.adapted, space=target).reshape(-1, 3), plan.estimate
 
 
 def lut_size(path: Path, size: int | None) -> int:

@@ -6,30 +6,36 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from . import arguments
-from .arguments import CameraLike, FilePath, in_range
-from .correction import find_light
-from .cube_plan import SpectralPlan
-from .plan import Plan, read_picture, scene_of
-from .planning import make_plan
-from .presets import Options, named_file, read_preset
-from .settings import Settings
-from .stages.adapt import MethodLike, choose_method
-from .stages.encode import format_named
+from .plan import Plan
+from .presets import named_file, read_preset
+from .settings import CUBE_OPTIONS, Settings, keywords, read_mask
+from .stages.adapt import adapt, target_light
+from .stages.adapt.correction import alike
+from .stages.adapt.registry import MethodLike, choose_method
+from .stages.encode import encode, output_for
+from .stages.encode.formats import format_named
+from .stages.encode.pixels import own_space
+from .stages.estimate import as_source, estimate
 from .stages.floor import Array
-from .stages.floor.colour.light import Light, warmed
-from .stages.floor.colour.spaces import get_space
-from .stages.floor.support.errors import InputError, UsageError, naming
+from .stages.floor.colour.light import Light
+from .stages.floor.colour.spaces import SPACES, get_space
+from .stages.floor.support.errors import InputError, UsageError, in_range, naming
+from .stages.floor.support.files import FilePath
+from .stages.floor.text_files.cameras import CameraLike, as_camera
 from .stages.floor.text_files.lights import LightLike, get_light
-from .stages.floor.values.change import Change
-from .stages.floor.values.picture import MAX_PIXELS, Picture
-from .stages.floor.values.scene import Scene
+from .stages.floor.values.adapted import Adapted
+from .stages.floor.values.change import Change, as_viewing
+from .stages.floor.values.cube import Cube
+from .stages.floor.values.estimate import Estimate
+from .stages.floor.values.picture import MAX_PIXELS, Picture, as_pixels
+from .stages.floor.values.scene import Scene, as_patch
+from .stages.linearize import linearize
+from .stages.linearize.pictures import as_declared
+from .stages.load import load
 
-_RENAMED = {"from": "source", "to": "target", "space": "output_space", "input-space": "space"}
-_CUBE_OPTIONS = ("cube", "wavelengths", "kind", "white", "dark", "observer", "variable")
+Image = ArrayLike | FilePath | Picture
 
 
 class Pipeline:
@@ -80,26 +86,26 @@ class Pipeline:
     ) -> None:
         if depth not in (None, 8, 16, 32):
             raise UsageError(f"depth must be 8, 16 or 32, not {depth!r}")
-        if unknown := set(spectral or ()) - set(_CUBE_OPTIONS):
+        if unknown := set(spectral or ()) - set(CUBE_OPTIONS):
             raise UsageError(
-                f"unknown spectral option {unknown.pop()!r}; choose from {', '.join(_CUBE_OPTIONS)}"
+                f"unknown spectral option {unknown.pop()!r}; choose from {', '.join(CUBE_OPTIONS)}"
             )
         named = {"from": source, "to": target, "method": method, "lamp": lamp, "camera": camera, "mask": mask}
         named |= {"reference": reference, **(spectral or {})}
         settings = Settings(
             space=None if space is None else get_space(space),
-            camera=None if camera is None else arguments.as_camera(camera),
+            camera=None if camera is None else as_camera(camera),
             cube=dict(spectral or {}),
             max_pixels=int(in_range(max_pixels, "the pixel limit", 1, 1e15)),
-            source=arguments.as_source(source if estimate is None else estimate),
-            pick=None if pick is None else arguments.as_patch(pick),
-            mask=None if mask is None else arguments.as_mask(mask),
-            lamp=None if lamp is None else _lamp(lamp),
-            target=_target(target, in_range(warmer, "warmer", -1000, 1000)),
+            source=as_source(source if estimate is None else estimate),
+            pick=None if pick is None else as_patch(pick),
+            mask=None if mask is None else read_mask(mask),
+            lamp=None if lamp is None else get_light(lamp),
+            target=target_light(target, warmer),
             method=choose_method(adapt or method),
             strength=in_range(strength, "strength", 0, 1),
             exposure=in_range(exposure, "exposure", -20, 20),
-            viewing=arguments.as_viewing(luminance, target_luminance, surround, degree),
+            viewing=as_viewing(luminance, target_luminance, surround, degree),
             output_space=None if output_space is None else get_space(output_space),
             format=None if format is None else format_named(format),
             depth=depth,
@@ -125,58 +131,111 @@ class Pipeline:
             )
         return cls(**{**keywords(recipe), **options})
 
-    def plan(self, image: ArrayLike | FilePath) -> Plan | SpectralPlan:
+    def plan(self, image: Image) -> Plan:
         """What `run` would do. It has `estimate`, `method` and `warnings`, and prints as an explanation."""
-        return make_plan(_path_or_array(image), self._settings, to_file=False)
+        return make_plan(image, self._settings)
 
-    def run(self, image: ArrayLike | FilePath) -> Array:
+    def run(self, image: Image) -> Array:
         """The result for an array or a file, as a new array the right way up."""
-        return self.plan(image).upright_pixels()
+        plan = self.plan(image)
+        return encode(plan.adapted, space=plan.space)
 
     __call__ = run
 
-    def convert(
-        self, image: ArrayLike | FilePath, output: FilePath, *, overwrite: bool = False
-    ) -> Plan | SpectralPlan:
+    def convert(self, image: Image, output: FilePath, *, overwrite: bool = False) -> Plan:
         """Write the result, with the input's metadata, whole or not at all. The input is never replaced."""
-        source, output = _path_or_array(image), Path(output)
-        self._settings.refuse_as_output(output, *([source] if isinstance(source, Path) else []))
-        plan = make_plan(source, self._settings, to_file=True, suffix=output.suffix)
-        return replace(plan, written=plan.save(output, overwrite=overwrite))
+        output = Path(output)
+        self._settings.refuse_as_output(
+            output, *([Path(image)] if isinstance(image, str | os.PathLike) else [])
+        )
+        plan = make_plan(image, self._settings, output)
+        return carry_out(plan, self._settings, output, overwrite=overwrite)
 
 
-def keywords(options: Options) -> dict[str, Any]:
-    """Pipeline's keywords for options that are named as in the command and in recipes."""
-    spectral = {key: options[key] for key in _CUBE_OPTIONS if options.get(key)}
-    others = {key: value for key, value in options.items() if key not in (*_CUBE_OPTIONS, "lock", "smooth")}
-    return {_RENAMED.get(key, key.replace("-", "_")): value for key, value in others.items()} | {
-        "spectral": spectral
+def make_plan(image: Image, settings: Settings, path: Path | None = None) -> Plan:
+    """Load, linearize, estimate and adapt. `path` is the output's, where the result is to be a file."""
+    with naming(Path(image) if isinstance(image, str | os.PathLike) else ""):
+        loaded = _load(image, settings)
+        stages = _cube_stages if isinstance(loaded, Cube) else _picture_stages
+        light, adapted, unused = stages(loaded, settings)
+        output = output_for(adapted, path, settings.output_space, **settings.encoding) if path else None
+    declared = settings.space if isinstance(adapted, Adapted) else None
+    space = output.space if output else settings.output_space or declared or own_space(adapted)
+    warnings = (*adapted.notes, *unused, *(output.notes if output else ()))
+    return Plan(light, adapted, output, space, tuple(dict.fromkeys(warnings)))
+
+
+def carry_out(plan: Plan, settings: Settings, path: Path, **options: Any) -> Plan:
+    """Encode the result to a file. The plan comes back with the warnings that writing added."""
+    space = settings.output_space if plan.output else plan.space
+    notes = encode(plan.adapted, path, space=space, **settings.encoding, **options)
+    return replace(plan, warnings=tuple(dict.fromkeys(plan.warnings + notes)))
+
+
+def read_picture(image: Image, settings: Settings) -> Picture:
+    """Load and linearize, where a cube will not do."""
+    loaded = _load(image, replace(settings, cube={}))
+    if isinstance(loaded, Cube):
+        raise InputError("it is a spectral cube, but a picture is needed here")
+    return _linearize(loaded, settings)
+
+
+def _picture_stages(picture: Any, settings: Settings) -> tuple[Estimate | None, Any, list[str]]:
+    """The light, the adapted picture, and a warning for each option that had no effect."""
+    picture = _linearize(picture, settings)
+    light = estimate(picture, settings.source, pick=settings.pick, mask=settings.mask, lamp=settings.lamp)
+    adapted = adapt(picture, light, settings.target, raw_gain=settings.raw_gain, **settings.change)
+
+    unused = []
+    if settings.cube:
+        unused.append(f"it is no spectral cube, so --{' and --'.join(settings.cube)} had no effect")
+    if settings.lamp and settings.strength and isinstance(adapted, Adapted) and adapted.correction:
+        change = adapted.correction.change
+        if alike(settings.method, change, replace(change, source=Light(change.source.xyz))):
+            unused.append(f"--lamp has no effect on the method {adapted.method}")
+    return light, adapted, unused
+
+
+def _cube_stages(cube: Any, settings: Settings) -> tuple[Estimate | None, Any, list[str]]:
+    known = settings.source if isinstance(settings.source, Estimate) else None
+    calibration = {key: settings.cube.get(key) for key in ("kind", "white", "dark")}
+    reflectance = linearize(cube, **calibration, light=known, pick=settings.pick)
+    light = estimate(reflectance)
+    seen_by: dict[str, Any] = {"observer": settings.cube.get("observer"), "camera": settings.camera}
+    adapted = adapt(reflectance, light, settings.target, **seen_by, **settings.change)
+
+    given = {
+        "--mask": settings.mask is not None,
+        "--lamp": settings.lamp is not None,
+        "the estimator": known is None and settings.source != "auto",
     }
+    return light, adapted, [f"{name} is not used for a cube" for name in given if given[name]]
 
 
-def _path_or_array(image: ArrayLike | FilePath) -> Path | Array:
-    return Path(image) if isinstance(image, str | os.PathLike) else np.asarray(image)
+def _load(image: Image, settings: Settings) -> Picture | Cube:
+    if settings.load is not None and isinstance(image, str | os.PathLike):
+        return load(settings.load(Path(image)))
+    layout = {key: settings.cube[key] for key in ("cube", "wavelengths", "variable") if key in settings.cube}
+    return load(image, max_pixels=settings.max_pixels, **layout)
 
 
-def _target(target: LightLike | None, warmer: float) -> Light:
-    light = get_light("D65" if target is None else target)
-    # Warming neutral asks for a colour, not for one lamp's spectrum.
-    return warmed(Light(light.xyz) if warmer and target is None else light, warmer)
+def _linearize(picture: Picture, settings: Settings) -> Picture:
+    if settings.linearize is None:
+        return linearize(picture, space=settings.space, camera=settings.camera)
+    picture = as_declared(picture, settings.space, settings.camera)
+    result = settings.linearize(picture)
+    if not isinstance(result, Picture):
+        result = replace(picture, pixels=as_pixels(result), colour=SPACES["linear-srgb"])
+    return linearize(result)
 
 
-def _lamp(lamp: LightLike) -> Light:
-    light = get_light(lamp)
-    return light if light.spectrum is not None else Light(light.xyz, light.power, light.name)
-
-
-def _measured_on(reference: ArrayLike | FilePath, settings: Settings) -> Settings:
+def _measured_on(reference: Image, settings: Settings) -> Settings:
     """The settings with one light, found in `reference`, for every image."""
     if not settings.estimates:
         raise UsageError("a reference is for finding the light, but the source (--from) gives one already")
-    image = _path_or_array(reference)
-    with naming(image if isinstance(image, Path) else "the reference"):
-        picture = read_picture(image, settings)
-        if picture.is_grey:
+    with naming(Path(reference) if isinstance(reference, str | os.PathLike) else "the reference"):
+        picture = read_picture(reference, settings)
+        light = estimate(picture, settings.source, pick=settings.pick, mask=settings.mask, lamp=settings.lamp)
+        if light is None:
             raise InputError("a grey picture tells nothing of its light")
-        estimate = find_light(scene_of(picture, settings), settings)
-    return replace(settings, source=estimate, pick=None, mask=None, lamp=None)
+    return replace(settings, source=light, pick=None, mask=None, lamp=None)

@@ -8,9 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .pipeline import Pipeline, keywords
+from .pipeline import Pipeline
 from .presets import KEYS, Options, named_file, read_preset
-from .settings import Settings
+from .settings import Settings, keywords
 from .stages.floor.colour.light import Light
 from .stages.floor.support.errors import UsageError
 from .stages.floor.text_files.saved_estimate import estimate_document

@@ -1,20 +1,29 @@
 """A pipeline's options once they are checked. They travel to worker processes as they are."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .arguments import Source
+from numpy.typing import ArrayLike
+
+from .presets import Options
 from .stages.adapt.registry import Method
+from .stages.estimate import Source, as_mask
 from .stages.floor import Array
 from .stages.floor.colour.camera import Camera
 from .stages.floor.colour.light import Light
 from .stages.floor.colour.spaces import Space
-from .stages.floor.support.errors import UsageError
-from .stages.floor.support.files import is_among
+from .stages.floor.support.errors import InputError
+from .stages.floor.support.files import FilePath, refuse_input
 from .stages.floor.values.change import Viewing
-from .stages.floor.values.picture import Picture
+from .stages.floor.values.picture import Picture, upright
+from .stages.load.cubes import is_cube
+from .stages.load.files import load_picture
+
+_RENAMED = {"from": "source", "to": "target", "space": "output_space", "input-space": "space"}
+CUBE_OPTIONS = ("cube", "wavelengths", "kind", "white", "dark", "observer", "variable")
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +66,50 @@ class Settings:
         """Whether the user said that a folder of images, or a TIFF's pages, are one cube."""
         return bool(self.cube.get("cube")) or self.cube.get("wavelengths") is not None
 
+    @property
+    def change(self) -> dict[str, Any]:
+        """The adapt stage's options."""
+        return {
+            "method": self.method,
+            "strength": self.strength,
+            "exposure": self.exposure,
+            **vars(self.viewing),
+        }
+
+    @property
+    def encoding(self) -> dict[str, Any]:
+        """The encode stage's options."""
+        return {"format": self.format, "depth": self.depth, "quality": self.quality, "writer": self.encode}
+
+    def is_spectral(self, path: Path) -> bool:
+        return self.bands_as_cube or is_cube(path)
+
     def refuse_as_output(self, path: Path, *inputs: Path) -> None:
         """Raise if `path` is one of the `inputs`, or a file that the options name, under any name or link."""
-        if is_among(path, (*inputs, *self.files)):
-            raise UsageError(f"{path}: is an input, which is never overwritten")
+        refuse_input(path, (*inputs, *self.files))
+
+
+def keywords(options: Options) -> dict[str, Any]:
+    """Pipeline's keywords for options that are named as in the command and in recipes."""
+    spectral = {key: options[key] for key in CUBE_OPTIONS if options.get(key)}
+    others = {key: value for key, value in options.items() if key not in (*CUBE_OPTIONS, "lock", "smooth")}
+    return {_RENAMED.get(key, key.replace("-", "_")): value for key, value in others.items()} | {
+        "spectral": spectral
+    }
+
+
+def read_mask(mask: ArrayLike | FilePath) -> Array:
+    """True where an estimator may look: an array's non-zero values, or a picture's light, opaque parts."""
+    if isinstance(mask, str | os.PathLike):
+        picture = load_picture(Path(mask))
+        pixels = upright(picture.pixels, picture.orientation)
+        colours = 1 if picture.is_grey else 3
+        brightest = pixels[..., :colours].max(axis=2)
+        chosen = brightest > brightest.max() / 2
+        if pixels.shape[2] > colours:  # a shape painted on a transparent layer counts, in any one colour
+            opaque = pixels[..., colours] > pixels[..., colours].max() / 2
+            chosen = opaque & chosen if (opaque & chosen).any() or opaque.all() else opaque
+        if not chosen.any():
+            raise InputError(f"{os.fspath(mask)}: the mask is black all over; white marks where to look")
+        return chosen
+    return as_mask(mask)

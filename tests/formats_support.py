@@ -12,7 +12,9 @@ from hypothesis import strategies as st
 from PIL import Image
 from skimage.color import deltaE_ciede2000, rgb2lab
 
-from rebalance.stages.encode import choose_output, output_suffix, write
+from rebalance.stages.encode.formats import output_suffix
+from rebalance.stages.encode.output import choose_output
+from rebalance.stages.encode.writers import write
 from rebalance.stages.floor.values.picture import upright
 from rebalance.stages.linearize import linearize
 from rebalance.stages.load import load

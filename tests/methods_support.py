@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from skimage.color import deltaE_ciede2000
 
-from rebalance.stages.adapt import adaptation
+from rebalance.stages.adapt.registry import adaptation
 from rebalance.stages.floor.colour.colorimetry import xyz_to_lab
 from rebalance.stages.floor.text_files.lights import get_light
 from rebalance.stages.floor.values.change import Change, Viewing

@@ -7,15 +7,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ..cube_plan import SpectralPlan, is_spectral
+from ..pipeline import carry_out, make_plan
 from ..plan import Plan
-from ..planning import make_plan
 from ..settings import Settings
 from ..stages.floor.support.errors import InputError, UsageError
+from ..stages.floor.support.files import refuse_input
 from ..stages.floor.support.threads import thread_limit
 from ..stages.floor.text_files.saved_estimate import estimate_document, parse_estimate
 from ..stages.floor.values.estimate import Estimate
-from ..views.previews import preview_files
+from ..views.previews import before_and_after, preview_files
 from .stamp import fingerprint, make_stamp, stamp_of
 
 
@@ -94,46 +94,47 @@ def run_job(job: Job, threads: int | None = None) -> Result:
 
 def _run(job: Job) -> Result:
     if job.output is None:
-        return _result(job, make_plan(job.input, job.settings, to_file=False), "done")
+        return _result(job, make_plan(job.input, job.settings), "done")
     exists = os.path.lexists(job.output) and not job.overwrite
     earlier = stamp_of(job.output) if exists else {}
-    quick = earlier and not job.always_plan and not is_spectral(job.input, job.settings)
+    quick = earlier and not job.always_plan and not job.settings.is_spectral(job.input)
     if quick and earlier.get("job") == fingerprint(job.recipe, [job.input]):
         light = earlier.get("light")
         return Result(
             job.input, job.output, "skipped", light and parse_estimate(light), earlier.get("method")
         )
-    plan = make_plan(job.input, job.settings, to_file=True, suffix=job.output.suffix)
-    if isinstance(plan, SpectralPlan):
-        plan.refuse_as_output(job.output)
+    plan = make_plan(job.input, job.settings, job.output)
+    refuse_input(job.output, plan.adapted.files)
     result = _result(job, plan, "planned" if job.dry_run else "done")
     if job.dry_run and not exists:
         return result
-    identity = fingerprint(job.recipe, plan.cube.files if isinstance(plan, SpectralPlan) else [job.input])
+    identity = fingerprint(job.recipe, plan.adapted.files or [job.input])
     stamp = make_stamp(identity, plan.estimate, plan.method)
     if exists:
-        if earlier.get("job") == identity or (not earlier and _would_repeat(plan, job.output, stamp)):
+        if earlier.get("job") == identity or (
+            not earlier and _would_repeat(plan, job.settings, job.output, stamp)
+        ):
             return replace(result, status="skipped")
         origin = "made from another input or settings" if earlier else "edited, or not made by rebalance"
         obstacle = f"{job.output}: exists already ({origin}); pass --overwrite to replace it"
         if not job.dry_run:
             raise InputError(obstacle)
         return replace(result, warnings=(*result.warnings, obstacle))
-    notes = plan.save(job.output, overwrite=job.overwrite, stamp=stamp, reuse=True)
-    return replace(result, warnings=tuple(dict.fromkeys(result.warnings + notes)))
+    plan = carry_out(plan, job.settings, job.output, overwrite=job.overwrite, stamp=stamp, reuse=True)
+    return replace(result, warnings=plan.warnings)
 
 
-def _would_repeat(plan: Plan | SpectralPlan, existing: Path, stamp: str) -> bool:
+def _would_repeat(plan: Plan, settings: Settings, existing: Path, stamp: str) -> bool:
     """For formats that cannot hold a stamp: make the output again, elsewhere, and compare."""
     if not existing.is_file():
         return False
     with tempfile.TemporaryDirectory() as folder:
-        plan.save(Path(folder, existing.name), overwrite=False, stamp=stamp, reuse=True)
+        carry_out(plan, settings, Path(folder, existing.name), stamp=stamp, reuse=True)
         names = os.listdir(folder)  # an ENVI cube is two files
         return filecmp.cmpfiles(folder, existing.parent, names, shallow=False)[0] == names
 
 
-def _result(job: Job, plan: Plan | SpectralPlan, status: str) -> Result:
+def _result(job: Job, plan: Plan, status: str) -> Result:
     return Result(
         job.input,
         job.output,
@@ -142,7 +143,7 @@ def _result(job: Job, plan: Plan | SpectralPlan, status: str) -> Result:
         plan.method,
         plan.warnings,
         chart_chroma=plan.chart_chroma,
-        raw_gain=plan.raw_gain,
+        raw_gain=plan.adapted.raw_gain,
         explanation=str(plan) if job.always_plan else "",
-        previews=preview_files(plan.preview(job.preview), job.preview) if job.preview else (),
+        previews=preview_files(before_and_after(plan, job.preview), job.preview) if job.preview else (),
     )

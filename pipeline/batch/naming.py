@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..stages.encode import output_suffix
+from ..stages.encode.formats import output_suffix
 from ..stages.floor.support.errors import UsageError
 from .walk import Found
 

@@ -13,7 +13,7 @@ from ..stages.floor.support.errors import UsageError
 from ..stages.floor.support.files import PARTIAL, partial_prefix
 from ..stages.floor.text_files.saved_estimate import estimate_document
 from ..stages.floor.values.estimate import Estimate
-from ..stages.load import peek
+from ..stages.load.files import peek
 from .job import Job, Result, run_job
 from .naming import names_one_file, output_folder, output_paths
 from .stamp import fingerprint, stamp_of

@@ -10,7 +10,7 @@ from typing import Any
 from ..stages.floor.support.errors import InputError
 from ..stages.floor.text_files.saved_estimate import estimate_document
 from ..stages.floor.values.estimate import Estimate
-from ..stages.load import read_stamp
+from ..stages.load.files import read_stamp
 
 VERSION = 1
 _SAMPLE = 2**26  # bytes read from each end of a file that is too large to be worth reading whole

@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..stages.floor.support.files import PARTIAL
-from ..stages.load import PICTURE_SUFFIXES, peek, read_stamp
 from ..stages.load.cubes import is_cube
 from ..stages.load.cubes.envi import header_of
+from ..stages.load.files import peek, read_stamp
+from ..stages.load.pictures.signatures import PICTURE_SUFFIXES
 
 # Camera cards hold thumbnails that are JPEGs by content, but belong to another file.
 _SIDECARS = {

@@ -10,13 +10,13 @@ from .commands import COMMANDS
 
 
 def estimators() -> dict[str, str]:
-    from ..stages.estimate import ESTIMATORS
+    from ..stages.estimate.registry import ESTIMATORS
 
     return {name: entry.summary for name, entry in ESTIMATORS.items()}
 
 
 def methods() -> dict[str, str]:
-    from ..stages.adapt import METHODS
+    from ..stages.adapt.registry import METHODS
 
     return {name: entry.summary for name, entry in METHODS.items()}
 
@@ -39,7 +39,7 @@ def spaces() -> dict[str, str]:
 
 
 def formats() -> dict[str, str]:
-    from ..stages.encode import FORMATS
+    from ..stages.encode.formats import FORMATS
 
     return {
         name: f"{entry.title}: {' '.join(entry.suffixes)}; {', '.join(map(str, entry.bits))} bits"

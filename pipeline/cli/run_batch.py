@@ -12,16 +12,13 @@ from ..batch.job import Job, Result
 from ..batch.naming import names_one_file
 from ..batch.run import Batch, to_convert
 from ..batch.stamp import fingerprint
-from ..plan import describe
-from ..planning import format_for
 from ..presets import Options, format_recipe
 from ..recipes import as_argument, command_line, essence, portable, recipe_of, settings_of, with_light
-from ..stages.encode import format_named
-from ..stages.encode.writers.cube import CUBE_SUFFIXES
+from ..stages.encode.formats import CUBE_SUFFIXES, format_for
 from ..stages.floor.support.errors import UsageError
 from ..stages.floor.support.files import refuse_existing, whole_file
 from ..stages.floor.values.estimate import Estimate
-from ..stages.load import PICTURE_SUFFIXES
+from ..stages.load.pictures.signatures import PICTURE_SUFFIXES
 from ..views.report import Report, is_report, preview_size
 from . import console
 from .progress import counted, jobs_of, results_of, show_trouble
@@ -87,7 +84,7 @@ def _check_output(inputs: list[Path], output: str | None, recipe: Options, forma
     if names_one_file(inputs, output, cubes=bool(recipe.get("cube") or recipe.get("wavelengths"))):
         if suffix.lower() not in (*PICTURE_SUFFIXES, *CUBE_SUFFIXES):
             raise UsageError(f"{suffix} is no picture format; {as_folder}")
-        format_for(suffix, format and format_named(format))
+        format_for(suffix, format)
         recipe.pop("format", None)
     elif suffix.lower() in PICTURE_SUFFIXES:
         raise UsageError(f"{output} is one picture's name, but there may be several; {as_folder}")
@@ -112,7 +109,7 @@ def _show(result: Result, given: dict[str, Any]) -> None:
         console.result(json.dumps(result.document()))
     elif not result.error and (given["explain"] or not given["quiet"]):
         state = {"skipped": "done already", "planned": "not written"}.get(result.status)
-        light = describe(result.estimate) if result.estimate else None
+        light = str(result.estimate) if result.estimate else None
         greys = (
             None if result.chart_chroma is None else f"the chart's greys end at C* {result.chart_chroma:.1f}"
         )
@@ -138,7 +135,7 @@ def _save_preset(recipe: Options, found: Estimate | None, count: int, path: Path
     recipe = with_light(recipe, found) if once and found else {"from": "auto", "method": "auto", **recipe}
     text = format_recipe(portable(recipe, path.parent))
     if found and (once or count == 1):
-        text += f"# The light was {describe(replace(found, method=repr(found.method)[1:-1]))}.\n"
+        text += f"# The light was {replace(found, method=repr(found.method)[1:-1])}.\n"
     with whole_file(path, overwrite=overwrite) as partial:
         partial.write_text(text, encoding="utf-8")
 

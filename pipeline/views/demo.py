@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from ..pipeline import Pipeline
 from ..samples import PHOTOS
-from .previews import caption, sheet
+from .previews import before_and_after, caption, sheet
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -12,11 +12,11 @@ if TYPE_CHECKING:
 _TILE = 420
 
 
-def before_and_after() -> "Image":
+def demo_sheet() -> "Image":
     befores, afters = [], []
     for path, story in PHOTOS.items():
         plan = Pipeline().plan(path)
-        before, after = plan.preview(_TILE)
+        before, after = before_and_after(plan, _TILE)
         befores.append((before, f"Before: {story}"))
         afters.append((after, f"After: {caption(plan.estimate, plan.method).partition(';')[0]}"))
     return sheet(befores + afters, _TILE, columns=len(PHOTOS))

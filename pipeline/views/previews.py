@@ -6,18 +6,64 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..correction import GIVEN
+import numpy as np
+
+from ..plan import Plan
+from ..stages.adapt import adapt
+from ..stages.encode.pixels import from_xyz
 from ..stages.floor import Array
+from ..stages.floor.colour.camera import Camera
+from ..stages.floor.colour.colorimetry import D65
+from ..stages.floor.colour.illuminants import cie_light
 from ..stages.floor.colour.light import in_words
+from ..stages.floor.colour.spaces import SRGB
+from ..stages.floor.kernels.fused.fused_pass import FusedPass, fuse, rescale
 from ..stages.floor.support.errors import UsageError
 from ..stages.floor.support.files import whole_file
-from ..stages.floor.values.estimate import Estimate
+from ..stages.floor.values.adapted import Adapted, AdaptedCube
+from ..stages.floor.values.cube import spread
+from ..stages.floor.values.estimate import GIVEN, Estimate
+from ..stages.floor.values.operations import Matrix
+from ..stages.floor.values.picture import upright
 
 if TYPE_CHECKING:
     from PIL.Image import Image
 
 _PAPER, _INK = (40, 40, 40), (235, 235, 235)  # a neutral surround, so as not to bias the eye
 _GAP, _LINE = 8, 20
+
+
+def before_and_after(plan: Plan, longest: int) -> tuple[Array, Array]:
+    """8-bit sRGB the right way up. A RAW's "before" is as it was shot, and a cube has only an "after"."""
+    adapted = plan.adapted
+    if isinstance(adapted, AdaptedCube):
+        after = from_xyz(SRGB, adapted.gain)(_cube_sample(adapted, longest), np.uint8)
+        return after, after
+    picture, correction = adapted.picture, adapted.correction
+    pixels = upright(picture.pixels, picture.orientation)
+    step = max(1, max(pixels.shape[:2]) // (2 * longest))
+    pixels = np.ascontiguousarray(pixels[::step, ::step])
+    if correction is None:
+        grey = rescale(pixels[..., [0, 0, 0]], np.dtype(np.uint8))
+        return grey, grey
+    before = FusedPass(correction.space, Matrix(np.eye(3)), SRGB, D65, D65)
+    if isinstance(camera := picture.colour, Camera):
+        shot = cie_light("D65") if picture.as_shot is None else camera.light(picture.as_shot)
+        as_shot = adapt(picture, Estimate(shot, D65, 1, "as-shot"), raw_gain=adapted.raw_gain)
+        assert isinstance(as_shot, Adapted) and as_shot.correction
+        before = fuse(as_shot.correction, SRGB)
+    return before(pixels, np.uint8), fuse(correction, SRGB)(pixels, np.uint8)
+
+
+def _cube_sample(adapted: AdaptedCube, longest: int) -> Array:
+    """XYZ at pixels on an even grid, in the cube's proportions."""
+    from ..stages.floor.kernels.bands import projected
+
+    shape = adapted.reflectance.cube.shape[:2]
+    rows, columns = (spread(side, round(side * longest / max(shape))) for side in shape)
+    return np.stack(
+        [projected(adapted.reflectance, row, row + 1, adapted.weights)[0, columns] for row in rows]
+    )
 
 
 def reduced(pixels: Array, longest: int) -> "Image":

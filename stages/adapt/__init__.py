@@ -1,5 +1,79 @@
-"""The adapt stage: from a change of light to the operation that makes it."""
+"""The adapt stage: from a change of light to the operation that makes it. No pixel is touched yet."""
 
-from .registry import METHODS, MethodLike, adaptation, choose_method
+from dataclasses import replace
 
-__all__ = ["METHODS", "MethodLike", "adaptation", "choose_method"]
+from ..floor.colour.light import Light, warmed
+from ..floor.support.errors import UsageError, in_range, refuse_unused
+from ..floor.text_files.cameras import CameraLike, as_camera
+from ..floor.text_files.lights import LightLike, get_light, get_source
+from ..floor.values.adapted import Adapted, AdaptedCube
+from ..floor.values.change import as_viewing
+from ..floor.values.picture import Picture
+from ..floor.values.reflectance import Reflectance
+from ..floor.values.scene import Scene
+from .correction import correct, unused_viewing, viewable_gain
+from .registry import MethodLike, choose_method
+
+__all__ = ["adapt"]
+
+_GREY = "a grey picture has nothing to balance; passed through"
+
+
+def adapt(
+    picture: Picture | Reflectance,
+    source: LightLike | None,
+    target: LightLike | None = None,
+    *,
+    method: MethodLike = "auto",
+    strength: float = 1.0,
+    warmer: float = 0.0,
+    exposure: float = 0.0,
+    raw_gain: float | None = None,
+    luminance: float | None = None,
+    target_luminance: float | None = None,
+    surround: str | None = None,
+    degree: float | None = None,
+    observer: int | None = None,
+    camera: CameraLike | None = None,
+) -> Adapted | AdaptedCube:
+    """Describe a linearized picture, which is under `source`, as under `target` (by default, neutral).
+
+    `source` is what `estimate` returned, or any light. A RAW is brightened until it is viewable, or by
+    `raw_gain`. The viewing conditions are for appearance models, and `observer` or `camera` sees a cube.
+    """
+    found = None if source is None else get_source(source)
+    light, chosen = target_light(target, warmer), choose_method(method)
+    strength, gain = in_range(strength, "strength", 0, 1), 2 ** in_range(exposure, "exposure", -20, 20)
+    viewing = as_viewing(luminance, target_luminance, surround, degree)
+    if isinstance(picture, Reflectance):
+        from .rendering import lit
+
+        sensor = None if camera is None else as_camera(camera)
+        cube = lit(picture.lit_by(found), light, 2 if observer is None else observer, sensor, gain)
+        unused = {"--method": chosen.name != "auto", "--strength": strength != 1}
+        notes = (f"{name} is not used for a cube" for name, given in unused.items() if given)
+        return replace(cube, notes=(*cube.notes, *notes))
+    if not isinstance(picture, Picture):
+        raise UsageError(f"adapt takes what linearize returns, not a {type(picture).__name__}")
+    refuse_unused("a picture", observer=observer, camera=camera)
+    if picture.is_grey:
+        return Adapted(picture, None, (*picture.notes, _GREY))
+    if found is None:
+        raise UsageError("adapt needs the light that the picture is under; estimate finds it")
+    scene = Scene.of(picture)
+    found = scene.restated(found)
+    lift = None
+    if picture.format == "raw":
+        lift = in_range(raw_gain, "raw_gain", 1e-6, 1e6) if raw_gain else viewable_gain(scene, found.light)
+    correction = correct(scene.colour, found, light, chosen, strength, viewing, gain * (lift or 1))
+    notes = (
+        f"{option} has no effect on the method {correction.method}"
+        for option in unused_viewing(correction.change, chosen)
+    )
+    return Adapted(picture, correction, tuple(dict.fromkeys((*picture.notes, *found.notes, *notes))), lift)
+
+
+def target_light(target: LightLike | None, warmer: float) -> Light:
+    light, warmer = get_light("D65" if target is None else target), in_range(warmer, "warmer", -1000, 1000)
+    # Warming neutral asks for a colour, not for one lamp's spectrum.
+    return warmed(Light(light.xyz) if warmer and target is None else light, warmer)

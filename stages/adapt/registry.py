@@ -143,7 +143,7 @@ def _built(method: Method, change: Change) -> tuple[str, Operation]:
     function = getattr(importlib.import_module(f".{module}", __package__), name)
     if method.form is Form.CHOOSER:
         return function(change)
-    if _changes_nothing(change):
+    if change.changes_nothing:
         return method.name, Matrix(np.eye(3))
     relight = partial(function, change=change, **method.options)
     if method.form is Form.LINEAR:
@@ -151,14 +151,6 @@ def _built(method: Method, change: Change) -> tuple[str, Operation]:
     invariant = method.form is Form.SCALE_INVARIANT
     return method.name, Tabled(
         partial(_in_strips, relight, invariant), invariant, method.form is Form.ABOUT_GREY
-    )
-
-
-def _changes_nothing(change: Change) -> bool:
-    return (
-        change.viewing.target_luminance in (None, change.viewing.luminance)
-        and np.array_equal(change.source_white, change.target_white)
-        and np.allclose(change.source_weights, change.target_weights, rtol=1e-9, atol=0)
     )
 
 

@@ -1,35 +1,93 @@
-"""The encode stage: what an output should be, and writing it with its tags.
+"""The encode stage: the adapted pixels, made in one pass, as an array or as a file with its tags."""
 
-Each writer is a module with `write(file, job)`.
-"""
-
-import importlib
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
+from typing import Any, overload
+
+import numpy as np
 
 from ..floor import Array
-from ..floor.containers.stamp import Stamp
-from ..floor.support.errors import InputError
-from ..floor.values.picture import Picture
-from .formats import FORMATS, format_named, output_suffix
-from .job import prepare
+from ..floor.colour.spaces import SRGB, Space, get_space
+from ..floor.support.errors import InputError, UsageError, refuse_unused
+from ..floor.support.files import FilePath, refuse_input, whole_file
+from ..floor.values.adapted import Adapted, AdaptedCube
+from ..floor.values.picture import Picture, upright
+from .formats import CUBE_SUFFIXES, format_for
 from .output import Output, choose_output
+from .pixels import as_array, own_space, result_picture, source_picture
+from .writers import write
 
-__all__ = ["FORMATS", "Output", "choose_output", "format_named", "output_suffix", "write"]
+__all__ = ["encode"]
+
+Writer = Callable[[Path, Picture], object]
 
 
-def write(
-    path: Path, pixels: Array, picture: Picture, output: Output, *, stamp: str | None = None
-) -> tuple[str, ...]:
-    """Write `pixels`, still turned as `picture` stored them, with its metadata. Returns warnings.
+@overload
+def encode(adapted: Adapted | AdaptedCube, path: None = None, **options: Any) -> Array: ...
+@overload
+def encode(adapted: Adapted | AdaptedCube, path: FilePath, **options: Any) -> tuple[str, ...]: ...
+def encode(  # type: ignore[misc]
+    adapted: Adapted | AdaptedCube,
+    path: FilePath | None = None,
+    *,
+    space: str | Space | None = None,
+    format: str | None = None,
+    depth: int | None = None,
+    quality: int | None = None,
+    overwrite: bool = False,
+    writer: Writer | None = None,
+    stamp: str | None = None,
+    reuse: bool = False,
+) -> Array | tuple[str, ...]:
+    """Write what `adapt` described, whole or not at all, and return the warnings of all five stages.
 
-    They are in the output's space and dtype; grey ones may instead be as the picture had them.
+    Without a `path`, return it as a new array the right way up. What is not asked for follows the input,
+    which is never replaced. `writer(path, picture)` writes in our place, `stamp` is a line of text to keep
+    in the file, and `reuse` saves memory by writing over the loaded pixels.
     """
-    kind = FORMATS[output.format]
-    job = prepare(pixels, picture, output, Stamp(stamp))
-    with open(path, "w+b") as file:
-        try:
-            importlib.import_module(f"{__name__}.writers.{kind.writer}").write(file, job)
-        except (RuntimeError, ValueError) as error:  # the codecs' own
-            raise InputError(f"cannot be encoded as {kind.title}: {' '.join(str(error).split())}") from error
-        job.stamp.seal(file)
-    return tuple(job.notes)
+    if not isinstance(adapted, Adapted | AdaptedCube):
+        raise UsageError(f"encode takes what adapt returns, not a {type(adapted).__name__}")
+    asked = None if space is None else get_space(space)
+    if path is None:
+        refuse_unused("an array", format=format, depth=depth, quality=quality, writer=writer, stamp=stamp)
+        return as_array(adapted, asked or own_space(adapted), reuse=reuse)
+    path = Path(path)
+    refuse_input(path, adapted.files)
+    output = output_for(adapted, path, asked, format, depth, quality, writer)
+    if isinstance(adapted, AdaptedCube) and output is None and writer is None:
+        from .writers.cube import write_cube
+
+        write_cube(path, adapted.reflectance, overwrite=overwrite)
+        return adapted.notes
+    with whole_file(path, overwrite=overwrite, keep_suffix=writer is not None) as partial:
+        space, dtype = (output.space, output.dtype) if output else (asked or own_space(adapted), None)
+        result = result_picture(adapted, space, dtype, reuse=reuse, folder=path.parent)
+        notes = (*adapted.notes, *(output.notes if output else ()))
+        if writer is not None:
+            writer(partial, result)
+        elif output is not None:
+            notes += write(partial, result.pixels, source_picture(adapted), output, stamp=stamp)
+    return tuple(dict.fromkeys(notes))
+
+
+def output_for(
+    adapted: Adapted | AdaptedCube,
+    path: Path,
+    space: Space | None,
+    format: str | None,
+    depth: int | None,
+    quality: int | None,
+    writer: Writer | None,
+) -> Output | None:
+    """None for a cube of reflectance, and where a user's writer gets the input's own dtype."""
+    if writer is not None:
+        if not (format or depth):
+            return None
+    elif path.suffix.lower() in CUBE_SUFFIXES:
+        if isinstance(adapted, Adapted):
+            raise InputError(f"only a spectral cube can be written as {path.suffix}")
+        return None
+    elif path.suffix:
+        format = format_for(path.suffix, format)
+    return choose_output(source_picture(adapted), format=format, depth=depth, quality=quality, space=space)

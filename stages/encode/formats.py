@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ..floor.support.errors import UsageError
 from ..floor.support.names import choose
 
 
@@ -36,6 +37,7 @@ FORMATS = {
     "bmp": Format("BMP", (".bmp",), (8,), "bmp", (), tagged=False),
     "ppm": Format("Netpbm", (".ppm", ".pgm", ".pnm"), (8, 16), "ppm", (), alpha=False, tagged=False),
 }
+CUBE_SUFFIXES = (".hdr", ".npy", ".npz")
 _BY_SUFFIX = {suffix[1:]: name for name, format in FORMATS.items() for suffix in format.suffixes}
 _NEAREST = {"raw": "tiff", "psd": "tiff", "pfm": "exr", "radiance": "exr"}
 
@@ -44,6 +46,14 @@ def format_named(name_or_suffix: str) -> str:
     """The format that a user means by "JPG", ".tif" or "heic"."""
     names = {"jpeg-xl": "jxl", "openexr": "exr"} | _BY_SUFFIX
     return names[choose(name_or_suffix.removeprefix("."), names, "output format")]
+
+
+def format_for(suffix: str, format: str | None) -> str | None:
+    """The picture format that an output's suffix names, which must agree with any that was asked for."""
+    named = None if suffix.lower() in CUBE_SUFFIXES else format_named(suffix)
+    if format is not None and format_named(format) != named:
+        raise UsageError(f"the format is {format}, but the output's name ends in {suffix}")
+    return named
 
 
 def output_format(input_format: str | None, format: str | None) -> str:

@@ -1,43 +1,105 @@
-"""The estimate stage: what light is a picture under?
+"""The estimate stage: what light is a picture under?"""
 
-An estimator is a function from a Scene to an Estimate. To add one, write it and give it a line below.
-"""
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
 
-import importlib
-from collections.abc import Callable
-from dataclasses import dataclass
+import numpy as np
+from numpy.typing import ArrayLike
 
-from ..floor.support.names import choose
-from ..floor.values.estimate import Estimate
-from ..floor.values.scene import Scene
+from ..floor import Array
+from ..floor.colour.camera import Camera
+from ..floor.colour.colorimetry import D65
+from ..floor.colour.light import Light
+from ..floor.support.errors import UsageError, refuse_unused
+from ..floor.support.names import find
+from ..floor.support.threads import serial_blas
+from ..floor.text_files.lights import LightLike, get_light, get_source
+from ..floor.values.estimate import GIVEN, Estimate
+from ..floor.values.picture import Picture
+from ..floor.values.reflectance import Reflectance
+from ..floor.values.scene import Scene, as_patch
+from .registry import ESTIMATORS, get_estimator
 
-Estimator = Callable[[Scene], Estimate]
+__all__ = ["estimate"]
 
-
-@dataclass(frozen=True)
-class Entry:
-    module: str  # imported only when the estimator is asked for
-    function: str
-    summary: str
-
-
-ESTIMATORS = {
-    "auto": Entry("auto.estimator", "auto", "Learned from measured photos; the most accurate"),
-    "grey-world": Entry("classic", "grey_world", "The mean colour is grey"),
-    "max-rgb": Entry("classic", "max_rgb", "The brightest value of each channel is white"),
-    "shades-of-grey": Entry("classic", "shades_of_grey", "A mean that favours bright pixels is grey"),
-    "grey-edge": Entry("classic", "grey_edge", "The differences across edges are grey"),
-    "as-shot": Entry("as_shot", "as_shot", "The balance that the camera chose"),
-    "manifold": Entry(
-        "manifold.voting", "manifold", "Colours vote for lights, weighted by real surfaces and lights"
-    ),
-    "manifold-thesis": Entry(
-        "manifold.thesis", "manifold_thesis", "Unweighted votes, as in Mirzaei's thesis"
-    ),
-    "chart": Entry("chart.estimator", "chart", "The greys of a ColorChecker in the picture"),
-}
+Source = str | Callable[[Scene], Any] | Estimate  # an estimator, by name or itself, or a known light
 
 
-def get_estimator(name: str) -> Estimator:
-    entry = ESTIMATORS[choose(name, ESTIMATORS, "estimator")]
-    return getattr(importlib.import_module(f".{entry.module}", __name__), entry.function)
+def estimate(
+    picture: Picture | Reflectance,
+    method: LightLike | Callable[[Scene], Any] = "auto",
+    *,
+    pick: str | Sequence[int] | None = None,
+    mask: ArrayLike | None = None,
+    lamp: LightLike | None = None,
+) -> Estimate | None:
+    """The light that a linearized picture is under. A grey picture and a cube of reflectance show none.
+
+    `method` is an estimator's name, a function of a `Scene`, or a light that is known already. `pick` is a
+    grey patch, `mask` is true where to look, and `lamp` gives the shape of the light's spectrum.
+    """
+    source = as_source(method)
+    if isinstance(picture, Reflectance):
+        refuse_unused("a cube, whose white is found by linearize", pick=pick, mask=mask, lamp=lamp)
+        return picture.lit_by(source if isinstance(source, Estimate) else None).estimate
+    if not isinstance(picture, Picture):
+        raise UsageError(f"estimate takes what linearize returns, not a {type(picture).__name__}")
+    if pick is not None and source != "auto":
+        raise UsageError("a picked patch says what the light is, so leave out the source (--from)")
+    if picture.is_grey:
+        return None
+    scene = Scene.of(picture, None if mask is None else as_mask(mask))
+    found = _find(scene, source, None if pick is None else as_patch(pick))
+    return found if lamp is None else _with_lamp(found, scene, get_light(lamp))
+
+
+def as_source(source: LightLike | Callable[[Scene], Any]) -> Source:
+    """An estimator's proper name, or the light."""
+    if callable(source):
+        return source
+    name = find(source, ESTIMATORS) if isinstance(source, str) else None
+    return name or get_source(source, others=tuple(ESTIMATORS))
+
+
+def as_mask(mask: ArrayLike) -> Array:
+    values = np.asarray(mask)
+    if values.ndim != 2 or values.size == 0:
+        raise UsageError(f"a mask must be an H×W array, not of shape {values.shape}")
+    return values.astype(bool, copy=False)
+
+
+@serial_blas
+def _find(scene: Scene, source: Source, patch: tuple[int, ...] | None) -> Estimate:
+    if patch is not None:
+        from .pick import pick
+
+        found = pick(scene, *patch)
+    elif isinstance(source, Estimate):
+        return scene.restated(source)
+    elif isinstance(source, str):
+        found = get_estimator(source)(scene)
+        found = replace(found, light=Light(found.light.xyz))  # even D65 is found only as a colour
+    else:
+        found = _as_estimate(source(scene), scene, getattr(source, "__name__", "custom"))
+    from_camera = True if isinstance(scene.colour, Camera) else False if scene.is_developed else None
+    return replace(found, from_camera=from_camera)
+
+
+def _with_lamp(found: Estimate, scene: Scene, lamp: Light) -> Estimate:
+    spectrum = lamp.power if lamp.spectrum is None else lamp.spectrum
+    if isinstance(scene.colour, Camera) and found.method != GIVEN:
+        return replace(found, light=scene.colour.light(found.rgb, spectrum))
+    return replace(found, light=Light(found.light.xyz, spectrum))
+
+
+def _as_estimate(result: Any, scene: Scene, name: str) -> Estimate:
+    """What a user's estimator returned: an Estimate, a light, or the light's linear RGB."""
+    if isinstance(result, Estimate):
+        return scene.restated(result)
+    if isinstance(result, Light | str):
+        return scene.restated(Estimate(get_light(result), D65, 1.0, name))
+    rgb = np.asarray(result, dtype=float)
+    if rgb.shape != (3,) or not np.isfinite(rgb).all() or rgb.max() <= 0:
+        raise UsageError(f"the estimator {name} must return a light or its linear RGB, not {result!r}")
+    return scene.found(rgb, 1.0, name)

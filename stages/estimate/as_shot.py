@@ -8,7 +8,7 @@ from ..floor.colour.camera import Camera
 from ..floor.colour.illuminants import cie_light
 from ..floor.values.estimate import Estimate
 from ..floor.values.scene import Scene
-from . import get_estimator
+from .registry import get_estimator
 
 # A camera gives no measure of its own doubt, so its choice is neither trusted nor distrusted.
 _CONFIDENCE = 0.5

@@ -1,115 +1,36 @@
-"""The load stage: a file, recognised by its content, to pixels as they are stored.
+"""The load stage: a file or an image in memory, to its values as they are stored."""
 
-Each reader is a module with `measure(data)`, which parses only the header, and `read(data)`.
-"""
-
-import contextlib
-import importlib
-import logging
 import os
-import stat
-from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
-from types import ModuleType
-from typing import NamedTuple
 
-import numpy as np
+from numpy.typing import ArrayLike
 
-from ..floor.containers.binary import FileBytes, FormatError
-from ..floor.containers.stamp import find_stamp
-from ..floor.support.errors import InputError, UsageError
+from ..floor.support.files import FilePath
+from ..floor.text_files.wavelengths import WavelengthsLike
+from ..floor.values.cube import Cube
 from ..floor.values.picture import MAX_PIXELS, Picture
-from .pictures.signatures import HEAD_BYTES, KINDS, PICTURE_SUFFIXES, recognise
-from .raw.files import is_raw
+from .cubes import is_cube, load_cube
+from .files import load_picture
+from .memory import picture_of
 
-__all__ = ["PICTURE_SUFFIXES", "Header", "load", "peek", "read_stamp"]
-
-# Without a handler, what these libraries log would be printed.
-for _library in ("imagecodecs", "tifffile", "PIL"):
-    logging.getLogger(_library).addHandler(logging.NullHandler())
-
-_DECODED_PER_RAW_BYTE = 8  # 6 bytes a pixel, from a RAW compressed to 6 bits
+__all__ = ["load"]
 
 
-class Header(NamedTuple):
-    format: str
-    decoded_bytes: int  # an estimate for RAW and JPEG XL; 0 where the header is damaged
+def load(
+    source: FilePath | ArrayLike | Picture,
+    *,
+    wavelengths: WavelengthsLike | None = None,
+    variable: str | None = None,
+    cube: bool = False,
+    max_pixels: int = MAX_PIXELS,
+) -> Picture | Cube:
+    """The picture or the spectral cube in a file. An H×W×3 or ×4 array, or a PIL image, is a picture too.
 
-
-def load(path: Path, *, max_pixels: int = MAX_PIXELS) -> Picture:
-    """The picture in a file. Whatever goes wrong is an InputError that names the file and the cause."""
-    path, name = Path(path), None
-    try:
-        with _opened(path) as data:
-            name = _format(path, data)
-            if name is None:
-                raise FormatError("not a picture in any known format" if len(data) else "the file is empty")
-            if name == "raw":
-                return _module("raw.libraw").load_raw(path, max_pixels=max_pixels)
-            reader = _module(f"pictures.{KINDS[name].reader}")
-            reader.measure(data).check(max_pixels)
-            with np.errstate(all="ignore"):  # floats may hold anything
-                picture = reader.read(data)
-    except (InputError, UsageError):
-        raise
-    except Exception as error:  # each decoder has errors of its own
-        raise InputError(f"{path}: {_cause(error, name)}") from error
-    notes = picture.notes
-    if path.suffix.lower() in PICTURE_SUFFIXES and path.suffix.lower() not in KINDS[name].suffixes:
-        notes += (f"named {path.suffix} but holds {KINDS[name].title}",)
-    pixels = np.atleast_3d(picture.pixels)
-    pixels = np.require(pixels, pixels.dtype.newbyteorder("="), ["C", "W", "A"])
-    return replace(picture, pixels=pixels, format=name, notes=notes)
-
-
-def peek(path: Path) -> Header | None:
-    """What a file holds, from its header alone. None if it is no picture, or cannot be opened."""
-    path, name = Path(path), None
-    try:
-        with _opened(path) as data:
-            name = _format(path, data)
-            if name == "raw":
-                return Header(name, _DECODED_PER_RAW_BYTE * len(data))
-            return (
-                Header(name, _module(f"pictures.{KINDS[name].reader}").measure(data).bytes) if name else None
-            )
-    except Exception:  # `load` will name the cause
-        return Header(name, 0) if name else None
-
-
-def read_stamp(path: Path) -> str | None:
-    """The stamp that the encode stage left in a file, unless the file has been cut or edited since."""
-    try:
-        with _opened(path) as data:
-            return find_stamp(data)
-    except (OSError, ValueError):
-        return None
-
-
-@contextlib.contextmanager
-def _opened(path: Path) -> Iterator[FileBytes]:
-    if not stat.S_ISREG(os.stat(path).st_mode):  # opening a pipe would wait for ever
-        raise FormatError("not a regular file")
-    with open(path, "rb") as file:
-        yield FileBytes(file)
-
-
-def _format(path: Path, data: FileBytes) -> str | None:
-    head = data[:HEAD_BYTES]
-    return "raw" if is_raw(path, head) else recognise(head, path.suffix.lower())
-
-
-def _module(name: str) -> ModuleType:
-    return importlib.import_module(f"{__name__}.{name}")
-
-
-def _cause(error: Exception, name: str | None) -> str:
-    if isinstance(error, FormatError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return "there is not enough memory to decode it"
-    if isinstance(error, OSError) and error.strerror:
-        return error.strerror
-    title = KINDS[name].title if name in KINDS else "file"
-    return f"damaged or unsupported {title}: {' '.join(str(error).split()) or type(error).__name__}"
+    A folder of band images, or a TIFF's pages, are a cube where `cube` or `wavelengths` says so.
+    Whatever is wrong with a file is an InputError that names it and the cause.
+    """
+    if not isinstance(source, str | os.PathLike):
+        return picture_of(source)
+    if cube or wavelengths is not None or is_cube(Path(source)):
+        return load_cube(Path(source), wavelengths=wavelengths, variable=variable, max_pixels=max_pixels)
+    return load_picture(Path(source), max_pixels=max_pixels)

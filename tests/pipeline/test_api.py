@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import rebalance
 from command_support import delta_e, photo
 from rebalance import InputError, UsageError, balance
-from rebalance.stages.adapt import METHODS
+from rebalance.stages.adapt.registry import METHODS
 from rebalance.stages.floor.colour.colorimetry import D65, xyz_to_lab
 from rebalance.stages.floor.colour.spaces import SPACES, SRGB
 from rebalance.stages.floor.text_files.lights import get_light
@@ -148,7 +148,7 @@ def test_all_black_and_all_white_stay_so(shape, value):
 
 @pytest.mark.parametrize(
     "image",
-    [np.zeros((4, 4)), np.zeros((4, 4, 2)), np.zeros((4, 4, 3), int), np.zeros((4, 4, 3), bool), "photo.jpg"],
+    [np.zeros((4, 4)), np.zeros((4, 4, 2)), np.zeros((4, 4, 3), int), np.zeros((4, 4, 3), bool), None],
 )
 def test_arrays_of_unknown_meaning_are_refused(image):
     with pytest.raises(InputError, match="an image must be"):

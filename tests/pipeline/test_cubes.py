@@ -1,4 +1,3 @@
-import pickle
 import warnings
 
 import colour
@@ -7,17 +6,24 @@ import OpenEXR
 import pytest
 from spectral.io import envi
 
-from rebalance.cubes import CubeOptions, plan_cube, render
+from rebalance import Pipeline
+from rebalance.api import render
+from rebalance.stages.adapt import adapt
+from rebalance.stages.encode import encode
+from rebalance.stages.estimate import estimate
 from rebalance.stages.floor.colour import spectra
 from rebalance.stages.floor.colour.camera import Camera
 from rebalance.stages.floor.colour.colorimetry import D65, angle, xyz_to_lab
 from rebalance.stages.floor.colour.light import Light
-from rebalance.stages.floor.colour.spaces import SRGB
+from rebalance.stages.floor.colour.spaces import SPACES, SRGB
 from rebalance.stages.floor.kernels.bands import project
 from rebalance.stages.floor.support.errors import InputError, UsageError
 from rebalance.stages.floor.text_files.cameras import camera_from_sensitivities
 from rebalance.stages.floor.text_files.lights import get_light
 from rebalance.stages.floor.values import cube as cube_module
+from rebalance.stages.linearize import linearize
+from rebalance.stages.load import load
+from rebalance.views.previews import before_and_after
 from support import shared
 from tools.datasets import synthetic_dng as dng
 
@@ -43,10 +49,13 @@ def save(path, values, nm=NM, **metadata):
     return path
 
 
-def picture(plan):
-    starts, strips = zip(*plan.strips(), strict=True)
-    assert list(starts) == np.cumsum([0, *map(len, strips[:-1])]).tolist()
-    return np.concatenate(strips)
+def chain(path, target=None, *, source=None, wavelengths=None, observer=None, camera=None, **calibration):
+    reflectance = linearize(load(path, wavelengths=wavelengths), **calibration)
+    return adapt(reflectance, source or estimate(reflectance), target, observer=observer, camera=camera)
+
+
+def picture(adapted):
+    return encode(adapted, space=SPACES["linear-srgb"]) @ SRGB.to_xyz.T
 
 
 def power(light, nm=NM):
@@ -113,28 +122,28 @@ def test_render_takes_integers_and_refuses_what_it_cannot_use():
 
 
 def test_reflectance_is_lit_by_the_target(tmp_path):
-    options = pickle.loads(pickle.dumps(CubeOptions()))
-    plan = plan_cube(save(tmp_path / "a.hdr", CHART), options, target=get_light("A"))
-    np.testing.assert_allclose(picture(plan), render(CHART, NM, "A"), atol=1e-6)
-    np.testing.assert_allclose(plan.preview(6), picture(plan)[2::5, 2::5], atol=1e-6)
-    assert (plan.shape, plan.light) == ((20, 30), None)
-    assert "taken as reflectance" in plan.notes[0]
+    adapted = chain(save(tmp_path / "a.hdr", CHART), "A")
+    np.testing.assert_allclose(picture(adapted), render(CHART, NM, "A"), atol=1e-6)
+    preview, _ = before_and_after(Pipeline(target="A").plan(tmp_path / "a.hdr"), 6)
+    assert np.abs(preview[3] - 255 * encode(adapted)[17, 2::5])[2:].max() < 1
+    assert adapted.reflectance.estimate is None
+    assert "taken as reflectance" in adapted.notes[0]
 
 
 def test_bad_empty_and_unmeasured_values(tmp_path):
     values = CHART.copy()
     values[..., 9], values[..., 20], values[0, 0], values[1, 1, 5] = 50, np.nan, -9999, np.nan
     path = save(tmp_path / "a.hdr", values, bbl=[int(i != 9) for i in range(31)], data_ignore_value=-9999)
-    found = picture(plan_cube(path, CubeOptions()))
+    found = picture(chain(path))
     assert not found[[0, 1], [0, 1]].any()
     assert delta_e(found[2:], TRUE[2:]).max() < 0.5
 
 
 def test_percent_reflectance_and_missing_range_are_named(tmp_path):
-    plan = plan_cube(save(tmp_path / "a.hdr", CHART[..., 8:] * 100, NM[8:]), CubeOptions(kind="Reflectance"))
-    np.testing.assert_allclose(picture(plan), render(CHART[..., 8:], NM[8:]), atol=1e-6)
-    assert "100 was taken as white" in plan.notes[0]
-    assert "480–700 nm" in plan.notes[1]
+    adapted = chain(save(tmp_path / "a.hdr", CHART[..., 8:] * 100, NM[8:]), kind="Reflectance")
+    np.testing.assert_allclose(picture(adapted), render(CHART[..., 8:], NM[8:]), atol=1e-6)
+    assert "100 was taken as white" in adapted.notes[0]
+    assert "480–700 nm" in adapted.notes[1]
 
 
 @pytest.mark.parametrize("shape", [(20, 30), (3, 30), (4, 4), None])
@@ -152,10 +161,10 @@ def test_counts_through_white_and_dark_references(tmp_path, shape):
         else:
             references[name] = tmp_path / f"{name}.csv"
             np.savetxt(references[name], np.column_stack([NM, recorded(level, 1, 1)[0, 0]]))
-    plan = plan_cube(scene, CubeOptions(**references))
-    assert delta_e(picture(plan), TRUE).max() < 0.05
-    assert plan.light.kelvin == pytest.approx(2856, abs=15)
-    assert set(references.values()) < set(plan.files)
+    adapted = chain(scene, **references)
+    assert delta_e(picture(adapted), TRUE).max() < 0.05
+    assert adapted.reflectance.estimate.kelvin == pytest.approx(2856, abs=15)
+    assert set(references.values()) < set(adapted.files)
 
 
 @pytest.mark.parametrize("light", ["A", "FL11"])
@@ -164,63 +173,63 @@ def test_radiance_through_a_known_light_a_picked_white_or_an_estimate(tmp_path, 
     triangles = np.maximum(1 - np.abs(spectra.WAVELENGTHS - NM[:, None]) / 10, 0)
     in_bands = triangles @ get_light(light).power if averaged else power(light)
     path = save(tmp_path / "a.hdr", (CHART * in_bands * 5e3).astype(np.float32))
-    known = picture(plan_cube(path, CubeOptions(), source=get_light(light)))
+    known = picture(chain(path, source=get_light(light)))
     assert 0.7 < known[17, 2, 1] < 1
     assert delta_e(known * TRUE[17, 2, 1] / known[17, 2, 1], TRUE).max() < 0.05
-    picked = picture(plan_cube(path, CubeOptions(), pick=WHITE_PATCH))
+    picked = picture(chain(path, pick=WHITE_PATCH))
     assert delta_e(picked, render(CHART / CHART[17, 2], NM)).max() < 0.05
-    estimated = plan_cube(path, CubeOptions())
+    estimated = chain(path)
     assert angle(picture(estimated)[17, 12], TRUE[17, 12]) < 3
     assert "estimated" in estimated.notes[-1]
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_black_radiance_is_black(tmp_path):
-    assert not picture(plan_cube(save(tmp_path / "a.hdr", CHART * 0), CubeOptions(kind="radiance"))).any()
+    assert not picture(chain(save(tmp_path / "a.hdr", CHART * 0), kind="radiance")).any()
 
 
 def test_white_under_d65_stays_neutral_for_any_observer(tmp_path):
     path = save(tmp_path / "a.hdr", np.concatenate([np.ones_like(CHART[:1]), CHART]))
     camera = camera_from_sensitivities(spectra.WAVELENGTHS, dng.SENSITIVITIES)
-    for plan in (plan_cube(path, CubeOptions(observer=10)), plan_cube(path, CubeOptions(), camera=camera)):
-        found = picture(plan)
+    for adapted in (chain(path, observer=10), chain(path, camera=camera)):
+        found = picture(adapted)
         np.testing.assert_allclose(found[0, 0], D65, atol=1e-5)
         assert 0.3 < delta_e(found[1:], TRUE).mean() < 3
 
 
 @pytest.mark.parametrize("suffix", [".hdr", ".npy", ".npz"])
 def test_a_reflectance_cube_is_written_for_other_programs(tmp_path, suffix):
-    plan = plan_cube(save(tmp_path / "a.hdr", CHART * power("A")), CubeOptions(), pick=WHITE_PATCH)
+    adapted = chain(save(tmp_path / "a.hdr", CHART * power("A")), pick=WHITE_PATCH)
     output = tmp_path / f"out{suffix}"
-    plan.write_reflectance(output)
+    encode(adapted, output)
     read = {
         ".hdr": lambda p: envi.open(str(p))[:, :, :],
         ".npy": np.load,
         ".npz": lambda p: np.load(p)["reflectance"],
     }
     np.testing.assert_allclose(read[suffix](output), CHART / CHART[17, 2], rtol=1e-5)
-    again = plan_cube(output, CubeOptions(wavelengths=NM if suffix == ".npy" else None))
-    np.testing.assert_allclose(picture(again), picture(plan), atol=1e-5)
+    again = chain(output, wavelengths=NM if suffix == ".npy" else None)
+    np.testing.assert_allclose(picture(again), picture(adapted), atol=1e-5)
     with pytest.raises(InputError, match="exists already"):
-        plan.write_reflectance(output)
+        encode(adapted, output)
 
 
 def test_an_input_is_never_overwritten(tmp_path):
-    plan = plan_cube(save(tmp_path / "a.hdr", CHART), CubeOptions())
-    for name in ("a.hdr", "a.HDR"):  # the second would share a.img
-        with pytest.raises(InputError, match="is an input"):
-            plan.write_reflectance(tmp_path / name, overwrite=True)
+    adapted = chain(save(tmp_path / "a.hdr", CHART))
+    for name, error in (("a.hdr", UsageError), ("a.HDR", InputError)):  # the second would share a.img
+        with pytest.raises(error, match="is an input"):
+            encode(adapted, tmp_path / name, overwrite=True)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.hdr", "a.img"]
 
 
 def test_the_macbeth_exr_matches_its_own_rgb_preview():
     path = shared("cubes/Macbeth.exr")
     preview = OpenEXR.File(str(path)).channels()["RGB"].pixels[50::100, 50::100] @ SRGB.to_xyz.T
-    found = (plan_cube(path, CubeOptions()).preview(6) @ SRGB.from_xyz.T).clip(0)  # as its cyan is
+    found = (picture(chain(path))[50::100, 50::100] @ SRGB.from_xyz.T).clip(0)  # as its cyan is
     assert delta_e(found @ SRGB.to_xyz.T, preview).max() < 0.3
 
 
 def test_the_corn_kernel_is_yellow():
-    rgb = picture(plan_cube(shared("cubes/corn-kernel-hyperspectral.hdr"), CubeOptions())) @ SRGB.from_xyz.T
+    rgb = picture(chain(shared("cubes/corn-kernel-hyperspectral.hdr"))) @ SRGB.from_xyz.T
     red, green, blue = rgb[15, 25]
     assert 1 > red > green > 2 * blue > 0

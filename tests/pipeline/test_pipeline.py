@@ -6,6 +6,7 @@ import tifffile
 import rebalance
 from command_support import delta_e, photo, pixels_of, run, save
 from rebalance import InputError, Pipeline, UsageError
+from rebalance.stages.floor.colour.colorimetry import xyz_to_lab
 from rebalance.stages.floor.colour.spaces import SRGB
 from support import shared
 
@@ -105,9 +106,7 @@ def test_a_16_bit_romm_file_looks_like_the_srgb_file_through_little_cms(here):
 @pytest.mark.parametrize("name", ["charts/sony_a6400_warm_24mp.JPG", "raw/canon_s40_chart.CRW"])
 def test_a_charts_greys_end_grey_without_being_looked_for(name):
     result = Pipeline().run(shared(f"photos/{name}"))
-    lab = rebalance.stages.floor.colorimetry.xyz_to_lab(
-        rebalance.estimate(result, "chart").greys, SRGB.to_xyz.sum(axis=1)
-    )
+    lab = xyz_to_lab(rebalance.estimate(result, "chart").greys, SRGB.to_xyz.sum(axis=1))
     assert np.hypot(lab[:, 1], lab[:, 2]).mean() < 5
     assert 35 < lab[:, 0].mean() < 85
 
@@ -118,7 +117,7 @@ def test_a_large_rendering_waits_on_disk_and_comes_out_the_same(here, monkeypatc
         "cube", reflectance=np.random.default_rng(0).random((30, 20, 7)), wavelengths=np.arange(400, 701, 50)
     )
     Pipeline().convert("cube.npz", f"memory.{kind}")
-    monkeypatch.setattr("rebalance.cube_plan._MOST_IN_MEMORY", 0)
+    monkeypatch.setattr("rebalance.stages.encode.pixels._MOST_IN_MEMORY", 0)
     Pipeline().convert("cube.npz", f"disk.{kind}")
     assert (here / f"disk.{kind}").read_bytes() == (here / f"memory.{kind}").read_bytes()
     assert len(list(here.iterdir())) == 3

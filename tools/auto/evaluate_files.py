@@ -17,7 +17,7 @@ from rebalance.stages.floor.colour.spaces import Space
 from rebalance.stages.floor.values.picture import upright
 from rebalance.stages.floor.values.scene import Scene
 from rebalance.stages.linearize import linearize
-from rebalance.stages.load import load
+from rebalance.stages.load.files import load_picture
 from tools.datasets.measured_lights import DATA
 
 PATTERNS = (
@@ -60,7 +60,7 @@ def describe(path: Path, scene: Scene, space: Space) -> str:
 def main() -> None:
     drifts, times = [], []
     for path in (path for pattern in PATTERNS for path in sorted((DATA / "photos").glob(pattern))):
-        picture = linearize(load(path))
+        picture = linearize(load_picture(path))
         assert not isinstance(picture.colour, bytes)
         scene = Scene(upright(picture.pixels, picture.orientation), picture.colour, as_shot=picture.as_shot)
         found = auto(scene)

@@ -18,11 +18,12 @@ import imagecodecs
 import numpy as np
 import tifffile
 
-from rebalance.stages.encode import choose_output, write
+from rebalance.stages.encode.output import choose_output
+from rebalance.stages.encode.writers import write
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.support.threads import thread_limit
 from rebalance.stages.linearize import linearize
-from rebalance.stages.load import load, peek
+from rebalance.stages.load.files import load_picture, peek
 
 LARGE = "charts/sony_a6400_warm_24mp.JPG"
 
@@ -73,7 +74,7 @@ def round_trip(source: Path, target: Path) -> tuple[float, float, float]:
 
     thread_limit.set(1)
     before, start = peak(), time.process_time()
-    picture = linearize(load(source))
+    picture = linearize(load_picture(source))
     loaded = time.process_time()
     write(target, picture.pixels, picture, choose_output(picture, format=target.suffix))
     return loaded - start, time.process_time() - loaded, (peak() - before) / picture.pixels.nbytes

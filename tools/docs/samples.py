@@ -14,7 +14,7 @@ from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour.spaces import SRGB
 from rebalance.stages.floor.text_files.cameras import camera_from_sensitivities
 from rebalance.stages.floor.text_files.lights import get_light
-from rebalance.views.demo import before_and_after
+from rebalance.views.demo import demo_sheet
 from rebalance.views.previews import save_sheet
 
 ROOT = Path(__file__).parents[2]
@@ -38,7 +38,7 @@ def main() -> None:
         photo = getattr(data, name)()
         image = Image.fromarray(with_cast(photo[: photo.shape[1] * 2 // 3], light, preset))
         image.resize((420, 280), Image.Resampling.LANCZOS).save(ROOT / "samples" / f"{name}.jpg", quality=90)
-    save_sheet(before_and_after(), ROOT / "docs/images/before-after.jpg", overwrite=True)
+    save_sheet(demo_sheet(), ROOT / "docs/images/before-after.jpg", overwrite=True)
 
 
 if __name__ == "__main__":

@@ -11,8 +11,8 @@ from functools import partial
 import numpy as np
 
 from rebalance.cli.tables import show
-from rebalance.stages.estimate import get_estimator
 from rebalance.stages.estimate.manifold.voting import manifold
+from rebalance.stages.estimate.registry import get_estimator
 from rebalance.stages.floor.colour.camera import Camera
 from rebalance.stages.floor.values.scene import Scene
 from rebalance.studies.common.table import Cell, Table

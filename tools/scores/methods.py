@@ -16,8 +16,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from rebalance.cli.tables import show
-from rebalance.stages.adapt import MethodLike, adaptation
 from rebalance.stages.adapt.prior import tables
+from rebalance.stages.adapt.registry import MethodLike, adaptation
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour import spectra
 from rebalance.stages.floor.colour.camera import Camera

@@ -49,12 +49,10 @@ def command(image: str, **given: Any) -> int:
       rebalance compare photo.jpg --from FL11 --method bradford,ksm,spectral
       rebalance compare photo.jpg --to 3000K,4500K,D65
     """
-    from ...cube_plan import is_spectral
-    from ...plan import read_picture
-    from ...planning import make_plan
+    from ...pipeline import make_plan, read_picture
     from ...recipes import recipe_of, settings_of
     from ...stages.floor.support.errors import InputError, naming
-    from ...views.previews import caption, save_sheet, sheet
+    from ...views.previews import before_and_after, caption, save_sheet, sheet
 
     path, varied = Path(image), {key: _listed(given[key]) for key in ("from", "method", "to")}
     output = Path(given["output"] or path.with_name(f"{path.stem}_compare.jpg"))
@@ -62,7 +60,7 @@ def command(image: str, **given: Any) -> int:
     settings = settings_of(
         {key: value for key, value in common.items() if key != "reference"}, given["max_pixels"]
     )
-    spectral = is_spectral(path, settings)
+    spectral = settings.is_spectral(path)
     if not any(varied.values()) and spectral:
         varied["to"] = [*_USUAL_LIGHTS]
     elif not any(varied.values()) and "pick" not in common:
@@ -79,8 +77,8 @@ def command(image: str, **given: Any) -> int:
     for variant, settings in zip(variants, checked, strict=True):
         name = ", ".join(f"{key} {value}" for key, value in variant.items()) or "picked"
         try:
-            plan = make_plan(source, settings, to_file=False)
-            before, after = plan.preview(_TILE)
+            plan = make_plan(source, settings)
+            before, after = before_and_after(plan, _TILE)
         except InputError as error:
             console.error(f"{path}, {name}: {error}")
             failed = True

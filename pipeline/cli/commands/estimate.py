@@ -33,8 +33,6 @@ _PARAMS = [
 def command(inputs: tuple[str, ...], **given: Any) -> int:
     """Print the light that each picture is under: Kelvin, tint, xy and confidence."""
     from ...batch.run import to_measure
-    from ...cube_plan import is_spectral
-    from ...plan import describe
     from ...recipes import recipe_of, settings_of
     from ..progress import jobs_of, results_of, show_trouble
 
@@ -49,7 +47,7 @@ def command(inputs: tuple[str, ...], **given: Any) -> int:
             raise click.UsageError("-o and --plot take one light: give one picture, or --lock")
     if given["output"] and not given["output"].lower().endswith(".json"):
         raise click.UsageError(f"{given['output']}: a saved estimate's name must end in .json")
-    if given["plot"] and any(is_spectral(job.input, job.settings) for job in batch.jobs):
+    if given["plot"] and any(job.settings.is_spectral(job.input) for job in batch.jobs):
         raise click.UsageError("--plot shows a picture's colours; render the cube first")
     jobs = jobs_of(batch, paths, recipe, given)
 
@@ -65,7 +63,7 @@ def command(inputs: tuple[str, ...], **given: Any) -> int:
         if given["json"]:
             console.result(json.dumps(_document(result, name)))
         elif result.estimate:
-            console.result(f"{name}  {describe(result.estimate)}")
+            console.result(f"{name}  {result.estimate}")
         elif not result.error:
             console.result(f"{name}  shows no light: it is grey, or holds reflectance")
         if not result.error:
@@ -83,10 +81,11 @@ def _document(result: "Result", name: str) -> dict[str, Any]:
 
 
 def _save(job: "Job", result: "Result", given: dict[str, Any], *, again: bool) -> None:
-    from ...plan import read_picture, scene_of
+    from ...pipeline import read_picture
     from ...stages.floor.support.errors import InputError
     from ...stages.floor.support.files import whole_file
     from ...stages.floor.text_files.saved_estimate import estimate_document
+    from ...stages.floor.values.scene import Scene
 
     if not (given["output"] or given["plot"]):
         return
@@ -100,5 +99,5 @@ def _save(job: "Job", result: "Result", given: dict[str, Any], *, again: bool) -
     if given["plot"]:
         from ...views.light_plot import plot_light
 
-        scene = scene_of(read_picture(job.input, job.settings), job.settings)
+        scene = Scene.of(read_picture(job.input, job.settings), job.settings.mask)
         plot_light(scene, result.estimate, Path(given["plot"]), overwrite=bool(given["overwrite"]))

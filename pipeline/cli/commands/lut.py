@@ -36,7 +36,7 @@ def command(**given: Any) -> None:
       rebalance lut --reference frame.png -o scene.cube
     """
     from ...lut import lut_size, sampled, write_lut
-    from ...plan import describe, read_picture
+    from ...pipeline import read_picture
     from ...recipes import recipe_of, settings_of
     from ...stages.floor.colour.spaces import SRGB, Space
 
@@ -58,4 +58,4 @@ def command(**given: Any) -> None:
     )
     for note in estimate.notes:
         console.remark(f"warning: {note}")
-    console.result(f"{path}  {describe(estimate)}; {spaces}")
+    console.result(f"{path}  {estimate}; {spaces}")

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rebalance.arguments import as_viewing
-from rebalance.stages.adapt import MethodLike, adaptation, choose_method
+from rebalance.stages.adapt.registry import MethodLike, adaptation, choose_method
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour.light import Light
 from rebalance.stages.floor.support.errors import UsageError
 from rebalance.stages.floor.support.names import choose
 from rebalance.stages.floor.text_files.lights import LightLike
-from rebalance.stages.floor.values.change import Change, Viewing
+from rebalance.stages.floor.values.change import Change, Viewing, as_viewing
 
 from ..common.differences import METRICS, difference, p_value, rms
 from ..common.spectral_sets import File, listed

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rebalance.stages.adapt import MethodLike
+from rebalance.stages.adapt.registry import MethodLike
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour.illuminants import cie_light
 from rebalance.stages.floor.colour.spectra import observer

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from rebalance.arguments import CameraLike, as_camera
-from rebalance.stages.estimate import ESTIMATORS, Estimator, get_estimator
+from rebalance.stages.estimate.registry import ESTIMATORS, Estimator, get_estimator
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour.camera import Camera
 from rebalance.stages.floor.colour.colorimetry import angle
 from rebalance.stages.floor.colour.spaces import get_space
 from rebalance.stages.floor.support.errors import InputError, UsageError
 from rebalance.stages.floor.support.names import choose
+from rebalance.stages.floor.text_files.cameras import CameraLike, as_camera
 from rebalance.views.plots import new_figure
 
 from ..common.progress import Track, silent

@@ -21,7 +21,8 @@ from rebalance.stages.floor.text_files.text import read_text
 from rebalance.stages.floor.values.picture import upright
 from rebalance.stages.floor.values.scene import Scene
 from rebalance.stages.linearize import linearize
-from rebalance.stages.load import PICTURE_SUFFIXES, load
+from rebalance.stages.load.files import load_picture
+from rebalance.stages.load.pictures.signatures import PICTURE_SUFFIXES
 
 from ..common.columns import Columns, read_columns
 from ..common.spectral_sets import everyday_lights, fidelity_samples
@@ -141,7 +142,7 @@ def _folded(name: str) -> str:
 
 def _scene(path: Path, colour: Space | Camera | None) -> Scene:
     with naming(path):
-        picture = load(path)
+        picture = load_picture(path)
         if picture.is_grey:
             raise InputError("a grey picture tells nothing of its light")
         if colour is not None and not (isinstance(picture.colour, Camera) and isinstance(colour, Space)):

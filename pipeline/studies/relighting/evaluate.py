@@ -6,8 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rebalance.stages.adapt import METHODS, MethodLike, adaptation, choose_method
-from rebalance.stages.adapt.registry import Form, Method
+from rebalance.stages.adapt.registry import METHODS, Form, Method, MethodLike, adaptation, choose_method
 from rebalance.stages.adapt.von_kries import SENSORS
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour.bands import to_grid

@@ -8,35 +8,23 @@ from typing import IO
 from numpy.lib import format as npy
 
 from ...floor import Array
-from ...floor.support.errors import UsageError
-from ...floor.support.files import whole_file
-
-CUBE_SUFFIXES = (".hdr", ".npy", ".npz")
-
-
-def cube_files(path: Path) -> tuple[Path, ...]:
-    """Every file that the cube named `path` consists of."""
-    if path.suffix.lower() not in CUBE_SUFFIXES:
-        raise UsageError(f"{path}: a reflectance cube's name must end in {', '.join(CUBE_SUFFIXES)}")
-    return (path, path.with_suffix(".img")) if path.suffix.lower() == ".hdr" else (path,)
+from ...floor.support.errors import InputError
+from ...floor.support.files import is_among, whole_file
+from ...floor.values.reflectance import Reflectance
 
 
-def write_cube(
-    path: Path,
-    strips: Iterable[Array],
-    shape: tuple[int, int, int],
-    nm: Array,
-    usable: Array,
-    *,
-    overwrite: bool,
-) -> None:
-    """float32 rows × columns × bands."""
-    files = cube_files(path)
+def write_cube(path: Path, reflectance: Reflectance, *, overwrite: bool) -> None:
+    """float32 rows × columns × bands. A band in which the reflectance is unknown is NaN."""
+    values = path.with_suffix(".img")
+    if path.suffix.lower() == ".hdr" and is_among(values, reflectance.files):
+        raise InputError(f"{values}: is an input, which is never overwritten")
+    shape, nm, usable = reflectance.cube.shape, reflectance.wavelengths, reflectance.usable
+    strips = (reflectance.rows(start, stop) for start, stop in reflectance.cube.spans())
     with whole_file(path, overwrite=overwrite) as partial:
         if path.suffix.lower() == ".hdr":
             _envi_header(partial, shape, nm, usable)
             # The data takes its name first, so that a new header never describes a missing file.
-            with whole_file(files[1], overwrite=overwrite) as data, open(data, "wb") as file:
+            with whole_file(values, overwrite=overwrite) as data, open(data, "wb") as file:
                 _values(file, strips)
         elif path.suffix.lower() == ".npy":
             with open(partial, "wb") as file:

@@ -4,6 +4,7 @@ import numpy as np
 
 from .. import Array
 from ..support.threads import in_strips
+from ..values.reflectance import Reflectance
 from .jit import kernel
 
 _STRIP_VALUES = 2**20
@@ -39,6 +40,22 @@ def project(values: Array, weights: Array) -> Array:
 
     in_strips(strip, height, max(1, _STRIP_VALUES // max(width * bands, 1)))
     return out
+
+
+def projected(reflectance: Reflectance, start: int, stop: int, weights: Array) -> Array:
+    """A calibrated cube's rows @ `weights`, in float32, and black where nothing was measured."""
+    if reflectance.white.rows or reflectance.dark.rows:
+        sums = project(reflectance.rows(start, stop), weights)
+    else:  # the calibration folds into the weights, and the stored values are read as they are
+        stored = reflectance.cube.rows(start, stop)
+        scaled = weights / np.where(reflectance.usable, reflectance.span, np.inf)[:, None]
+        sums = project(stored, scaled * np.reshape(reflectance.cube.gain, (-1, 1)))
+        sums += (reflectance.cube.offset - reflectance.dark.mean) @ scaled
+        if reflectance.cube.no_data is not None:
+            sums[reflectance.cube.unmeasured(stored)] = 0
+    if not np.isfinite(sums).all():
+        sums[~np.isfinite(sums).all(axis=-1)] = 0
+    return sums.astype(np.float32, copy=False)
 
 
 def _native(block: Array, dtype: np.dtype | type) -> Array:

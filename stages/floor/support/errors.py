@@ -1,7 +1,9 @@
 """The errors that a user can cause. Their messages are shown as they are, on one line."""
 
+import numbers
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 
 class InputError(ValueError):
@@ -21,3 +23,16 @@ def naming(path: object) -> Iterator[None]:
         if str(error).startswith(str(path)):
             raise
         raise InputError(f"{path}: {error}") from error
+
+
+def in_range(value: Any, name: str, low: float, high: float) -> float:
+    if not isinstance(value, numbers.Real) or not low <= float(value) <= high:
+        raise UsageError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}")
+    return float(value)
+
+
+def refuse_unused(subject: str, **options: object) -> None:
+    """Raise for any option that was given, rather than drop it silently."""
+    for name, value in options.items():
+        if value is not None:
+            raise UsageError(f"'{name}' has no meaning here for {subject}")

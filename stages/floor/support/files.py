@@ -7,7 +7,9 @@ import secrets
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from .errors import InputError
+from .errors import InputError, UsageError
+
+FilePath = str | os.PathLike[str]
 
 PARTIAL = ".rebalance-partial"
 
@@ -19,6 +21,11 @@ def refuse_existing(path: Path) -> InputError:
 def is_among(path: Path, files: Iterable[Path]) -> bool:
     """Whether `path` is one of the `files`, under any name or link."""
     return os.path.exists(path) and any(map(path.samefile, filter(os.path.exists, files)))
+
+
+def refuse_input(path: Path, inputs: Iterable[Path]) -> None:
+    if is_among(path, inputs):
+        raise UsageError(f"{path}: is an input, which is never overwritten")
 
 
 def partial_prefix(path: Path) -> str:

@@ -1,5 +1,6 @@
 """A camera from its spectral sensitivities, or from a file that holds them or its matrix."""
 
+import os
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -12,12 +13,23 @@ from ..colour import spectra
 from ..colour.camera import Camera
 from ..colour.illuminants import cie_light
 from ..support.errors import InputError, UsageError, naming
+from ..support.files import FilePath
 from .cells import is_number, numbers, split_cells
 from .spectra import chosen, on_one_grid, parse_spectra, read_table_text, split_choice
 from .tables import Spectrum
 
 # Natural reflectances are smooth: their values this many nm apart still correlate by 1/e.
 _CORRELATION_NM = 100.0
+CameraLike = ArrayLike | FilePath | tuple[ArrayLike, ArrayLike] | Camera
+
+
+def as_camera(camera: CameraLike) -> Camera:
+    """From an XYZ → camera matrix, a pair of wavelengths and sensitivities, or a file of either."""
+    if isinstance(camera, Camera):
+        return camera
+    if isinstance(camera, tuple) and len(camera) == 2:
+        return camera_from_sensitivities(*camera)
+    return read_camera(Path(camera)) if isinstance(camera, str | os.PathLike) else Camera.from_matrix(camera)
 
 
 def camera_from_sensitivities(nm: ArrayLike, values: ArrayLike, name: str = "camera") -> Camera:

@@ -8,14 +8,16 @@ from pathlib import Path
 import numpy as np
 
 from .. import Array
+from ..colour.colorimetry import D65
 from ..colour.illuminants import EVERYDAY, NUMBER, cie_names, written_light
 from ..colour.light import Light
 from ..support.errors import InputError, UsageError, naming
 from ..support.names import suggest
-from ..values.estimate import Estimate
-from .saved_estimate import read_estimate
+from ..values.estimate import GIVEN, Estimate
+from .saved_estimate import decode_estimate, looks_like_estimate, read_estimate
 from .spectra import chosen, parse_spectra, read_table_text, split_choice
 from .tables import Spectrum
+from .text import read_text
 
 LightLike = str | os.PathLike[str] | Light | Estimate
 
@@ -50,6 +52,29 @@ def get_light(light: LightLike, *, others: tuple[str, ...] = ()) -> Light:
     if re.search(r"[/\\]|\.[a-zA-Z]\w*$", light):
         raise UsageError(f"{light}: no such light file")
     raise UsageError(f"unknown light {light!r}; {suggest(light, [*others, *EVERYDAY, *cie_names()])}")
+
+
+def get_source(source: LightLike, *, others: tuple[str, ...] = ()) -> Estimate:
+    """The light that a picture is said to be under. A saved estimate stays whole."""
+    if isinstance(source, Estimate):
+        return source
+    if isinstance(source, np.ndarray | list | tuple):
+        raise UsageError(
+            "three numbers could be RGB or XYZ; pass the Estimate itself, or Light.from_xyz(xyz)"
+        )
+    if isinstance(source, str) and looks_like_estimate(source):
+        return decode_estimate(source, "--from")
+    is_name = isinstance(source, str) and written_light(source) is not None
+    if not is_name and isinstance(source, str | os.PathLike) and _holds_estimate(Path(source)):
+        return read_estimate(Path(source))
+    return Estimate(get_light(source, others=others), D65, 1.0, GIVEN)
+
+
+def _holds_estimate(path: Path) -> bool:
+    try:
+        return os.path.isfile(path) and looks_like_estimate(read_text(path))
+    except InputError:  # the reader of lights says why
+        return False
 
 
 def read_light(path: Path) -> Light:

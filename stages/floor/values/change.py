@@ -9,6 +9,8 @@ from .. import Array
 from ..colour import spectra
 from ..colour.camera import Camera
 from ..colour.light import Light
+from ..support.errors import in_range
+from ..support.names import choose
 from .estimate import Estimate
 
 
@@ -20,6 +22,18 @@ class Viewing:
     target_luminance: float | None = None  # None: as under the source
     surround: str = "average"  # or "dim" or "dark"
     degree: float | None = None  # of adaptation, 0–1; None: the model's own
+
+
+def as_viewing(
+    luminance: float | None, target_luminance: float | None, surround: str | None, degree: float | None
+) -> Viewing:
+    """Viewing conditions, with None for each default."""
+    return Viewing(
+        Viewing.luminance if luminance is None else in_range(luminance, "luminance", 0.01, 1e6),
+        None if target_luminance is None else in_range(target_luminance, "target luminance", 0.01, 1e6),
+        choose(surround or Viewing.surround, ("average", "dim", "dark"), "surround"),
+        None if degree is None else in_range(degree, "degree", 0, 1),
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,3 +72,12 @@ class Change:
     @property
     def target_white(self) -> Array:
         return self.target.xyz
+
+    @property
+    def changes_nothing(self) -> bool:
+        """True also for D65 written as a colour, whose plausible spectrum is D65's to within rounding."""
+        return (
+            self.viewing.target_luminance in (None, self.viewing.luminance)
+            and np.allclose(self.source_white, self.target_white, rtol=0, atol=1e-9)
+            and np.allclose(self.source_weights, self.target_weights, rtol=0.01, atol=1e-9)
+        )

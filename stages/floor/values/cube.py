@@ -27,6 +27,8 @@ class Cube:
     description: str = "an array"
     files: tuple[Path, ...] = ()
     notes: tuple[str, ...] = ()  # warnings for the user
+    # Reads a white or dark recording of the same bands. It gives None for a file that holds no cube.
+    read_reference: Callable[[Path], "Cube | None"] = field(default=lambda path: None, repr=False)
 
     @classmethod
     def of(cls, values: Array) -> "Cube":

@@ -1,9 +1,12 @@
 """What an estimator found."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from .. import Array
-from ..colour.light import Light
+from ..colour.light import Light, in_words
+
+GIVEN = "given"  # the method of an estimate that is simply the light that the user named
+UNSURE = 0.35  # the confidence below which a result is worth a look
 
 
 @dataclass(frozen=True)
@@ -14,7 +17,7 @@ class Rendering:
     parameters: tuple[float, ...] = ()  # for the `developed` method; none means a typical camera
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Estimate:
     """The light that a picture is under. It can be given wherever a light is taken."""
 
@@ -23,12 +26,12 @@ class Estimate:
     confidence: float  # 0–1
     method: str
     notes: tuple[str, ...] = ()  # warnings for the user
-    rendering: Rendering | None = field(default=None, repr=False)  # None: the cast is linear
+    rendering: Rendering | None = None  # None: the cast is linear
     # From a chart: an XYZ → XYZ matrix, for after adapting to D65, that fits its colours and keeps white.
-    chart_fit: Array | None = field(default=None, repr=False)
-    greys: Array | None = field(default=None, repr=False)  # from a chart: XYZ of its unclipped mid greys
+    chart_fit: Array | None = None
+    greys: Array | None = None  # from a chart: XYZ of its unclipped mid greys
     # True: the scene's own light, from camera RGB. False: the cast that a camera left in a picture.
-    from_camera: bool | None = field(default=None, repr=False)
+    from_camera: bool | None = None
 
     @property
     def xy(self) -> Array:
@@ -43,6 +46,22 @@ class Estimate:
         return self.light.tint
 
     @property
+    def unsure(self) -> bool:
+        return self.confidence < UNSURE
+
+    @property
     def multipliers(self) -> list[float]:
         """The R, G, B, G gains that rawpy takes as `user_wb`, for an estimate made on camera RGB."""
         return [float(self.rgb[1] / self.rgb[channel]) for channel in (0, 1, 2, 1)]
+
+    def __str__(self) -> str:
+        x, y = self.xy
+        light = f"{in_words(self.light)}, xy {x:.4f},{y:.4f}"
+        return light if self.method == GIVEN else f"{light} ({self.method}, confidence {self.confidence:.2f})"
+
+    def __repr__(self) -> str:
+        notes = f", notes={self.notes!r}" if self.notes else ""
+        return (
+            f"Estimate(kelvin={self.kelvin:.0f}, tint={self.tint:+.1f}, confidence={self.confidence:.2f}, "
+            f"method={self.method!r}{notes})"
+        )

@@ -1,11 +1,16 @@
 """A loaded picture, and what came with it."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import Array
 from ..colour.camera import Camera
 from ..colour.spaces import SRGB, Space
+from ..support.errors import InputError
 
 MAX_PIXELS = 1_000_000_000
 
@@ -64,10 +69,21 @@ class Picture:
     metadata: Metadata = field(default=Metadata(), repr=False)
     notes: tuple[str, ...] = ()  # warnings for the user
     storage: Storage = field(default=Storage(), repr=False)
+    files: tuple[Path, ...] = ()  # that it was read from, which no output may replace
 
     @property
     def is_grey(self) -> bool:
         return self.pixels.shape[2] < 3
+
+
+def as_pixels(image: ArrayLike) -> Array:
+    """An H×W×3 or ×4 array of a type whose range is known. It is not copied."""
+    pixels = np.asarray(image)
+    if pixels.ndim != 3 or pixels.shape[2] not in (3, 4):
+        raise InputError(f"an image must be an H×W×3 or H×W×4 array, not of shape {pixels.shape}")
+    if pixels.dtype.kind != "f" and pixels.dtype.newbyteorder("=") not in (np.uint8, np.uint16):
+        raise InputError(f"an image must be uint8, uint16 or floating point, not {pixels.dtype}")
+    return pixels
 
 
 def upright(pixels: Array, orientation: int) -> Array:

@@ -1,6 +1,7 @@
 """An estimator's view of a picture: a few linear samples, never a full-size copy."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -10,7 +11,9 @@ from ..colour.camera import Camera
 from ..colour.curves import Curve
 from ..colour.light import Light
 from ..colour.spaces import Space
+from ..support.errors import InputError, UsageError
 from .estimate import Estimate
+from .picture import Picture, upright
 
 CLIPPED = 0.98  # of the highest code
 
@@ -35,6 +38,20 @@ class Scene:
     colour: Space | Camera
     mask: Array | None = field(default=None, repr=False)  # upright, at any size; true where to look
     as_shot: Array | None = None
+
+    @classmethod
+    def of(cls, picture: Picture, mask: Array | None = None) -> "Scene":
+        if isinstance(picture.colour, bytes):
+            raise UsageError("the picture's profile has not been read yet; call linearize first")
+        pixels = upright(picture.pixels, picture.orientation)
+        if pixels.size == 0:
+            raise InputError("the image has no pixels")
+        if mask is not None and mask.shape != pixels.shape[:2]:
+            (rows, columns), (height, width) = mask.shape, pixels.shape[:2]
+            # A mask painted on a smaller copy serves for a file, but for an array it is likelier a mistake.
+            if picture.format is None or abs(columns * height / (rows * width) - 1) > 0.02:
+                raise InputError(f"the mask is {columns}×{rows}, but the picture is {width}×{height}")
+        return cls(pixels, picture.colour, mask, picture.as_shot)
 
     @property
     def is_developed(self) -> bool:
@@ -69,6 +86,16 @@ class Scene:
         light = self.colour.light(rgb) if isinstance(self.colour, Camera) else Light(self.colour.to_xyz @ rgb)
         return Estimate(light, rgb / rgb[1], float(confidence), method, notes)
 
+    def restated(self, estimate: Estimate) -> Estimate:
+        """An estimate from elsewhere, in this picture's terms."""
+        rgb, notes = self.white(estimate.light), estimate.notes
+        if estimate.from_camera and self.is_developed:
+            notes += ("the light was measured on a RAW, but a camera has already balanced this picture",)
+        if estimate.from_camera is False and isinstance(self.colour, Camera):
+            notes += ("the light was measured on a developed picture, so it is not this RAW's own",)
+        rendering = estimate.rendering if self.is_developed else None
+        return replace(estimate, rgb=rgb / max(rgb[1], 1e-6), rendering=rendering, notes=notes)
+
     def white(self, light: Light) -> Array:
         """The picture's linear RGB for white under `light`."""
         if isinstance(self.colour, Camera):
@@ -97,3 +124,13 @@ def _on_grid(image: Array, rows: int, columns: int) -> Array:
     y = (2 * np.arange(rows) + 1) * image.shape[0] // (2 * rows)
     x = (2 * np.arange(columns) + 1) * image.shape[1] // (2 * columns)
     return image[np.ix_(y, x)]
+
+
+def as_patch(pick: str | Sequence[int]) -> tuple[int, ...]:
+    try:
+        patch = tuple(int(value) for value in (pick.split(",") if isinstance(pick, str) else pick))
+    except (TypeError, ValueError):
+        patch = ()
+    if len(patch) not in (2, 4) or min(patch) < 0 or 0 in patch[2:]:
+        raise UsageError(f"pick must be X,Y or X,Y,W,H in whole pixels, not {pick!r}")
+    return patch

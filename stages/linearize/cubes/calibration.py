@@ -1,28 +1,83 @@
 """Deciding what a cube's values are, and what white is, so that they become reflectance."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from ...floor import Array
 from ...floor.colour import spectra
-from ...floor.colour.bands import check_visible, to_grid
+from ...floor.colour.bands import check_visible, missing_share, to_grid
 from ...floor.colour.illuminants import cie_light
 from ...floor.colour.light import Light
 from ...floor.colour.spaces import SRGB
-from ...floor.support.errors import InputError, naming
+from ...floor.support.errors import InputError, UsageError, naming
+from ...floor.support.files import FilePath
+from ...floor.support.names import choose
+from ...floor.text_files.lights import LightLike, get_light
 from ...floor.text_files.spectra import read_spectra
 from ...floor.values.cube import RADIANCE, REFLECTANCE, Cube, spread
-from ...load.cubes import is_cube, load_cube
-from ..reflectance import Reference, Reflectance, light_in_bands
-from .illuminant import light_spectrum
+from ...floor.values.estimate import GIVEN, Estimate
+from ...floor.values.reflectance import Reference, Reflectance
+from ...floor.values.scene import as_patch
+from .illuminant import light_in_bands, light_spectrum
 
 _SAMPLED = 96  # pixels along each side
 _OVERSHOOT = 1.2  # noise and gloss take measured reflectance a little above 1
 _STORED_WHITES = (100, 255, 1000, 10_000, 65_535)
 _PLAIN_GAINS = (1, 1 / 255, 1 / 65535)
 _BRIGHTEST = 0.9  # the reflectance given to the brightest surfaces where the light's level is unknown
+_GUESS_CONFIDENCE = 0.3  # of a light taken from the brightest surfaces; it is not calibrated
+_MUCH_MISSING = 0.05
+
+
+def calibrated(
+    cube: Cube,
+    kind: str | None,
+    white: FilePath | None,
+    dark: FilePath | None,
+    pick: str | Sequence[int] | None,
+    light: LightLike | None,
+) -> Reflectance:
+    kind = None if kind is None else choose(kind, (REFLECTANCE, RADIANCE), "kind of cube")
+    if kind == REFLECTANCE and white:
+        raise UsageError("reflectance needs no white reference; leave out --kind or --white")
+    nm = np.asarray(cube.wavelengths)
+    calibration = Calibration(cube.files[0] if cube.files else Path(cube.description), cube, nm)
+    reflectance = calibration.reflectance(
+        kind,
+        Path(white) if white else None,
+        Path(dark) if dark else None,
+        None if light is None else get_light(light),
+        None if pick is None else as_patch(pick),
+    )
+    (height, width, bands), usable = cube.shape, nm[reflectance.usable]
+    size = f"{width}×{height} pixels, {bands} bands of {nm.min():g}–{nm.max():g} nm"
+    steps, notes = (
+        [f"cube: {cube.description}; {size}", *calibration.steps],
+        [*cube.notes, *calibration.notes],
+    )
+    if len(usable) < bands:
+        steps.append(f"left out: {bands - len(usable)} bands that are bad, empty or unlit")
+    if missing_share(usable) > _MUCH_MISSING:
+        span = f"{usable.min():.0f}–{usable.max():.0f} nm"
+        notes.append(f"its bands cover only {span}; the end values were held, so colours are approximate")
+    method = "white" if white else "pick" if pick else GIVEN if light else "spectral"
+    return replace(
+        reflectance,
+        estimate=_estimate(calibration.light, method) if calibration.light else None,
+        steps=tuple(steps),
+        notes=tuple(notes),
+        files=(*cube.files, *calibration.files),
+        under=partial(calibrated, cube, kind, white, dark, pick),
+    )
+
+
+def _estimate(light: Light, method: str) -> Estimate:
+    rgb = SRGB.from_xyz @ light.xyz
+    return Estimate(light, rgb / rgb[1], _GUESS_CONFIDENCE if method == "spectral" else 1.0, method)
 
 
 @dataclass
@@ -32,7 +87,6 @@ class Calibration:
     path: Path
     cube: Cube
     nm: Array
-    max_pixels: int
     light: Light | None = None
     steps: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -126,14 +180,14 @@ class Calibration:
     def _reference(self, path: Path, role: str) -> Reference:
         """From a cube, or from a table of spectra in the cube's own units."""
         self.steps.append(f"{role} reference: {path}")
-        if not (is_cube(path) or path.is_dir() or path.suffix.lower() in (".tif", ".tiff")):
+        recording = self.cube.read_reference(path)
+        if recording is None:
             table = read_spectra(path)
             self.files.append(path)
             spectrum = np.interp(self.nm, table.nm, table.values.mean(axis=0))
             self.good = self.good & (self.nm > table.nm[0] - 5) & (self.nm < table.nm[-1] + 5)
             self._check_visible(self.good)
             return Reference(spectrum * self.cube.gain + self.cube.offset)
-        recording = load_cube(path, bands=len(self.nm), max_pixels=self.max_pixels)
         own = self.nm if recording.wavelengths is None else recording.wavelengths
         stated = own.shape != self.nm.shape or np.abs(own - self.nm).max() > 2
         if recording.shape[2] != len(self.nm) or stated:

@@ -5,6 +5,7 @@ import numpy as np
 from ...floor import Array
 from ...floor.colour import spectra
 from ...floor.colour.bands import missing_share, to_grid
+from ...floor.colour.light import Light
 from ...floor.colour.temperature import xyz_to_kelvin
 
 _POWER = 12
@@ -31,3 +32,23 @@ def _made_usual(light: Array, nm: Array) -> Array:
     kelvin, _ = xyz_to_kelvin(light @ to_grid(nm) @ spectra.observer())
     visible = nm.clip(380, 780)
     return light * spectra.planck(np.clip(kelvin, *_USUAL_KELVINS), visible) / spectra.planck(kelvin, visible)
+
+
+def light_in_bands(light: Light, nm: Array, scene_mean: Array) -> Array:
+    """A light as the cube's bands record it, and zero beyond the 380–780 nm in which it is known.
+
+    A real band averages over its width, where a simulated one may sample a point. For a spiky lamp
+    the two differ widely, and the right one is that which leaves the scene's reflectance smoother.
+    """
+    known, band = np.unique(nm, return_inverse=True)
+    point = np.interp(known, spectra.WAVELENGTHS, light.power)
+    gaps = np.gradient(known)
+    triangles = np.maximum(1 - np.abs(spectra.WAVELENGTHS - known[:, None]) / np.maximum(gaps, 5)[:, None], 0)
+    averaged = triangles @ light.power / np.maximum(triangles.sum(axis=1), 1e-9)
+    inside = (nm >= 380) & (nm <= 780)
+    lit = inside & (scene_mean > 0)
+
+    def roughness(power: Array) -> float:
+        return float(np.abs(np.diff(np.log(scene_mean[lit] / np.maximum(power[band][lit], 1e-12)), 2)).sum())
+
+    return np.where(inside, min(point, averaged, key=roughness)[band], 0)

@@ -9,6 +9,7 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -90,7 +91,14 @@ def load_cube(
             return cube.rows(start, stop)
 
     files = tuple(dict.fromkeys(filter(None, (path, *cube.files, wavelengths_file(wavelengths)))))
-    return replace(cube, rows=rows, wavelengths=nm, files=files, notes=notes)
+    reader = partial(_reference, bands=count, max_pixels=max_pixels)
+    return replace(cube, rows=rows, wavelengths=nm, files=files, notes=notes, read_reference=reader)
+
+
+def _reference(path: Path, bands: int, max_pixels: int) -> Cube | None:
+    if is_cube(path) or path.is_dir() or path.suffix.lower() in (".tif", ".tiff"):
+        return load_cube(path, bands=bands, max_pixels=max_pixels)
+    return None
 
 
 @contextlib.contextmanager

@@ -13,7 +13,8 @@ from ...floor import Array
 from ...floor.containers.binary import FormatError
 from ...floor.text_files.tables import in_nanometres
 from ...floor.values.cube import Cube
-from .. import PICTURE_SUFFIXES, load
+from ..files import load_picture
+from ..pictures.signatures import PICTURE_SUFFIXES
 from .storage import Request, array_cube, scratch, wavelengths_in
 
 _PAGE_NAME, _GDAL_METADATA, _GDAL_NO_DATA = 285, 42112, 42113
@@ -53,7 +54,7 @@ def _folder(folder: Path, request: Request) -> Cube:
 
     def planes() -> Iterable[tuple[str, Array]]:
         for file in files:
-            pixels = load(file, max_pixels=request.max_pixels).pixels
+            pixels = load_picture(file, max_pixels=request.max_pixels).pixels
             if pixels.shape[2] < 3 or (pixels[..., 1:3] == pixels[..., :1]).all():
                 bands.append(file)
                 yield file.name, pixels[..., 0]

@@ -3,7 +3,7 @@ import pytest
 from PIL import Image
 
 from estimators_support import measured_camera, patchwork
-from rebalance.stages.estimate import get_estimator
+from rebalance.stages.estimate.registry import get_estimator
 from rebalance.stages.floor.colour.spaces import SRGB
 from rebalance.stages.floor.support.errors import InputError
 from rebalance.stages.floor.values.scene import Scene

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rebalance import studies
-from rebalance.stages.adapt import adaptation
+from rebalance.stages.adapt.registry import adaptation
 from rebalance.stages.floor.colour.camera import Camera
 from rebalance.stages.floor.colour.colorimetry import D65, von_kries
 from rebalance.stages.floor.colour.illuminants import cie_light

@@ -8,7 +8,8 @@ from hypothesis import given
 from PIL import Image, PngImagePlugin
 
 from formats_support import copy, damaged, exiftool, noise, put, saved, scene, shown, store, tags
-from rebalance.stages.encode import choose_output, xmp
+from rebalance.stages.encode import xmp
+from rebalance.stages.encode.output import choose_output
 from rebalance.stages.floor.colour.spaces import SPACES
 from rebalance.stages.floor.containers import ifd, jpeg
 from rebalance.stages.floor.containers.exif import MAKER_NOTE, Exif

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from rebalance.stages.encode import choose_output, format_named, output_suffix
+from rebalance.stages.encode.formats import format_named, output_suffix
+from rebalance.stages.encode.output import choose_output
 from rebalance.stages.floor.colour.camera import Camera
 from rebalance.stages.floor.colour.spaces import SPACES, SRGB
 from rebalance.stages.floor.support.errors import InputError, UsageError

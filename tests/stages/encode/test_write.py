@@ -10,12 +10,15 @@ import tifffile
 from PIL import Image, JpegImagePlugin
 
 from formats_support import copy, noise, put, saved, scene, shown, store, unit
-from rebalance.stages.encode import FORMATS, choose_output, write
+from rebalance.stages.encode.formats import FORMATS
+from rebalance.stages.encode.output import choose_output
+from rebalance.stages.encode.writers import write
 from rebalance.stages.floor.colour.spaces import SPACES
 from rebalance.stages.floor.support.threads import thread_limit
 from rebalance.stages.floor.values.picture import Picture, Storage, upright
 from rebalance.stages.linearize import linearize
-from rebalance.stages.load import load, read_stamp
+from rebalance.stages.load import load
+from rebalance.stages.load.files import read_stamp
 
 SUFFIXES = [format.suffixes[0] for format in FORMATS.values()]
 DEPTHS = [(format.suffixes[0], bits) for format in FORMATS.values() for bits in format.bits]

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from estimators_support import measured_camera, patchwork
-from rebalance.stages.estimate import get_estimator
 from rebalance.stages.estimate.as_shot import as_shot
+from rebalance.stages.estimate.registry import get_estimator
 from rebalance.stages.floor.colour.colorimetry import D65
 from rebalance.stages.floor.colour.spaces import SPACES
 from rebalance.stages.floor.values.scene import Scene

@@ -180,7 +180,7 @@ def test_any_pixels_give_a_usable_estimate(pixels, colour):
 
 
 def test_the_weights_are_under_two_megabytes():
-    files = (Path(estimate.__file__).parent / "data").glob("auto-*.npz")
+    files = (Path(estimate.__file__).parent / "auto/data").glob("auto-*.npz")
     assert 0 < sum(file.stat().st_size for file in files) < 2e6
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from estimators_support import LINEAR, measured_camera, patchwork
-from rebalance.stages.estimate import ESTIMATORS, get_estimator
+from rebalance.stages.estimate.registry import ESTIMATORS, get_estimator
 from rebalance.stages.estimate.survey import survey
 from rebalance.stages.floor.colour.camera import Camera
 from rebalance.stages.floor.colour.colorimetry import D65, angle

@@ -18,7 +18,9 @@ from PIL import Image, ImageOps
 from formats_support import damaged, noise, put, saved, scene, shown, unit
 from rebalance.stages.floor.support.errors import InputError
 from rebalance.stages.linearize import linearize
-from rebalance.stages.load import PICTURE_SUFFIXES, load, peek
+from rebalance.stages.load import load
+from rebalance.stages.load.files import peek
+from rebalance.stages.load.pictures.signatures import PICTURE_SUFFIXES
 
 RGB, DEEP = scene(), scene(dtype=np.uint16)
 

@@ -1,7 +1,7 @@
 """Linearize, adapt and encode, fused into one pass with no full-size float copy."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from ...colour.curves import LINEAR, Curve
 from ...colour.spaces import SPACES, SRGB, Space
 from ...support.errors import InputError
 from ...support.threads import in_strips, serial_blas
+from ...values.adapted import Correction
 from ...values.operations import Matrix, Operation, Tabled, Toned
 from ...values.scene import code_table
 from .tables import (
@@ -197,6 +198,22 @@ class FusedPass:
             65535.0 if writes == np.uint16 else None,
             None if bounded else True,
         )
+
+
+@lru_cache(maxsize=8)
+def fuse(correction: Correction, target: Space) -> FusedPass:
+    """The pass that makes a correction, and leaves the pixels in the space `target`."""
+    change = correction.change
+    return FusedPass(
+        correction.space,
+        correction.operation,
+        target,
+        change.source_white,
+        change.target_white,
+        correction.gain,
+        change.camera is not None,
+        correction.highlight_white,
+    )
 
 
 def rescale(values: Array, dtype: np.dtype) -> Array:

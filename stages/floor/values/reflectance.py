@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
-from ..floor import Array
-from ..floor.colour import spectra
-from ..floor.colour.light import Light
-from ..floor.values.cube import Cube
+from .. import Array
+from ..colour.light import Light
+from .cube import Cube
+from .estimate import Estimate
 
 _FAINTEST = 2e-3  # of the white's peak; in a fainter band the quotient would be noise
 
@@ -43,10 +44,22 @@ class Reference:
 
 @dataclass(frozen=True, eq=False)
 class Reflectance:
+    """A calibrated cube. Only a sample of it has been read yet."""
+
     cube: Cube
     white: Reference
     dark: Reference
     good: Array = field(repr=False)  # the bands that were measured
+    estimate: Estimate | None = None  # the scene's light, for radiance
+    steps: tuple[str, ...] = ()  # what was read and assumed
+    notes: tuple[str, ...] = ()  # warnings for the user
+    files: tuple[Path, ...] = ()  # all that was read
+    # Calibrates the same cube again, for a scene's light that is named later.
+    under: "Callable[[Light], Reflectance] | None" = field(default=None, repr=False)
+
+    @property
+    def wavelengths(self) -> Array:
+        return np.asarray(self.cube.wavelengths)
 
     @property
     def span(self) -> Array:
@@ -56,6 +69,12 @@ class Reflectance:
     def usable(self) -> Array:
         """The good bands in which the light is strong enough to divide by."""
         return self.good & (self.span > _FAINTEST * self.span[self.good].max(initial=0))
+
+    def lit_by(self, source: Estimate | None) -> "Reflectance":
+        """The cube as calibrated for this light in the scene, if that is not the one it has."""
+        if source is None or source is self.estimate or self.under is None:
+            return self
+        return self.under(source.light)
 
     def rows(self, start: int, stop: int) -> Array:
         """float32, with NaN where nothing is known."""
@@ -67,40 +86,3 @@ class Reflectance:
             values /= np.where(span > 0, span, self.span.astype(np.float32))
         values[..., ~self.usable] = np.nan
         return values
-
-    def projected(self, start: int, stop: int, weights: Array) -> Array:
-        """These rows @ `weights`, in float32, and black where nothing was measured."""
-        from ..floor.kernels.bands import project
-
-        if self.white.rows or self.dark.rows:
-            sums = project(self.rows(start, stop), weights)
-        else:  # the calibration folds into the weights, and the stored values are read as they are
-            stored = self.cube.rows(start, stop)
-            scaled = weights / np.where(self.usable, self.span, np.inf)[:, None]
-            sums = project(stored, scaled * np.reshape(self.cube.gain, (-1, 1)))
-            sums += (self.cube.offset - self.dark.mean) @ scaled
-            if self.cube.no_data is not None:
-                sums[self.cube.unmeasured(stored)] = 0
-        if not np.isfinite(sums).all():
-            sums[~np.isfinite(sums).all(axis=-1)] = 0
-        return sums.astype(np.float32, copy=False)
-
-
-def light_in_bands(light: Light, nm: Array, scene_mean: Array) -> Array:
-    """A light as the cube's bands record it, and zero beyond the 380–780 nm in which it is known.
-
-    A real band averages over its width, where a simulated one may sample a point. For a spiky lamp
-    the two differ widely, and the right one is that which leaves the scene's reflectance smoother.
-    """
-    known, band = np.unique(nm, return_inverse=True)
-    point = np.interp(known, spectra.WAVELENGTHS, light.power)
-    gaps = np.gradient(known)
-    triangles = np.maximum(1 - np.abs(spectra.WAVELENGTHS - known[:, None]) / np.maximum(gaps, 5)[:, None], 0)
-    averaged = triangles @ light.power / np.maximum(triangles.sum(axis=1), 1e-9)
-    inside = (nm >= 380) & (nm <= 780)
-    lit = inside & (scene_mean > 0)
-
-    def roughness(power: Array) -> float:
-        return float(np.abs(np.diff(np.log(scene_mean[lit] / np.maximum(power[band][lit], 1e-12)), 2)).sum())
-
-    return np.where(inside, min(point, averaged, key=roughness)[band], 0)
