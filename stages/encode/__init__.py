@@ -1,11 +1,8 @@
 """The encode stage: the adapted pixels, made in one pass, as an array or as a file with its tags."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, overload
-
-import numpy as np
 
 from ..floor import Array
 from ..floor.colour.spaces import SRGB, Space, get_space
@@ -18,7 +15,7 @@ from .output import Output, choose_output
 from .pixels import as_array, own_space, result_picture, source_picture
 from .writers import write
 
-__all__ = ["encode"]
+__all__ = ["SRGB", "encode", "upright"]
 
 Writer = Callable[[Path, Picture], object]
 

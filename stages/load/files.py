@@ -32,8 +32,11 @@ class Header(NamedTuple):
     decoded_bytes: int  # an estimate for RAW and JPEG XL; 0 where the header is damaged
 
 
-def load_picture(path: Path, *, max_pixels: int = MAX_PIXELS) -> Picture:
-    """The picture in a file. Whatever goes wrong is an InputError that names the file and the cause."""
+def load_picture(path: Path, *, max_pixels: int = MAX_PIXELS, reduced: bool = False) -> Picture:
+    """The picture in a file. Whatever goes wrong is an InputError that names the file and the cause.
+
+    With `reduced` it may come smaller, where its format makes that quicker.
+    """
     path, name = Path(path), None
     try:
         with _opened(path) as data:
@@ -43,7 +46,7 @@ def load_picture(path: Path, *, max_pixels: int = MAX_PIXELS) -> Picture:
             if name == "raw":
                 from .raw.libraw import load_raw
 
-                return replace(load_raw(path, max_pixels=max_pixels), files=(path,))
+                return replace(load_raw(path, max_pixels=max_pixels, reduced=reduced), files=(path,))
             reader = _reader(name)
             reader.measure(data).check(max_pixels)
             with np.errstate(all="ignore"):  # floats may hold anything

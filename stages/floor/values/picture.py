@@ -70,6 +70,8 @@ class Picture:
     notes: tuple[str, ...] = ()  # warnings for the user
     storage: Storage = field(default=Storage(), repr=False)
     files: tuple[Path, ...] = ()  # that it was read from, which no output may replace
+    reduction: int = 1  # how many of the file's pixels, across and down, each of these stands for
+    preview: bytes | None = field(default=None, repr=False)  # the JPEG that a camera embedded in its RAW
 
     @property
     def is_grey(self) -> bool:

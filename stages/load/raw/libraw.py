@@ -31,7 +31,7 @@ _LINEAR = {"gamma": (1, 1), "output_bps": 16, "no_auto_bright": True, "adjust_ma
 _TRUNCATED = "truncated: the file ends before its sensor data does"
 
 
-def load_raw(path: Path, *, max_pixels: int = MAX_PIXELS) -> Picture:
+def load_raw(path: Path, *, max_pixels: int = MAX_PIXELS, reduced: bool = False) -> Picture:
     """The upright picture in a RAW file, with square pixels."""
     try:
         # LibRaw cannot open every file name, and a card may fail while it reads.
