@@ -24,6 +24,7 @@ from .dng import dng_camera, dng_neutral
 from .dng_pixels import apply_gain_map, compact_pixels, gain_maps, is_compact
 from .files import DNG_VERSION, directories, holds_sensor_data, missing_bytes
 from .metadata import MAKE, MODEL, add_libraw_tags, raw_exif, raw_metadata
+from .preview import dng_preview, libraw_preview
 from .saturation import clipping_level
 
 _ORIENTATIONS = (1, 2, 4, 3, 5, 8, 6, 7)  # EXIF's code for each of LibRaw's flips
@@ -32,17 +33,20 @@ _TRUNCATED = "truncated: the file ends before its sensor data does"
 
 
 def load_raw(path: Path, *, max_pixels: int = MAX_PIXELS, reduced: bool = False) -> Picture:
-    """The upright picture in a RAW file, with square pixels."""
+    """The upright picture in a RAW file, with square pixels.
+
+    With `reduced`, each 2×2 cell of a mosaic gives one pixel, so nothing is demosaiced.
+    """
     try:
         # LibRaw cannot open every file name, and a card may fail while it reads.
-        return _load(path.read_bytes(), max_pixels)
+        return _load(path.read_bytes(), max_pixels, reduced)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}") from error
     except FormatError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _load(data: bytes, max_pixels: int) -> Picture:
+def _load(data: bytes, max_pixels: int, reduced: bool) -> Picture:
     found = list(directories(data))
     main = found[0] if found else None
     dng = main if main and DNG_VERSION in main.entries else None
@@ -58,19 +62,22 @@ def _load(data: bytes, max_pixels: int) -> Picture:
     camera = dng_camera(dng, name) if dng else None
     if dng and camera and sensor and is_compact(sensor):
         picture = camera_picture(compact_pixels(data, sensor), camera, dng_neutral(dng, camera))
-        orientation = exif.orientation
+        orientation, preview = exif.orientation, dng_preview(found)
     else:
         with _libraw(data, max_pixels) as raw:
             if missing and _reads_past_the_end(raw, data, max_pixels):
                 raise FormatError(_TRUNCATED)
             add_libraw_tags(exif, raw)
             orientation = _ORIENTATIONS[raw.sizes.flip & 7]
-            picture = _decoded(raw, dng, camera, name)
+            halved = reduced and raw.num_colors > 1 and raw.raw_image.ndim == 2
+            picture = replace(_decoded(raw, dng, camera, name, halved), reduction=2 if halved else 1)
+            preview = libraw_preview(raw)
     if sensor and not picture.is_grey:
         for gain_map in gain_maps(sensor):
             apply_gain_map(picture.pixels, gain_map)
     pixels = np.ascontiguousarray(upright(picture.pixels, orientation))
-    return replace(picture, pixels=pixels, format="raw", metadata=raw_metadata(data, main, exif))
+    metadata = raw_metadata(data, main, exif)
+    return replace(picture, pixels=pixels, format="raw", metadata=metadata, preview=preview)
 
 
 @contextlib.contextmanager
@@ -95,11 +102,11 @@ def _reads_past_the_end(raw: Any, data: bytes, max_pixels: int) -> bool:
         return not np.array_equal(raw.raw_image, padded.raw_image)
 
 
-def _decoded(raw: Any, dng: Directory | None, own: Camera | None, name: str) -> Picture:
+def _decoded(raw: Any, dng: Directory | None, own: Camera | None, name: str, halved: bool) -> Picture:
     if raw.num_colors == 1:
         return Picture(raw.postprocess(**_LINEAR)[..., :1], SPACES["linear-srgb"])
     if raw.num_colors == 4 and raw.color_desc != b"RGBG":
-        return _four_colours(raw, name)
+        return _four_colours(raw, name, halved)
     camera = own or libraw_camera(raw, name)
     white = dng_neutral(dng, camera) if dng else None
     if white is None:
@@ -107,13 +114,13 @@ def _decoded(raw: Any, dng: Directory | None, own: Camera | None, name: str) -> 
             np.ones(3) if raw.camera_whitebalance[:3] == [1, 1, 1] else neutral_of(raw.camera_whitebalance)
         )
     rough = white if white is not None and is_a_light(white, camera) else camera.matrices[-1] @ D65
-    picture = camera_picture(_demosaiced(raw, rough), camera, white)
+    picture = camera_picture(_demosaiced(raw, rough, halved), camera, white)
     if dng and not own and camera.calibrated:
         return replace(picture, notes=("the DNG has no sound colour matrix; used LibRaw's", *picture.notes))
     return picture
 
 
-def _demosaiced(raw: Any, white: Array) -> Array:
+def _demosaiced(raw: Any, white: Array, halved: bool) -> Array:
     import rawpy
 
     # Demosaicing compares the channels, and fringes less when they are about balanced. It is undone below.
@@ -125,6 +132,7 @@ def _demosaiced(raw: Any, white: Array) -> Array:
         output_color=rawpy.ColorSpace.raw,
         user_wb=[*gains, gains[1]],
         highlight_mode=rawpy.HighlightMode.Ignore,  # scales down, so that no channel is cut off
+        half_size=halved,
         **_LINEAR,
     )[..., :3]
     undo = gains.max() / gains
@@ -135,11 +143,11 @@ def _demosaiced(raw: Any, white: Array) -> Array:
     return _scaled(pixels, undo / level)
 
 
-def _four_colours(raw: Any, name: str) -> Picture:
+def _four_colours(raw: Any, name: str, halved: bool) -> Picture:
     """A CMYG or RGBE sensor has no RGB of its own, so LibRaw's matrix gives it one."""
     import rawpy
 
-    pixels = raw.postprocess(output_color=rawpy.ColorSpace.Rec2020, **_LINEAR)
+    pixels = raw.postprocess(output_color=rawpy.ColorSpace.Rec2020, half_size=halved, **_LINEAR)
     camera = Camera((SPACES["rec2020"].from_xyz,), name=name)
     as_shot = None
     if neutral_of(raw.camera_whitebalance) is not None and min(raw.camera_whitebalance) > 0:

@@ -1,4 +1,5 @@
 import contextlib
+import io
 import struct
 import subprocess
 import sys
@@ -135,6 +136,30 @@ def test_the_picture_is_turned_once(path, orientation):
     assert picture.orientation == Exif.parse(picture.metadata.exif).orientation == 1
 
 
+@pytest.mark.parametrize(("mosaic", "reduction"), [(True, 2), (False, 1)])
+def test_a_reduced_picture_has_the_same_colours_and_turn(path, mosaic, reduction):
+    recorded = 0.9 * dng.camera_rgb(CHART, "A")
+    tags = {274: ("H", 6), 50728: ("2I", dng.camera_rgb(WHITE, "A"))}
+    picture = load_raw(dng.write_dng(path, dng.patches(recorded), tags, mosaic=mosaic), reduced=True)
+    assert picture.reduction == reduction
+    expected = np.rot90(dng.patches(recorded, 32 // reduction), -1)
+    np.testing.assert_allclose(picture.pixels / 65535, expected, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "size"),
+    [  # as exiftool reads them
+        ("canon_d30_tree.CRW", (1440, 960)),
+        ("nikon_d1.NEF", (160, 120)),
+        ("nikon_d500_lossy_linear.dng", (600, 400)),
+        ("canon_550d_magiclantern_chart.dng", None),
+    ],
+)
+def test_the_preview_is_a_jpeg(name, size):
+    preview = load_raw(shared(f"photos/raw/{name}"), reduced=True).preview
+    assert (preview and Image.open(io.BytesIO(preview), formats=["JPEG"]).size) == size
+
+
 def test_lens_shading_is_corrected(path):
     maps = [
         opcode(9, struct.pack(">10I4dI2f", top, left, 64, 96, 0, 1, 2, 2, 1, 2, 1, 1, 0, 0, 1, 1, gain))
@@ -237,7 +262,7 @@ def test_a_tiff_exported_from_a_raw_is_not_raw_and_needs_no_libraw(tmp_path):
     path = tmp_path / "export.tif"
     tifffile.imwrite(path, np.zeros((40, 40, 3), np.uint16), extratags=[(271, "s", 0, "NIKON CORPORATION")])
     script = (
-        "import sys, pathlib; from rebalance.stages.load.raw_files import is_raw;"
+        "import sys, pathlib; from rebalance.stages.load.raw.files import is_raw;"
         "p = pathlib.Path(sys.argv[1]); print(is_raw(p, p.read_bytes()[:16]), 'rawpy' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", script, path], text=True).split() == [
