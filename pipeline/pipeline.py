@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .plan import Plan
 from .presets import named_file, read_preset
 from .settings import CUBE_OPTIONS, Settings, keywords, read_mask
-from .stages.adapt import adapt, target_light
+from .stages.adapt import LOOKS, adapt, target_light
 from .stages.adapt.correction import alike
 from .stages.adapt.registry import MethodLike, choose_method
 from .stages.encode import encode, output_for
@@ -23,6 +23,7 @@ from .stages.floor.colour.light import Light
 from .stages.floor.colour.spaces import SPACES, get_space
 from .stages.floor.support.errors import InputError, UsageError, in_range, naming
 from .stages.floor.support.files import FilePath
+from .stages.floor.support.names import choose
 from .stages.floor.text_files.cameras import CameraLike, as_camera
 from .stages.floor.text_files.lights import LightLike, get_light
 from .stages.floor.values.adapted import Adapted
@@ -64,7 +65,10 @@ class Pipeline:
         camera: CameraLike | None = None,
         strength: float = 1.0,
         warmer: float = 0.0,
+        greener: float = 0.0,
         exposure: float = 0.0,
+        raw_gain: float | None = None,
+        look: str = "plain",
         lamp: LightLike | None = None,
         pick: str | Sequence[int] | None = None,
         mask: ArrayLike | FilePath | None = None,
@@ -101,10 +105,12 @@ class Pipeline:
             pick=None if pick is None else as_patch(pick),
             mask=None if mask is None else read_mask(mask),
             lamp=None if lamp is None else get_light(lamp),
-            target=target_light(target, warmer),
+            target=target_light(target, warmer, greener),
             method=choose_method(adapt or method),
             strength=in_range(strength, "strength", 0, 1),
             exposure=in_range(exposure, "exposure", -20, 20),
+            raw_gain=None if raw_gain is None else in_range(raw_gain, "raw gain", -20, 20),
+            look=choose(look, LOOKS, "look"),
             viewing=as_viewing(luminance, target_luminance, surround, degree),
             output_space=None if output_space is None else get_space(output_space),
             format=None if format is None else format_named(format),
@@ -184,7 +190,7 @@ def _picture_stages(picture: Any, settings: Settings) -> tuple[Estimate | None, 
     """The light, the adapted picture, and a warning for each option that had no effect."""
     picture = _linearize(picture, settings)
     light = estimate(picture, settings.source, pick=settings.pick, mask=settings.mask, lamp=settings.lamp)
-    adapted = adapt(picture, light, settings.target, raw_gain=settings.raw_gain, **settings.change)
+    adapted = adapt(picture, light, settings.target, **settings.change)
 
     unused = []
     if settings.cube:

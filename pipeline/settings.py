@@ -18,6 +18,7 @@ from .stages.floor.colour.spaces import Space
 from .stages.floor.support.errors import InputError
 from .stages.floor.support.files import FilePath, refuse_input
 from .stages.floor.values.change import Viewing
+from .stages.floor.values.look import Look
 from .stages.floor.values.picture import Picture, upright
 from .stages.load.cubes import is_cube
 from .stages.load.files import load_picture
@@ -43,6 +44,8 @@ class Settings:
     method: Method
     strength: float
     exposure: float
+    raw_gain: float | None  # in stops; None: each RAW gets its own
+    look: str | Look
     viewing: Viewing
     # The output
     output_space: Space | None
@@ -54,7 +57,6 @@ class Settings:
     linearize: Callable[[Picture], Any] | None
     encode: Callable[[Path, Picture], object] | None
     files: tuple[Path, ...]  # that the options name
-    raw_gain: float | None = None  # one brightness for a sequence of RAWs; None: each its own
 
     @property
     def estimates(self) -> bool:
@@ -73,6 +75,8 @@ class Settings:
             "method": self.method,
             "strength": self.strength,
             "exposure": self.exposure,
+            "raw_gain": self.raw_gain,
+            "look": self.look,
             **vars(self.viewing),
         }
 

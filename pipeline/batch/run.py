@@ -133,7 +133,7 @@ def with_shared_light(
         estimates = [estimate for _, estimate, _ in frames]
         lights = [shoot.lock(estimates)] * len(frames) if lock else shoot.smooth(estimates)
         # A brightness of each frame's own would flicker too.
-        gains = [gain for *_, gain in frames if gain]
+        gains = [gain for *_, gain in frames if gain is not None]
         gain = statistics.median(gains) if gains else None
         for (number, *_), light in zip(frames, lights, strict=True):
             job = jobs[number]

@@ -49,7 +49,12 @@ def before_and_after(plan: Plan, longest: int) -> tuple[Array, Array]:
     before = FusedPass(correction.space, Matrix(np.eye(3)), SRGB, D65, D65)
     if isinstance(camera := picture.colour, Camera):
         shot = cie_light("D65") if picture.as_shot is None else camera.light(picture.as_shot)
-        as_shot = adapt(picture, Estimate(shot, D65, 1, "as-shot"), raw_gain=adapted.raw_gain)
+        as_shot = adapt(
+            picture,
+            Estimate(shot, D65, 1, "as-shot"),
+            raw_gain=adapted.raw_gain,
+            look=correction.look or "plain",
+        )
         assert isinstance(as_shot, Adapted) and as_shot.correction
         before = fuse(as_shot.correction, SRGB)
     return before(pixels, np.uint8), fuse(correction, SRGB)(pixels, np.uint8)

@@ -2,20 +2,25 @@
 
 from dataclasses import replace
 
+from ..floor.colour.camera import Camera
+from ..floor.colour.colorimetry import D65
 from ..floor.colour.light import Light, warmed
 from ..floor.support.errors import UsageError, in_range, refuse_unused
+from ..floor.support.names import choose
 from ..floor.text_files.cameras import CameraLike, as_camera
 from ..floor.text_files.lights import LightLike, get_light, get_source
 from ..floor.values.adapted import Adapted, AdaptedCube
 from ..floor.values.change import as_viewing
+from ..floor.values.look import Look
 from ..floor.values.picture import Picture
 from ..floor.values.reflectance import Reflectance
 from ..floor.values.scene import Scene
-from .correction import correct, unused_viewing, viewable_gain
+from .correction import correct, saturation_gain, unused_viewing, viewable_stops
 from .registry import MethodLike, choose_method
 
 __all__ = ["adapt"]
 
+LOOKS = ("plain", "camera")
 _GREY = "a grey picture has nothing to balance; passed through"
 
 
@@ -27,8 +32,10 @@ def adapt(
     method: MethodLike = "auto",
     strength: float = 1.0,
     warmer: float = 0.0,
+    greener: float = 0.0,
     exposure: float = 0.0,
     raw_gain: float | None = None,
+    look: str | Look = "plain",
     luminance: float | None = None,
     target_luminance: float | None = None,
     surround: str | None = None,
@@ -39,12 +46,14 @@ def adapt(
     """Describe a linearized picture, which is under `source`, as under `target` (by default, neutral).
 
     `source` is what `estimate` returned, or any light. A RAW is brightened until it is viewable, or by
-    `raw_gain`. The viewing conditions are for appearance models, and `observer` or `camera` sees a cube.
+    `raw_gain` stops, and its `look` is plain or the camera's. The viewing conditions are for appearance
+    models, and `observer` or `camera` sees a cube.
     """
     found = None if source is None else get_source(source)
-    light, chosen = target_light(target, warmer), choose_method(method)
+    light, chosen = target_light(target, warmer, greener), choose_method(method)
     strength, gain = in_range(strength, "strength", 0, 1), 2 ** in_range(exposure, "exposure", -20, 20)
     viewing = as_viewing(luminance, target_luminance, surround, degree)
+    look = look if isinstance(look, Look) else choose(look, LOOKS, "look")
     if isinstance(picture, Reflectance):
         from .rendering import lit
 
@@ -62,18 +71,37 @@ def adapt(
         raise UsageError("adapt needs the light that the picture is under; estimate finds it")
     scene = Scene.of(picture)
     found = scene.restated(found)
-    lift = None
+    stops, tone = None, None
     if picture.format == "raw":
-        lift = in_range(raw_gain, "raw_gain", 1e-6, 1e6) if raw_gain else viewable_gain(scene, found.light)
-    correction = correct(scene.colour, found, light, chosen, strength, viewing, gain * (lift or 1))
+        stops = (
+            viewable_stops(scene, found.light)
+            if raw_gain is None
+            else in_range(raw_gain, "raw gain", -20, 20)
+        )
+        tone = look if isinstance(look, Look) else _camera_look(picture, scene, found.light, look, stops)
+        gain *= saturation_gain(scene, found.light) * (
+            1 if tone else 2**stops
+        )  # a look has its own brightness
+    correction = correct(scene.colour, found, light, chosen, strength, viewing, gain)
+    if tone is not None:  # its shoulder takes blown highlights to white, whatever the target
+        correction = replace(correction, look=tone, highlight_white=D65)
     notes = (
         f"{option} has no effect on the method {correction.method}"
         for option in unused_viewing(correction.change, chosen)
     )
-    return Adapted(picture, correction, tuple(dict.fromkeys((*picture.notes, *found.notes, *notes))), lift)
+    return Adapted(picture, correction, tuple(dict.fromkeys((*picture.notes, *found.notes, *notes))), stops)
 
 
-def target_light(target: LightLike | None, warmer: float) -> Light:
-    light, warmer = get_light("D65" if target is None else target), in_range(warmer, "warmer", -1000, 1000)
+def target_light(target: LightLike | None, warmer: float, greener: float) -> Light:
+    light = get_light("D65" if target is None else target)
+    warmer, greener = in_range(warmer, "warmer", -1000, 1000), in_range(greener, "greener", -150, 150)
     # Warming neutral asks for a colour, not for one lamp's spectrum.
-    return warmed(Light(light.xyz) if warmer and target is None else light, warmer)
+    return warmed(Light(light.xyz) if (warmer or greener) and target is None else light, warmer, greener)
+
+
+def _camera_look(picture: Picture, scene: Scene, light: Light, look: str, stops: float) -> Look | None:
+    if look == "plain" or not isinstance(picture.colour, Camera):
+        return None
+    from .camera_look import camera_look
+
+    return camera_look(scene, light, picture.preview, stops)

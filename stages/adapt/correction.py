@@ -74,10 +74,15 @@ def _identity(change: Change, target: Light, method: Method, strength: float) ->
     )
 
 
-def viewable_gain(scene: Scene, light: Light) -> float:
-    """The gain that makes a RAW viewable. It never leaves the sensor's saturation short of white."""
+def saturation_gain(scene: Scene, light: Light) -> float:
+    """The gain that makes white of the brightest grey that the sensor can record."""
+    return float(max(scene.white(light).max(), 1e-3))
+
+
+def viewable_stops(scene: Scene, light: Light) -> float:
+    """How much more than that makes a RAW viewable."""
     white = np.maximum(scene.white(light), 1e-3)
     samples = scene.thumbnail()
     levels = (samples.rgb[samples.usable] / white).max(axis=1, initial=0)
     brightest = np.percentile(levels, 99) if len(levels) else np.inf
-    return float(np.clip(RAW_WHITE / brightest, white.max(), MAX_RAW_LIFT * white.max()))
+    return float(np.log2(np.clip(RAW_WHITE / brightest / white.max(), 1, MAX_RAW_LIFT)))

@@ -50,7 +50,7 @@ def estimate(
     if picture.is_grey:
         return None
     scene = Scene.of(picture, None if mask is None else as_mask(mask))
-    found = _find(scene, source, None if pick is None else as_patch(pick))
+    found = _find(scene, source, None if pick is None else as_patch(pick, picture.reduction))
     return found if lamp is None else _with_lamp(found, scene, get_light(lamp))
 
 

@@ -112,16 +112,19 @@ def in_words(light: Light) -> str:
     return f"{'redder' if light.kelvin < 2 * MIN_KELVIN else 'bluer'} than the Kelvin scale"
 
 
-def warmed(light: Light, mired: float) -> Light:
-    """The light that is `mired` warmer, at the same tint."""
-    if mired == 0:
+def warmed(light: Light, mired: float, greener: float = 0) -> Light:
+    """The light that is `mired` warmer, and whose tint is higher by `greener`."""
+    if mired == greener == 0:
         return light
     kelvin, tint = xyz_to_kelvin(light.xyz)
     moved = 1e6 / kelvin + mired
     if not 1e6 / MAX_KELVIN <= moved <= 1e6 / MIN_KELVIN:
         raise UsageError(f"{abs(mired):g} mired from {light} is off the Kelvin scale")
-    shift = xyz_to_uv(kelvin_to_xyz(1e6 / moved, tint)) - xyz_to_uv(kelvin_to_xyz(kelvin, tint))
-    return Light(uv_to_xyz(xyz_to_uv(light.xyz) + shift), light.spectrum)
+    shift = xyz_to_uv(kelvin_to_xyz(1e6 / moved, tint + greener)) - xyz_to_uv(kelvin_to_xyz(kelvin, tint))
+    xyz = uv_to_xyz(xyz_to_uv(light.xyz) + shift)
+    if greener and xyz.min() <= 0:
+        raise UsageError(f"no real light has a tint of {tint + greener:+.0f} at {1e6 / moved:.0f} K")
+    return Light(xyz, light.spectrum)
 
 
 def between(start: Light, end: Light, share: float) -> Light:

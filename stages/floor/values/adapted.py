@@ -9,6 +9,7 @@ from .. import Array
 from ..colour.colorimetry import xyz_to_lab
 from ..colour.spaces import Space
 from .change import Change
+from .look import Look
 from .operations import Operation
 from .picture import Picture
 from .reflectance import Reflectance
@@ -25,10 +26,12 @@ class Correction:
     gain: float
     highlight_white: Array = field(compare=False)
     identity: object = field(repr=False)  # equal where the rest is, so that a table is solved once
+    look: Look | None = field(default=None, repr=False)  # for a RAW; it follows the gain
 
     def chroma_of(self, xyz: Array) -> float:
         """The mean C* that these colours end with, against the target's white."""
-        lab = xyz_to_lab(self.gain * self.operation(xyz), self.change.target_white)
+        result = self.gain * self.operation(xyz)
+        lab = xyz_to_lab(self.look(result) if self.look else result, self.change.target_white)
         return float(np.hypot(lab[:, 1], lab[:, 2]).mean())
 
 
@@ -39,7 +42,9 @@ class Adapted:
     picture: Picture
     correction: Correction | None = field(repr=False)  # None for a grey picture
     notes: tuple[str, ...]  # the warnings of every stage so far
-    raw_gain: float | None = None  # what made a RAW viewable, before any exposure that was asked for
+    raw_gain: float | None = (
+        None  # the stops that made a RAW viewable, before any exposure that was asked for
+    )
 
     @property
     def method(self) -> str | None:

@@ -126,11 +126,12 @@ def _on_grid(image: Array, rows: int, columns: int) -> Array:
     return image[np.ix_(y, x)]
 
 
-def as_patch(pick: str | Sequence[int]) -> tuple[int, ...]:
+def as_patch(pick: str | Sequence[int], reduction: int = 1) -> tuple[int, ...]:
+    """A point or a box in a file's pixels, for a picture that was loaded with this `reduction`."""
     try:
         patch = tuple(int(value) for value in (pick.split(",") if isinstance(pick, str) else pick))
     except (TypeError, ValueError):
         patch = ()
     if len(patch) not in (2, 4) or min(patch) < 0 or 0 in patch[2:]:
         raise UsageError(f"pick must be X,Y or X,Y,W,H in whole pixels, not {pick!r}")
-    return patch
+    return (*(place // reduction for place in patch[:2]), *(max(side // reduction, 1) for side in patch[2:]))

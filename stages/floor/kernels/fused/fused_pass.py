@@ -1,6 +1,6 @@
 """Linearize, adapt and encode, fused into one pass with no full-size float copy."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from ...colour.spaces import SPACES, SRGB, Space
 from ...support.errors import InputError
 from ...support.threads import in_strips, serial_blas
 from ...values.adapted import Correction
+from ...values.look import Look
 from ...values.operations import Matrix, Operation, Tabled, Toned
 from ...values.scene import code_table
 from .tables import (
@@ -60,6 +61,7 @@ class FusedPass:
     # Blown highlights are rebuilt to the colour that comes out as this one, which is then made neutral.
     # It lies nearer to D65 than `target_white` when the change is partial, so that the repair fades with it.
     highlight_white: Array = field(default_factory=D65.copy)
+    look: Look | None = None
 
     def __call__(self, pixels: Array, dtype: Any = None, *, reuse: bool = False) -> Array:
         """Convert H×W×3 or ×4 pixels. With `reuse`, their own memory may hold the result."""
@@ -95,12 +97,19 @@ class FusedPass:
     def changes_nothing(self) -> bool:
         return (
             isinstance(self.operation, Matrix)
+            and self.look is None
             and self.source.curves == self.target.curves
             and np.allclose(self._steps.matrix, np.eye(3, 4), rtol=0, atol=1e-7)
         )
 
     @cached_property
     def _steps(self) -> Steps:
+        if self.look is not None:
+            plain = replace(self, target=self.look.space, look=None)._steps
+            redo = _affine(self.target.from_xyz @ SRGB.to_xyz)
+            return plain._replace(
+                tone=self.look.tone, redo_matrix=redo, last_curves=self.target.curves, white_out=None
+            )
         into, out_of = self.source.to_xyz, self.gain * self.target.from_xyz
         steps = Steps(self.source.curves, self.target.curves, np.ones(3), into)
         match self.operation:
@@ -213,6 +222,7 @@ def fuse(correction: Correction, target: Space) -> FusedPass:
         correction.gain,
         change.camera is not None,
         correction.highlight_white,
+        correction.look,
     )
 
 
