@@ -3,6 +3,7 @@
 import io
 import json
 import shutil
+import struct
 import subprocess
 
 import imagecodecs
@@ -111,3 +112,10 @@ def damaged(draw, content):
     for position, value in draw(st.lists(st.tuples(positions, st.integers(0, 255)), max_size=4)):
         data[position] = value
     return bytes(data[: draw(st.none() | positions)])
+
+
+def samsung_trailer(content, name=b"MotionPhoto_Data"):
+    """One block, and the directory by which it is found from the file's end."""
+    block = struct.pack("<2xHI", 0x0A30, len(name)) + name + content
+    directory = struct.pack("<4sII2xHII", b"SEFH", 107, 1, 0x0A30, len(block), len(block))
+    return block + directory + struct.pack("<I4s", len(directory), b"SEFT")

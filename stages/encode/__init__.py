@@ -1,6 +1,7 @@
 """The encode stage: the adapted pixels, made in one pass, as an array or as a file with its tags."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, overload
 
@@ -13,9 +14,10 @@ from ..floor.values.picture import Picture, upright
 from .formats import CUBE_SUFFIXES, format_for
 from .output import Output, choose_output
 from .pixels import as_array, own_space, result_picture, source_picture
+from .unchanged import copy, is_unchanged
 from .writers import write
 
-__all__ = ["SRGB", "encode", "upright"]
+__all__ = ["encode"]
 
 Writer = Callable[[Path, Picture], object]
 
@@ -36,12 +38,16 @@ def encode(  # type: ignore[misc]
     writer: Writer | None = None,
     stamp: str | None = None,
     reuse: bool = False,
+    copy_unchanged: bool = False,
 ) -> Array | tuple[str, ...]:
     """Write what `adapt` described, whole or not at all, and return the warnings of all five stages.
 
     Without a `path`, return it as a new array the right way up. What is not asked for follows the input,
     which is never replaced. `writer(path, picture)` writes in our place, `stamp` is a line of text to keep
     in the file, and `reuse` saves memory by writing over the loaded pixels.
+
+    With `copy_unchanged`, a file in which nothing is to change is copied instead of compressed again.
+    Do not pass it if you have edited the picture's pixels in place.
     """
     if not isinstance(adapted, Adapted | AdaptedCube):
         raise UsageError(f"encode takes what adapt returns, not a {type(adapted).__name__}")
@@ -51,13 +57,16 @@ def encode(  # type: ignore[misc]
         return as_array(adapted, asked or own_space(adapted), reuse=reuse)
     path = Path(path)
     refuse_input(path, adapted.files)
-    output = output_for(adapted, path, asked, format, depth, quality, writer)
+    output = output_for(adapted, path, asked, format, depth, quality, writer, copy_unchanged=copy_unchanged)
     if isinstance(adapted, AdaptedCube) and output is None and writer is None:
         from .writers.cube import write_cube
 
         write_cube(path, adapted.reflectance, overwrite=overwrite)
         return adapted.notes
     with whole_file(path, overwrite=overwrite, keep_suffix=writer is not None) as partial:
+        if output and output.copied:
+            copy(source_picture(adapted), partial, stamp)
+            return adapted.notes
         space, dtype = (output.space, output.dtype) if output else (asked or own_space(adapted), None)
         result = result_picture(adapted, space, dtype, reuse=reuse, folder=path.parent)
         notes = (*adapted.notes, *(output.notes if output else ()))
@@ -76,6 +85,8 @@ def output_for(
     depth: int | None,
     quality: int | None,
     writer: Writer | None,
+    *,
+    copy_unchanged: bool = False,
 ) -> Output | None:
     """None for a cube of reflectance, and where a user's writer gets the input's own dtype."""
     if writer is not None:
@@ -87,4 +98,7 @@ def output_for(
         return None
     elif path.suffix:
         format = format_for(path.suffix, format)
-    return choose_output(source_picture(adapted), format=format, depth=depth, quality=quality, space=space)
+    output = choose_output(source_picture(adapted), format=format, depth=depth, quality=quality, space=space)
+    if copy_unchanged and writer is None and is_unchanged(adapted, output, quality):
+        return replace(output, copied=True, notes=())  # a copy leaves nothing out
+    return output

@@ -26,6 +26,7 @@ class Output:
     quality: int | None  # None: lossless, or for JPEG the source's own tables
     appendix: Appendix | None
     notes: tuple[str, ...]
+    copied: bool = False  # the input's file is copied, since nothing in it is to change
 
 
 def choose_output(
@@ -67,7 +68,7 @@ def choose_output(
     left_out = list(picture.storage.left_out)
     # A gain map is stated in the picture's own primaries.
     if appendix and (
-        name != "jpeg" or not isinstance(picture.colour, Space) or not _same(chosen, picture.colour)
+        name != "jpeg" or not isinstance(picture.colour, Space) or not same_space(chosen, picture.colour)
     ):
         left_out += appendix.holds
         appendix = None
@@ -79,7 +80,7 @@ def choose_output(
     return Output(name, dtype, chosen, bits, _quality(picture, name, quality, notes), appendix, tuple(notes))
 
 
-def _same(a: Space, b: Space) -> bool:
+def same_space(a: Space, b: Space) -> bool:
     return a.curves == b.curves and cicp.same_primaries(a, b)
 
 
@@ -116,7 +117,7 @@ def _space(picture: Picture, name: str, bits: int, asked: Space | None, notes: l
         chosen = _with_curve(own, curves.LINEAR) if bits == 32 else _displayable(own, bits)
     else:
         return space
-    if not _same(chosen, space) and (asked or name != "exr"):
+    if not same_space(chosen, space) and (asked or name != "exr"):
         notes.append(f"written in {chosen.name}, not {space.name}, as suits {bits}-bit {kind.title}")
     return chosen
 

@@ -57,7 +57,7 @@ def converted(picture: Picture, profile: bytes) -> Picture:
 
     in_strips(convert, len(source), max(1, _STRIP_PIXELS // source.shape[1]))
     note = f"converted from {_TITLES[model]} to {space.name}"
-    return replace(picture, pixels=pixels, colour=space, notes=(*picture.notes, note))
+    return replace(picture, pixels=pixels, colour=space, original=None, notes=(*picture.notes, note))
 
 
 def _narrowest(xyz: Array) -> Space:

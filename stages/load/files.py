@@ -16,7 +16,7 @@ import numpy as np
 from ..floor.containers.binary import FileBytes, FormatError
 from ..floor.containers.stamp import find_stamp
 from ..floor.support.errors import InputError, UsageError
-from ..floor.values.picture import MAX_PIXELS, Picture
+from ..floor.values.picture import MAX_PIXELS, Picture, file_state
 from .pictures.signatures import HEAD_BYTES, KINDS, PICTURE_SUFFIXES, recognise
 from .raw.files import is_raw
 
@@ -24,6 +24,7 @@ from .raw.files import is_raw
 for _library in ("imagecodecs", "tifffile", "PIL"):
     logging.getLogger(_library).addHandler(logging.NullHandler())
 
+_REDUCED_SIDE = 640
 _DECODED_PER_RAW_BYTE = 8  # 6 bytes a pixel, from a RAW compressed to 6 bits
 
 
@@ -32,11 +33,15 @@ class Header(NamedTuple):
     decoded_bytes: int  # an estimate for RAW and JPEG XL; 0 where the header is damaged
 
 
-def load_picture(path: Path, *, max_pixels: int = MAX_PIXELS, reduced: bool = False) -> Picture:
+def load_picture(
+    path: Path, *, max_pixels: int = MAX_PIXELS, reduced: bool = False, reduced_to: int | None = None
+) -> Picture:
     """The picture in a file. Whatever goes wrong is an InputError that names the file and the cause.
 
-    With `reduced` it may come smaller, where its format makes that quicker.
+    With `reduced` it may come smaller, where its format makes that quicker. `reduced_to` does the same,
+    and says how many pixels a JPEG's long side must keep.
     """
+    side = reduced_to or (_REDUCED_SIDE if reduced else None)
     path, name = Path(path), None
     try:
         with _opened(path) as data:
@@ -46,11 +51,11 @@ def load_picture(path: Path, *, max_pixels: int = MAX_PIXELS, reduced: bool = Fa
             if name == "raw":
                 from .raw.libraw import load_raw
 
-                return replace(load_raw(path, max_pixels=max_pixels, reduced=reduced), files=(path,))
-            reader = _reader(name)
+                return replace(load_raw(path, max_pixels=max_pixels, reduced=bool(side)), files=(path,))
+            reader, state = _reader(name), file_state(os.fstat(data.file.fileno()))
             reader.measure(data).check(max_pixels)
             with np.errstate(all="ignore"):  # floats may hold anything
-                picture = reader.read(data)
+                picture = reader.read(data, side) if name == "jpeg" else reader.read(data)
     except (InputError, UsageError):
         raise
     except Exception as error:  # each decoder has errors of its own
@@ -60,7 +65,9 @@ def load_picture(path: Path, *, max_pixels: int = MAX_PIXELS, reduced: bool = Fa
         notes += (f"named {path.suffix} but holds {KINDS[name].title}",)
     pixels = np.atleast_3d(picture.pixels)
     pixels = np.require(pixels, pixels.dtype.newbyteorder("="), ["C", "W", "A"])
-    return replace(picture, pixels=pixels, format=name, notes=notes, files=(path,))
+    storage = replace(picture.storage, file_state=state)
+    picture = replace(picture, pixels=pixels, format=name, notes=notes, storage=storage, files=(path,))
+    return picture if storage.converted or picture.reduction > 1 else replace(picture, original=picture)
 
 
 def peek(path: Path) -> Header | None:
@@ -77,12 +84,21 @@ def peek(path: Path) -> Header | None:
 
 
 def read_stamp(path: Path) -> str | None:
-    """The stamp that the encode stage left in a file, unless the file has been cut or edited since."""
+    """The stamp that the encode stage left in a file, unless its size has changed since. It reads little."""
     try:
         with _opened(path) as data:
-            return find_stamp(data)
+            return found.text if (found := find_stamp(data)) else None
     except (OSError, ValueError):
         return None
+
+
+def is_untouched(path: Path) -> bool:
+    """Whether a file is stamped and has not been edited since. Release 1.0's stamps know only the size."""
+    try:
+        with _opened(path) as data:
+            return (found := find_stamp(data)) is not None and found.fits(data)
+    except (OSError, ValueError):
+        return False
 
 
 @contextlib.contextmanager

@@ -14,7 +14,6 @@ import simplejpeg
 
 from ...floor import Array
 from ...floor.containers import jpeg
-from ...floor.containers.ifd import Layout
 from ...floor.values.picture import Appendix
 from .. import xmp
 from ..exif import fitted
@@ -154,10 +153,6 @@ def _append(file: BinaryIO, appendix: Appendix, index_stop: int) -> None:
     end = file.tell()
     file.write(appendix.content)
     if appendix.index:
-        index, start = bytearray(appendix.index), index_stop - len(appendix.index)
-        layout = Layout.of(appendix.index).order + "II"
-        for position, _, size, offset in jpeg.indexed_pictures(appendix.index):
-            moved = (size, max(offset - appendix.offset + end - start, 0)) if offset else (end, 0)
-            struct.pack_into(layout, index, position + 4, *moved)
+        start = index_stop - len(appendix.index)
         file.seek(start)
-        file.write(index)
+        file.write(jpeg.moved_index(appendix.index, end, end - start - appendix.offset))

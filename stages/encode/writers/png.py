@@ -8,6 +8,8 @@ from typing import BinaryIO
 import numpy as np
 
 from ...floor.colour import cicp
+from ...floor.containers.png import chunk
+from ...floor.containers.stamp import PNG_CHUNK
 from ..job import Job
 from ..resources import photoshop_resources
 
@@ -20,7 +22,7 @@ def write(file: BinaryIO, job: Job) -> None:
     height, width, channels = job.pixels.shape
     file.write(b"\x89PNG\r\n\x1a\n")
     file.write(
-        _chunk(b"IHDR", struct.pack(">IIBB3x", width, height, job.output.bits, _COLOUR_TYPES[channels]))
+        chunk(b"IHDR", struct.pack(">IIBB3x", width, height, job.output.bits, _COLOUR_TYPES[channels]))
     )
     file.writelines(_tags(job))
 
@@ -36,15 +38,11 @@ def write(file: BinaryIO, job: Job) -> None:
     checksum, header = 1, b"\x78\x5e"
     for strip in job.encoded_strips(deflated, job.rows_of(2**19)):
         checksum = _joined_checksum(checksum, *struct.unpack_from(">IQ", strip))
-        file.write(_chunk(b"IDAT", header + strip[12:]))
+        file.write(chunk(b"IDAT", header + strip[12:]))
         header = b""
-    file.write(_chunk(b"IDAT", struct.pack(">I", checksum)))
-    job.stamp.place(file, lambda record: _chunk(b"rbLN", record))  # private, and not for editors to copy
-    file.write(_chunk(b"IEND", b""))
-
-
-def _chunk(kind: bytes, content: bytes) -> bytes:
-    return struct.pack(">I", len(content)) + kind + content + struct.pack(">I", zlib.crc32(kind + content))
+    file.write(chunk(b"IDAT", struct.pack(">I", checksum)))
+    job.stamp.place(file, lambda record: chunk(PNG_CHUNK, record))
+    file.write(chunk(b"IEND", b""))
 
 
 def _filtered(job: Job, start: int, stop: int) -> bytes:
@@ -65,18 +63,18 @@ def _joined_checksum(first: int, second: int, length: int) -> int:
 def _tags(job: Job) -> Iterator[bytes]:
     space, metadata = job.output.space, job.metadata
     if space.peak > 2 and (codes := cicp.codes_of(space)):
-        yield _chunk(b"cICP", bytes([*codes, 0, 1]))
-    yield _chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(job.profile))
+        yield chunk(b"cICP", bytes([*codes, 0, 1]))
+    yield chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(job.profile))
     if metadata.dpi:
-        yield _chunk(b"pHYs", struct.pack(">IIB", *(round(d / 0.0254) for d in metadata.dpi), 1))
+        yield chunk(b"pHYs", struct.pack(">IIB", *(round(d / 0.0254) for d in metadata.dpi), 1))
     if job.exif:
-        yield _chunk(b"eXIf", job.exif.to_bytes())
+        yield chunk(b"eXIf", job.exif.to_bytes())
     if metadata.xmp:
-        yield _chunk(b"iTXt", b"XML:com.adobe.xmp" + bytes(5) + metadata.xmp)
+        yield chunk(b"iTXt", b"XML:com.adobe.xmp" + bytes(5) + metadata.xmp)
     if metadata.iptc:  # PNG has no place for it, but ImageMagick's is widely read
         resources = photoshop_resources(metadata)
         lines = resources.hex("\n", -36)
         text = f"\nIPTC profile\n{len(resources):8}\n{lines}\n"
-        yield _chunk(b"zTXt", b"Raw profile type iptc\0\0" + zlib.compress(text.encode()))
+        yield chunk(b"zTXt", b"Raw profile type iptc\0\0" + zlib.compress(text.encode()))
     for kind, content in metadata.native:
-        yield _chunk(kind, content)
+        yield chunk(kind, content)

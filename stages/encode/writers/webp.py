@@ -6,6 +6,8 @@ from typing import BinaryIO
 import imagecodecs
 
 from ...floor.containers.icc import write_profile
+from ...floor.containers.stamp import WEBP_CHUNK
+from ...floor.containers.webp import chunk
 from ..job import Job, as_rgb, contiguous
 
 _PROFILE, _ALPHA, _EXIF, _XMP = 32, 16, 8, 4
@@ -21,18 +23,14 @@ def write(file: BinaryIO, job: Job) -> None:
 
     flags = _PROFILE | _ALPHA * job.has_alpha | _EXIF * bool(job.exif) | _XMP * bool(job.metadata.xmp)
     canvas = b"".join((side - 1).to_bytes(3, "little") for side in (width, height))
-    file.write(b"RIFF\0\0\0\0WEBP" + _chunk(b"VP8X", struct.pack("<I", flags) + canvas))
-    file.write(_chunk(b"ICCP", write_profile(job.output.space)))
+    file.write(b"RIFF\0\0\0\0WEBP" + chunk(b"VP8X", struct.pack("<I", flags) + canvas))
+    file.write(chunk(b"ICCP", write_profile(job.output.space)))
     file.write(picture)
     if job.exif:
-        file.write(_chunk(b"EXIF", job.exif.to_bytes()))
+        file.write(chunk(b"EXIF", job.exif.to_bytes()))
     if job.metadata.xmp:
-        file.write(_chunk(b"XMP ", job.metadata.xmp))
-    job.stamp.place(file, lambda record: _chunk(b"rbln", record))
+        file.write(chunk(b"XMP ", job.metadata.xmp))
+    job.stamp.place(file, lambda record: chunk(WEBP_CHUNK, record))
     size = file.tell() - 8
     file.seek(4)
     file.write(struct.pack("<I", size))
-
-
-def _chunk(kind: bytes, content: bytes) -> bytes:
-    return struct.pack("<4sI", kind, len(content)) + content + bytes(len(content) % 2)

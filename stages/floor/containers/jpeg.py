@@ -24,6 +24,7 @@ PATH_RESOURCES = range(2000, 3000)  # outlines, and which of them is the clippin
 # Where each of the 64 coefficients, as a file orders them, lies in its block.
 ZIGZAG = sorted(range(64), key=lambda i: (i // 8 + i % 8, i // 8 if (i // 8 + i % 8) % 2 else i % 8))
 EMBEDDED = re.compile(rb"\xff\xd8\xff[\xc0\xc4\xdb\xe0\xe1\xee\xfe]")
+GAIN_MAP = re.compile(rb"hdr-gain-map|hdrgainmap|HDRGainMap|urn:iso:std:iso:ts:21496")
 _MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
 _WINDOW = 2**16
 
@@ -97,3 +98,12 @@ def indexed_pictures(index: bytes) -> list[tuple[int, ...]]:
         if entry.code == 0xB002
         for position in range(entry.offset, entry.offset + entry.size - 15, 16)
     ]
+
+
+def moved_index(index: bytes, first_size: int, shift: int) -> bytes:
+    """An MPF index for a first picture of a new size, and others that lie `shift` bytes further from it."""
+    moved, layout = bytearray(index), Layout.of(index).order + "II"
+    for position, _, size, offset in indexed_pictures(index):
+        place = (size, max(offset + shift, 0)) if offset else (first_size, 0)
+        struct.pack_into(layout, moved, position + 4, *place)
+    return bytes(moved)

@@ -1,5 +1,6 @@
 """A loaded picture, and what came with it."""
 
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -51,6 +52,8 @@ class Storage:
     density: float = 0.0  # bits in the file for each pixel, where nothing else tells of its quality
     appendix: Appendix | None = None
     left_out: tuple[str, ...] = ()  # what the file holds but no output will: "2 further pages", …
+    converted: bool = False  # the pixels were CMYK or Lab, or in another form that we do not write
+    file_state: tuple[int, int] | None = None  # the file's size and date, when it was read
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,10 +75,16 @@ class Picture:
     files: tuple[Path, ...] = ()  # that it was read from, which no output may replace
     reduction: int = 1  # how many of the file's pixels, across and down, each of these stands for
     preview: bytes | None = field(default=None, repr=False)  # the JPEG that a camera embedded in its RAW
+    # The picture as it was loaded, while a copy of its file could stand for it. It shares these pixels.
+    original: "Picture | None" = field(default=None, repr=False)
 
     @property
     def is_grey(self) -> bool:
         return self.pixels.shape[2] < 3
+
+
+def file_state(status: os.stat_result) -> tuple[int, int]:
+    return status.st_size, status.st_mtime_ns
 
 
 def as_pixels(image: ArrayLike) -> Array:

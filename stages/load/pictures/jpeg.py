@@ -10,7 +10,7 @@ import numpy as np
 from ...floor import Array
 from ...floor.containers import jpeg
 from ...floor.containers.binary import Data, FormatError, Span, unpack
-from ...floor.containers.stamp import SIGNATURE
+from ...floor.containers.stamp import RECORD, SIGNATURE, TAIL
 from ...floor.values.picture import Appendix, Metadata, Picture, Storage
 from ..samples import Size, spanning
 from .tags import CREDENTIALS, exif_block, further, tagged, with_resources
@@ -18,7 +18,6 @@ from .tags import CREDENTIALS, exif_block, further, tagged, with_resources
 _SLACK = 64  # stray bytes that some encoders leave after a scan
 _SEQUENTIAL, _LOSSLESS = (b"\xc0", b"\xc1"), (b"\xc3", b"\xcb")
 _LOST_DATA = re.compile("premature end|bad Huffman code|bad arithmetic code|instead of RST", re.IGNORECASE)
-_GAIN_MAP_MARKS = (b"hdr-gain-map", b"hdrgainmap", b"urn:iso:std:iso:ts:21496")
 _VIDEO = re.compile(rb"ftyp(?:mp4|iso|qt  )")
 
 
@@ -30,7 +29,8 @@ def measure(data: Data) -> Size:
     return Size(width, height, channels, bits)
 
 
-def read(data: Data) -> Picture:
+def read(data: Data, side: int | None = None) -> Picture:
+    """With `side`, at the smallest of libjpeg's quick scales that leaves the picture so long."""
     data, ended = data[:], True
     try:
         spans = list(jpeg.segments(data))
@@ -45,16 +45,18 @@ def read(data: Data) -> Picture:
             raise
     size = measure(data)
     notes: list[str] = []
-    pixels = _decode(data, size, spans[-1].start - 2, notes, ended=ended)
+    reduction = next((n for n in (8, 4, 2) if side and max(size[:2]) >= n * side and min(size[:2]) >= 8), 1)
+    pixels = _decode(data, size, reduction, spans[-1].start - 2, notes, ended=ended)
     metadata, profile, left_out = _metadata(data, spans)
     appendix, dropped = _appendix(data, spans)
     storage = replace(_coding(data, spans, size), appendix=appendix, left_out=left_out + dropped)
     if size.channels == 4 and any(s.kind == jpeg.APP14 and s.of(data).startswith(jpeg.ADOBE) for s in spans):
         np.invert(pixels, out=pixels)  # Adobe stores the absence of ink
-    return tagged(pixels, profile, metadata, storage, notes, cmyk=size.channels == 4)
+    picture = tagged(pixels, profile, metadata, storage, notes, cmyk=size.channels == 4)
+    return picture if pixels.shape[:2] == (size.height, size.width) else replace(picture, reduction=reduction)
 
 
-def _decode(data: bytes, size: Size, end: int, notes: list[str], *, ended: bool) -> Array:
+def _decode(data: bytes, size: Size, reduction: int, end: int, notes: list[str], *, ended: bool) -> Array:
     """libjpeg only warns of lost data, and paints it grey. simplejpeg turns its warnings into errors."""
     if size.channels not in (1, 3, 4):
         raise FormatError(f"a JPEG of {size.channels} channels is neither grey, RGB nor CMYK")
@@ -64,7 +66,8 @@ def _decode(data: bytes, size: Size, end: int, notes: list[str], *, ended: bool)
         import simplejpeg
 
         try:
-            return simplejpeg.decode_jpeg(data, model, strict=True)
+            height, width = (-(-side // reduction) for side in (size.height, size.width))
+            return simplejpeg.decode_jpeg(data, model, min_height=height, min_width=width, strict=True)
         except ValueError as error:
             complaint = str(error)
     if not ended:
@@ -178,6 +181,8 @@ def _appendix(data: bytes, spans: list[Span]) -> tuple[Appendix | None, tuple[st
     """What follows the picture, if it is worth carrying, or else the names of what is left out."""
     end = spans[-1].stop
     content = data[end:]
+    if older := RECORD.fullmatch(content, max(content.rfind(SIGNATURE, -TAIL), 0)):
+        content = content[: older.start()]
     if len(content) - content.count(0) - content.count(255) < 16:  # padding
         return None, ()
     index, offset, pictures = None, 0, []
@@ -188,7 +193,7 @@ def _appendix(data: bytes, spans: list[Span]) -> tuple[Appendix | None, tuple[st
             index, offset = span.of(data)[4:], end - span.start - 4
     kinds = [kind >> 16 & 255 for kind, _, _ in pictures]
     cut_short = any(start + size > offset + len(content) for _, size, start in pictures)
-    gain_map = index and any(map(content.lower().__contains__, _GAIN_MAP_MARKS))
+    gain_map = index and jpeg.GAIN_MAP.search(content)
     found = {"the HDR gain map": gain_map, "the video": _VIDEO.search(content)}
     holds = tuple(name for name, match in found.items() if match)
     # By DC-007, kind 1 is a preview and kind 2 another view; both would show the old colours.

@@ -37,7 +37,7 @@ def read(data: Data) -> Picture:
         codes = np.frombuffer(take(data, start, size.bytes), ">u2" if size.bits > 8 else np.uint8)
     codes = codes.reshape(shape)
     more = kind in b"4567" and re.match(rb"\s*P[1-7]\s", data[start + size.bytes : start + size.bytes + 8])
-    storage = Storage(left_out=("the further frames",) if more else ())
+    storage = Storage(left_out=("the further frames",) if more else (), converted=kind in b"147")
     return Picture(spanning(1 - codes if kind in b"14" else codes, int(highest)), storage=storage)
 
 

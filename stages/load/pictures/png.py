@@ -2,7 +2,6 @@
 
 import contextlib
 import zlib
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +10,8 @@ from ...floor import Array
 from ...floor.colour import curves
 from ...floor.colour.cicp import standard
 from ...floor.colour.spaces import SPACES, SRGB, Space
-from ...floor.containers.binary import Data, FormatError, Span, unpack
+from ...floor.containers import png
+from ...floor.containers.binary import Data, FormatError, unpack
 from ...floor.containers.jpeg import PHOTOSHOP, XMP
 from ...floor.values.picture import Metadata, Picture, Storage
 from ..samples import Size, mapped
@@ -31,7 +31,7 @@ def read(data: Data) -> Picture:
     import imagecodecs
 
     data = data[:]
-    chunks = [(span.kind, span.of(data)) for span in _chunks(data) if span.kind not in (b"IDAT", b"fdAT")]
+    chunks = [(span.kind, span.of(data)) for span in png.chunks(data) if span.kind not in (b"IDAT", b"fdAT")]
     first = dict(reversed(chunks))
     pixels = np.atleast_3d(imagecodecs.png_decode(data))
     notes: list[str] = []
@@ -41,14 +41,6 @@ def read(data: Data) -> Picture:
     left_out += (CREDENTIALS,) if b"caBX" in first else ()
     storage = Storage(compressed=True, left_out=left_out)
     return tagged(pixels, _colour(first, notes), _metadata(chunks, notes), storage, notes)
-
-
-def _chunks(data: Data) -> Iterator[Span]:
-    position, kind = 8, b""
-    while kind != b"IEND":
-        size, kind = unpack(">I4s", data, position)
-        yield Span(kind, position + 8, position + 8 + size)
-        position += size + 12
 
 
 def _full_range(codes: Array) -> Array:

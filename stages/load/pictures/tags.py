@@ -52,7 +52,7 @@ def tagged(
         notes.append(
             "CMYK without a profile: converted to sRGB by a plain formula, so colours are approximate"
         )
-        pixels, colour = plain_cmyk_to_rgb(pixels), SRGB
+        pixels, colour, storage = plain_cmyk_to_rgb(pixels), SRGB, replace(storage, converted=True)
     return Picture(
         pixels,
         colour or _exif_space(exif),

@@ -1,6 +1,7 @@
 """Reading TIFF and BigTIFF: the first full-size page, in any layout and colour model."""
 
 import contextlib
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -89,6 +90,7 @@ def read(data: FileBytes) -> Picture:
     metadata = with_resources(metadata, page.content(_PHOTOSHOP))
     storage = Storage(bits=page.number(258, 1), compressed=page.number(259, 1) != 1, left_out=left_out)
     if model in (_CIELAB, _ICCLAB):
+        storage = replace(storage, converted=True)
         return tagged(pixels, ROMM, metadata, storage, [*notes, "converted from Lab to romm"])
     colour = page.content(_ICC) or _described(page)
     if colour is None and pixels.dtype.kind == "f" and colours == 3:

@@ -1,8 +1,7 @@
 """Reading WebP: lossy, lossless, and the first frame of an animation."""
 
-from collections.abc import Iterator
-
-from ...floor.containers.binary import Data, FormatError, Span, take, unpack
+from ...floor.containers.binary import Data, FormatError, take, unpack
+from ...floor.containers.webp import chunks
 from ...floor.values.picture import Metadata, Picture, Storage
 from ..samples import Size
 from .tags import CREDENTIALS, exif_block, further, tagged
@@ -26,22 +25,13 @@ def read(data: Data) -> Picture:
     import imagecodecs
 
     data = take(data, 0, 8 + unpack("<I", data, 4)[0])
-    spans = list(_chunks(data))
+    spans = list(chunks(data))
     found = {span.kind: span.of(data) for span in spans if span.kind in (b"ICCP", b"EXIF", b"XMP ")}
     frames = [span for span in spans if span.kind == b"ANMF"]
-    lossless = any(
-        span.kind == b"VP8L" for span in (_chunks(data, frames[0].start + 16) if frames else spans)
-    )
+    lossless = any(span.kind == b"VP8L" for span in (chunks(data, frames[0].start + 16) if frames else spans))
     metadata = Metadata(exif=exif_block(found.get(b"EXIF", b"")) or None, xmp=found.get(b"XMP "))
     signed = any(span.kind == b"C2PA" for span in spans)
     left_out = further(len(frames) - 1, "frame") + (CREDENTIALS,) * signed
     storage = Storage(lossy=not lossless, compressed=True, left_out=left_out)
     pixels = imagecodecs.webp_decode(data, index=0, hasalpha=measure(data).channels == 4)
     return tagged(pixels, found.get(b"ICCP"), metadata, storage, [])
-
-
-def _chunks(data: Data, position: int = 12) -> Iterator[Span]:
-    while position + 8 <= len(data):
-        kind, size = unpack("<4sI", data, position)
-        yield Span(kind, position + 8, position + 8 + size)
-        position += 8 + size + size % 2

@@ -7,6 +7,7 @@ from PIL import Image
 from formats_support import noise, put, saved, scene
 from rebalance.stages.floor.support.errors import InputError
 from rebalance.stages.load import load
+from rebalance.stages.load.files import load_picture
 
 WHOLE = saved(noise(), "JPEG", quality=90)
 MIDDLE = len(WHOLE) // 2
@@ -75,3 +76,18 @@ def test_damaged_tags_are_noted_and_the_picture_kept(tmp_path):
     picture = load(put(tmp_path, "a.jpg", content))
     assert picture.colour.name == "srgb"
     assert ["EXIF" in picture.notes[0], "ICC" in picture.notes[1]] == [True, True]
+
+
+@pytest.mark.parametrize(("width", "reduction"), [(1279, 1), (1280, 2), (2563, 4), (5121, 8), (12000, 8)])
+def test_a_reduced_picture_is_the_mean_of_its_blocks(tmp_path, width, reduction):
+    path = put(tmp_path, "a.jpg", saved(scene(67, width), "JPEG", quality=95))
+    picture = load(path, reduced=True)
+    assert picture.reduction == reduction
+    assert np.abs(np.array(Image.open(path).reduce(reduction), int) - picture.pixels).mean() < 2
+    assert load_picture(path, reduced_to=width // 2).reduction == 2
+
+
+@pytest.mark.parametrize("ending", [b"", b"\xff\xd9"])
+def test_a_reduced_picture_is_still_refused_when_cut(tmp_path, ending):
+    with pytest.raises(InputError, match="truncated"):
+        load(put(tmp_path, "a.jpg", saved(noise(32, 5200), "JPEG")[:-3000] + ending), reduced=True)
