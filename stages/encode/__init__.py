@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any, overload
 
 from ..floor import Array
-from ..floor.colour.spaces import SRGB, Space, get_space
+from ..floor.colour.spaces import Space, get_space
 from ..floor.support.errors import InputError, UsageError, refuse_unused
 from ..floor.support.files import FilePath, refuse_input, whole_file
 from ..floor.values.adapted import Adapted, AdaptedCube
-from ..floor.values.picture import Picture, upright
+from ..floor.values.picture import Picture
 from .formats import CUBE_SUFFIXES, format_for
 from .output import Output, choose_output
 from .pixels import as_array, own_space, result_picture, source_picture
