@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from .. import Array
 from ..colour.light import Light, in_words
+from .mixture import Mixture
 
 GIVEN = "given"  # the method of an estimate that is simply the light that the user named
 UNSURE = 0.35  # the confidence below which a result is worth a look
@@ -32,6 +33,7 @@ class Estimate:
     greys: Array | None = None  # from a chart: XYZ of its unclipped mid greys
     # True: the scene's own light, from camera RGB. False: the cast that a camera left in a picture.
     from_camera: bool | None = None
+    mixture: Mixture | None = None  # where there are several lights; `light` is then their overall blend
 
     @property
     def xy(self) -> Array:
