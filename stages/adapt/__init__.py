@@ -16,6 +16,7 @@ from ..floor.values.picture import Picture
 from ..floor.values.reflectance import Reflectance
 from ..floor.values.scene import Scene
 from .correction import correct, saturation_gain, unused_viewing, viewable_stops
+from .mixed import evening
 from .registry import MethodLike, choose_method
 
 __all__ = ["adapt"]
@@ -31,6 +32,7 @@ def adapt(
     *,
     method: MethodLike = "auto",
     strength: float = 1.0,
+    evenness: float = 1.0,
     warmer: float = 0.0,
     greener: float = 0.0,
     exposure: float = 0.0,
@@ -45,13 +47,15 @@ def adapt(
 ) -> Adapted | AdaptedCube:
     """Describe a linearized picture, which is under `source`, as under `target` (by default, neutral).
 
-    `source` is what `estimate` returned, or any light. A RAW is brightened until it is viewable, or by
-    `raw_gain` stops, and its `look` is plain or the camera's. The viewing conditions are for appearance
-    models, and `observer` or `camera` sees a cube.
+    `source` is what `estimate` returned, or any light. Where it holds several lights, `evenness` is how far
+    they are brought to their overall one. A RAW is brightened until it is viewable, or by `raw_gain` stops,
+    and its `look` is plain or the camera's. The viewing conditions are for appearance models, and
+    `observer` or `camera` sees a cube.
     """
     found = None if source is None else get_source(source)
     light, chosen = target_light(target, warmer, greener), choose_method(method)
     strength, gain = in_range(strength, "strength", 0, 1), 2 ** in_range(exposure, "exposure", -20, 20)
+    evenness = in_range(evenness, "evenness", 0, 1)
     viewing = as_viewing(luminance, target_luminance, surround, degree)
     look = look if isinstance(look, Look) else choose(look, LOOKS, "look")
     if isinstance(picture, Reflectance):
@@ -83,6 +87,7 @@ def adapt(
             1 if tone else 2**stops
         )  # a look has its own brightness
     correction = correct(scene.colour, found, light, chosen, strength, viewing, gain)
+    correction = replace(correction, evening=evening(scene, found, strength * evenness, picture.orientation))
     if tone is not None:  # its shoulder takes blown highlights to white, whatever the target
         correction = replace(correction, look=tone, highlight_white=D65)
     notes = (

@@ -19,16 +19,19 @@ from ..floor.values.estimate import GIVEN, Estimate
 from ..floor.values.picture import Picture
 from ..floor.values.reflectance import Reflectance
 from ..floor.values.scene import Scene, as_patch
+from .mixed.sources import Lights, as_lights
 from .registry import ESTIMATORS, get_estimator
 
 __all__ = ["estimate"]
 
-Source = str | Callable[[Scene], Any] | Estimate  # an estimator, by name or itself, or a known light
+# An estimator, by name or itself; a known light; or several lights whose shares are to be found.
+Source = str | Callable[[Scene], Any] | Estimate | Lights
+SourceLike = Source | LightLike | Sequence[LightLike]
 
 
 def estimate(
     picture: Picture | Reflectance,
-    method: LightLike | Callable[[Scene], Any] = "auto",
+    method: SourceLike = "auto",
     *,
     pick: str | Sequence[int] | None = None,
     mask: ArrayLike | None = None,
@@ -36,12 +39,15 @@ def estimate(
 ) -> Estimate | None:
     """The light that a linearized picture is under. A grey picture and a cube of reflectance show none.
 
-    `method` is an estimator's name, a function of a `Scene`, or a light that is known already. `pick` is a
-    grey patch, `mask` is true where to look, and `lamp` gives the shape of the light's spectrum.
+    `method` is an estimator's name, a function of a `Scene`, a light that is known already, or a list of
+    two or three lights that are mixed in the picture, each known or `pick:X,Y[,W,H]`. `pick` is a grey patch,
+    `mask` is true where to look, and `lamp` gives the shape of the light's spectrum.
     """
     source = as_source(method)
     if isinstance(picture, Reflectance):
         refuse_unused("a cube, whose white is found by linearize", pick=pick, mask=mask, lamp=lamp)
+        if isinstance(source, Lights):
+            raise UsageError("a cube is under one light, so give just one, by name")
         return picture.lit_by(source if isinstance(source, Estimate) else None).estimate
     if not isinstance(picture, Picture):
         raise UsageError(f"estimate takes what linearize returns, not a {type(picture).__name__}")
@@ -50,14 +56,18 @@ def estimate(
     if picture.is_grey:
         return None
     scene = Scene.of(picture, None if mask is None else as_mask(mask))
+    if isinstance(source, Lights):
+        source = source.reduced(picture.reduction)
     found = _find(scene, source, None if pick is None else as_patch(pick, picture.reduction))
     return found if lamp is None else _with_lamp(found, scene, get_light(lamp))
 
 
-def as_source(source: LightLike | Callable[[Scene], Any]) -> Source:
-    """An estimator's proper name, or the light."""
-    if callable(source):
+def as_source(source: SourceLike) -> Source:
+    """An estimator's proper name, or the light or lights."""
+    if callable(source) or isinstance(source, Lights):
         return source
+    if isinstance(source, Sequence) and not isinstance(source, str | bytes):
+        return as_lights(source)
     name = find(source, ESTIMATORS) if isinstance(source, str) else None
     return name or get_source(source, others=tuple(ESTIMATORS))
 
@@ -77,6 +87,12 @@ def _find(scene: Scene, source: Source, patch: tuple[int, ...] | None) -> Estima
         found = pick(scene, *patch)
     elif isinstance(source, Estimate):
         return scene.restated(source)
+    elif isinstance(source, Lights):
+        from .mixed.estimator import given
+
+        found = given(scene, source.each)
+        if found.method == GIVEN:
+            return found
     elif isinstance(source, str):
         found = get_estimator(source)(scene)
         found = replace(found, light=Light(found.light.xyz))  # even D65 is found only as a colour

@@ -23,6 +23,7 @@ class Entry:
 
 ESTIMATORS = {
     "auto": Entry("auto.estimator", "auto", "Learned from measured photos; the most accurate"),
+    "mixed": Entry("mixed.estimator", "mixed", "Two or three lights, and their shares at each pixel"),
     "grey-world": Entry("classic", "grey_world", "The mean colour is grey"),
     "max-rgb": Entry("classic", "max_rgb", "The brightest value of each channel is white"),
     "shades-of-grey": Entry("classic", "shades_of_grey", "A mean that favours bright pixels is grey"),

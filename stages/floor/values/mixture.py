@@ -23,9 +23,11 @@ class ShareMap:
     cells: Array  # (rows, columns, lights, 4) float32: the factors of the `guide`
     scale: Array  # takes the picture's mean colour to (1, 1, 1)
 
-    def __call__(self, rgb: Array) -> Array:
-        """(H, W, lights) shares from a whole picture's linear RGB. It is the fused pass's oracle."""
-        cells = resized(self.cells, *rgb.shape[:2])
+    def __call__(self, rgb: Array, top: int = 0, height: int | None = None) -> Array:
+        """(rows, W, lights) shares from a picture's linear RGB, or from some rows of it from `top` on."""
+        rows, width = rgb.shape[:2]
+        lines = _between_centres(self.cells, 0, (top + np.arange(rows) + 0.5) / (height or rows))
+        cells = _between_centres(lines, 1, (np.arange(width) + 0.5) / width)
         shares = np.maximum(np.einsum("yxlg,yxg->yxl", cells, guide(rgb, self.scale)), 0)
         return shares / shares.sum(axis=-1, keepdims=True)
 
@@ -63,18 +65,29 @@ class Evening:
 
 def guide(rgb: Array, scale: Array) -> Array:
     """(..., 4): one, brightness, and two chromas. All are bounded, so a map is tame on any colour."""
-    r, g, b = np.moveaxis(np.clip(rgb * scale, 0, BRIGHTEST), -1, 0)
+    r, g, b = np.moveaxis(np.clip(rgb, 0, BRIGHTEST / scale) * scale, -1, 0)
     total = r + g + b + DIM
     return np.stack([np.ones_like(r), total / (total + 3), (r - b) / total, (2 * g - r - b) / total], axis=-1)
 
 
-def resized(cells: Array, rows: int, columns: int) -> Array:
-    """Interpolated linearly between the cells' centres."""
-    for axis, size in enumerate((rows, columns)):
-        count = cells.shape[axis]
-        place = np.clip((np.arange(size) + 0.5) * count / size - 0.5, 0, count - 1)
-        before = place.astype(int)
-        along = (place - before).astype(np.float32).reshape(-1, *[1] * (cells.ndim - axis - 1))
-        first, second = cells.take(before, axis), cells.take(before + 1, axis, mode="clip")
-        cells = first + along * (second - first)
-    return cells
+def floored(whites: Array) -> Array:
+    """Colours of lights, with enough of every channel to divide by."""
+    return np.maximum(whites, 0.015 * whites.max(axis=-1, keepdims=True))
+
+
+def pooled(samples: Array, side: int) -> Array:
+    """A square of samples as the means of side × side equal parts."""
+    step = len(samples) // side
+    rows = samples.reshape(side, step, *samples.shape[1:]).mean(axis=1, dtype=np.float32)
+    return np.mean([rows[:, start::step] for start in range(step)], axis=0)
+
+
+def _between_centres(cells: Array, axis: int, places: Array) -> Array:
+    """Interpolated linearly along an axis, at `places` from 0 to 1."""
+    count = cells.shape[axis]
+    places = np.clip(places * count - 0.5, 0, count - 1)
+    before = places.astype(int)
+    along = (places - before).astype(np.float32).reshape(-1, *[1] * (cells.ndim - axis - 1))
+    return cells.take(before, axis) + along * np.diff(cells, axis=axis, append=0).astype(cells.dtype).take(
+        before, axis
+    )

@@ -13,6 +13,7 @@ from ..colour.light import Light
 from ..colour.spaces import Space
 from ..support.errors import InputError, UsageError
 from .estimate import Estimate
+from .mixture import pooled
 from .picture import Picture, upright
 
 CLIPPED = 0.98  # of the highest code
@@ -72,13 +73,20 @@ class Scene:
         clipped = top >= CLIPPED * full
         if top.max() > 1.001 * full:  # floats with headroom do not clip at 1
             clipped[:] = False
-        return Samples(self._linear(codes), visible, clipped)
+        return Samples(self.linear(codes), visible, clipped)
 
     def thumbnail(self, longest: int = 256) -> Samples:
         """Samples in the picture's proportions, or every pixel of a small one."""
         height, width = self.pixels.shape[:2]
         scale = min(1.0, longest / max(height, width))
         return self.sample(max(1, round(height * scale)), max(1, round(width * scale)))
+
+    def unhidden(self) -> "Scene":
+        return replace(self, pixels=self.pixels[..., :3], mask=None)
+
+    def glimpse(self) -> Array:
+        """The picture in 8×8 mean colours, which are much the same at whatever size it was loaded."""
+        return pooled(self.unhidden().sample(64, 64).rgb, 8)
 
     def found(self, rgb: Array, confidence: float, method: str, *notes: str) -> Estimate:
         """The estimate whose light has the colour `rgb` in this picture."""
@@ -93,8 +101,16 @@ class Scene:
             notes += ("the light was measured on a RAW, but a camera has already balanced this picture",)
         if estimate.from_camera is False and isinstance(self.colour, Camera):
             notes += ("the light was measured on a developed picture, so it is not this RAW's own",)
+        mixture = estimate.mixture
+        if mixture is not None and not mixture.belongs_to(self.glimpse()):
+            mixture = None
+            notes += (
+                "the mixed lights were mapped on another picture; corrected only for their overall light",
+            )
         rendering = estimate.rendering if self.is_developed else None
-        return replace(estimate, rgb=rgb / max(rgb[1], 1e-6), rendering=rendering, notes=notes)
+        return replace(
+            estimate, rgb=rgb / max(rgb[1], 1e-6), rendering=rendering, notes=notes, mixture=mixture
+        )
 
     def white(self, light: Light) -> Array:
         """The picture's linear RGB for white under `light`."""
@@ -102,7 +118,8 @@ class Scene:
             return self.colour.neutral(light)
         return self.colour.from_xyz @ light.xyz
 
-    def _linear(self, codes: Array) -> Array:
+    def linear(self, codes: Array) -> Array:
+        """Some of the picture's pixels as float32 linear RGB."""
         curves = self.colour.curves if isinstance(self.colour, Space) else (Curve(),) * 3
         full = full_scale(codes.dtype)
         if codes.dtype.kind == "u" and codes.itemsize <= 2:

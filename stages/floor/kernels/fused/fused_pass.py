@@ -14,6 +14,7 @@ from ...support.errors import InputError
 from ...support.threads import in_strips, serial_blas
 from ...values.adapted import Correction
 from ...values.look import Look
+from ...values.mixture import Evening
 from ...values.operations import Matrix, Operation, Tabled, Toned
 from ...values.scene import code_table
 from .tables import (
@@ -62,12 +63,14 @@ class FusedPass:
     # It lies nearer to D65 than `target_white` when the change is partial, so that the repair fades with it.
     highlight_white: Array = field(default_factory=D65.copy)
     look: Look | None = None
+    evening: Evening | None = None  # then the pixels must be the whole picture as stored, at any size
 
     def __call__(self, pixels: Array, dtype: Any = None, *, reuse: bool = False) -> Array:
         """Convert H×W×3 or ×4 pixels. With `reuse`, their own memory may hold the result."""
         dtype = np.dtype(dtype or pixels.dtype)
         if dtype == pixels.dtype and self.changes_nothing:
             return pixels if reuse else pixels.copy()
+        from .evening import strip_of
         from .kernel import run
 
         reuse = reuse and dtype == pixels.dtype and pixels.flags.writeable and pixels.flags.c_contiguous
@@ -75,17 +78,19 @@ class FusedPass:
         reads, writes = _kernel_type(pixels.dtype), _kernel_type(dtype)
         arguments = self._arguments(reads, writes)
         height, width, channels = pixels.shape
+        whole = None if self.evening is None else strip_of(self.evening, height, width)
 
         def convert(start: int, stop: int) -> None:
             out = result[start:stop].reshape(-1, channels)
+            place = whole and whole._replace(top=start)
             with np.errstate(over="ignore"):
                 strip = np.require(pixels[start:stop], reads, ["C", "A"]).reshape(-1, channels).view()
                 strip.flags.writeable = False  # one compiled version serves read-only input too
                 if dtype == writes:
-                    run(strip, out, *arguments)
+                    run(strip, out, place, *arguments)
                 else:
                     converted = np.empty((len(out), 3), writes)
-                    run(strip, converted, *arguments)
+                    run(strip, converted, place, *arguments)
                     out[:, :3] = converted
             if channels == 4 and not reuse:
                 out[:, 3] = rescale(pixels[start:stop, :, 3], dtype).ravel()
@@ -98,6 +103,7 @@ class FusedPass:
         return (
             isinstance(self.operation, Matrix)
             and self.look is None
+            and self.evening is None
             and self.source.curves == self.target.curves
             and np.allclose(self._steps.matrix, np.eye(3, 4), rtol=0, atol=1e-7)
         )
@@ -154,8 +160,9 @@ class FusedPass:
         undo, redo = SRGB.from_xyz @ self.source.to_xyz, self.gain * self.target.from_xyz @ SRGB.to_xyz
         white = np.linalg.solve(matrix, tone.decode(0.18 * SRGB.from_xyz @ self.highlight_white))
         steps = steps._replace(matrix=_affine(matrix), white=white / white.mean(), tone=tone)
-        # In sRGB's own primaries the tone curve joins the file's, and costs nothing.
-        if np.allclose(undo, np.eye(3), rtol=0, atol=1e-7):
+        # In sRGB's own primaries the tone curve joins the file's, and costs nothing, unless an evening
+        # comes between them.
+        if np.allclose(undo, np.eye(3), rtol=0, atol=1e-7) and self.evening is None:
             steps = steps._replace(first_curves=tuple(Chained(curve, tone) for curve in steps.first_curves))
         else:
             steps = steps._replace(undo_matrix=_affine(undo))
@@ -175,7 +182,7 @@ class FusedPass:
         return np.array([start, 1 / np.maximum(end - start, 1e-6), *whites], np.float32)
 
     def _arguments(self, reads: np.dtype, writes: np.dtype) -> tuple[Any, ...]:
-        """The kernel's arguments after its two arrays, in order."""
+        """The kernel's arguments after its two arrays and their place, in order."""
         from .vectors import HAS_REGISTER_TABLES
 
         steps = self._steps
@@ -223,6 +230,7 @@ def fuse(correction: Correction, target: Space) -> FusedPass:
         change.camera is not None,
         correction.highlight_white,
         correction.look,
+        correction.evening,
     )
 
 

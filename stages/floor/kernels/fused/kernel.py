@@ -12,7 +12,7 @@ from numpy import float32 as f32
 
 from ... import Array
 from ..jit import kernel
-from . import colours, packing, repairs
+from . import colours, evening, packing, repairs
 from .packing import BLOCK
 from .tables import Tables
 
@@ -21,6 +21,7 @@ from .tables import Tables
 def run(
     source: Array,
     target: Array,
+    strip: evening.Strip | None,
     code_tables: Tables | None,
     register_decoding: Array | None,
     reads_floats: bool | None,
@@ -64,12 +65,14 @@ def run(
         repair = False
         if highlights is not None:
             repair = repairs.find_clipped(rgb, n, highlights, clipped)
+        if strip is not None:
+            evening.even_out(rgb, n, strip, start, planes[6:12])
         if undo_matrix is not None:
             colours.apply_matrix(rgb, n, undo_matrix)
             colours.apply_curves(rgb, n, undo_curves)
         if highlights is not None:  # noqa: SIM102 (numba prunes only a bare test for None)
             if repair:
-                repairs.rebuild_clipped(rgb, n, highlights[2], clipped)
+                repairs.rebuild_clipped(rgb, n, highlights[2], clipped, strip)
         colours.apply_matrix(rgb, n, matrix)
         if table is not None:
             colours.apply_table(rgb, n, table, base_matrix, shares, indices, mixed)

@@ -38,7 +38,7 @@ def _ease(x: Any) -> Any:
 
 
 @kernel
-def rebuild_clipped(rgb: Array, n: int, white: Array, clipped: Array) -> None:
+def rebuild_clipped(rgb: Array, n: int, white: Array, clipped: Array, evening: Any) -> None:
     """Raise each clipped value to where the other channels say that it would be on a white surface.
 
     Where two of them are sound, the lower is believed: going by the higher would add a tint.
@@ -49,10 +49,15 @@ def rebuild_clipped(rgb: Array, n: int, white: Array, clipped: Array) -> None:
         r, g, b = rgb[0, i], rgb[1, i], rgb[2, i]
         middle, highest = _median(r * ir, g * ig, b * ib), max(r * ir, g * ig, b * ib)
         two_clipped = _median(clipped[0, i], clipped[1, i], clipped[2, i])
-        level = (middle + two_clipped * (highest - middle)) / max(r, g, b, TINY)
-        rgb[0, i] = _raised(r, level * wr, clipped[0, i])
-        rgb[1, i] = _raised(g, level * wg, clipped[1, i])
-        rgb[2, i] = _raised(b, level * wb, clipped[2, i])
+        top = max(r, g, b, TINY)
+        level = (middle + two_clipped * (highest - middle)) / top
+        fr, fg, fb = level * wr, level * wg, level * wb
+        if evening is not None:  # its gains have left clipped values at different heights
+            least = f32(0.05) * top
+            fr, fg, fb = fr * top / max(r, least), fg * top / max(g, least), fb * top / max(b, least)
+        rgb[0, i] = _raised(r, fr, clipped[0, i])
+        rgb[1, i] = _raised(g, fg, clipped[1, i])
+        rgb[2, i] = _raised(b, fb, clipped[2, i])
 
 
 @inlined

@@ -1,0 +1,83 @@
+"""Showing a scene to the network of `mixed`, and pooling what it says."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from ...floor import Array
+from ...floor.colour.spaces import SRGB, Space
+from ...floor.values.mixture import floored, pooled
+from ...floor.values.scene import Samples, Scene
+from .features import SIDE, describe, ends_first, from_chroma
+from .network import run
+
+GRID = 4 * SIDE  # samples, across and down
+GLARE = 8  # times the brightness that a twentieth of the picture exceeds
+Network = Mapping[str, Array]
+_FLIPS = [(slice(None, None, down), slice(None, None, across)) for down, across in [(1, 1), (1, -1)]]
+
+
+@dataclass(frozen=True)
+class View:
+    """The picture as the network is shown it."""
+
+    rgb: Array  # (SIDE, SIDE, 3), zero where hidden
+    clipped: Array  # how much of each of those pixels
+    to_view: Array  # from the picture's linear RGB
+    developed: bool
+
+    @classmethod
+    def of(cls, scene: Scene, samples: Samples) -> "View":
+        # Linear pixels may be a sensor's own, whatever they are called, so their channels are not mixed.
+        space = scene.colour if isinstance(scene.colour, Space) and scene.is_developed else None
+        to_view = SRGB.from_xyz @ space.to_xyz if space else np.eye(3)
+        visible = np.maximum(pooled(samples.visible, SIDE), 1e-6)
+        rgb = np.maximum(pooled(samples.rgb, SIDE) / visible[..., None] @ to_view.T, 0)
+        if (top := rgb.max(axis=-1, keepdims=True)).any():
+            usual = np.quantile(top[top > 0], 0.95)
+            # Neither HDR nor a float's sun is brighter than the pictures that the network knows.
+            rgb /= np.maximum(top, max(usual, 1) if space else GLARE * usual)
+        return cls(
+            rgb.astype(np.float32), pooled(samples.clipped, SIDE) / visible, to_view, space is not None
+        )
+
+
+def load_network(path: Path) -> Network:
+    with np.load(path) as file:
+        return {name: weight.astype(np.float32) for name, weight in file.items()}
+
+
+@cache
+def shipped_network() -> Network:
+    return load_network(Path(__file__).parent / "data" / "mixed.npz")
+
+
+def read_field(view: View, network: Network) -> tuple[Array, float]:
+    """The light over the picture, in its own linear RGB, and the probability that it varies."""
+    field, _, log_odds = _read(view, np.ones((3, 3)), 0, network)
+    return from_chroma(field) @ np.linalg.inv(view.to_view).T, float(1 + np.tanh(log_odds / 2)) / 2
+
+
+def read_shares(view: View, whites: Array, network: Network) -> Array:
+    """How much of each of two or three `whites` falls on each part of the picture."""
+    lights = floored(whites @ view.to_view.T)
+    order = ends_first(lights)
+    _, shares, _ = _read(view, np.resize(lights[order], (3, 3)), len(lights), network)
+    shares = shares[..., np.argsort(order)] / lights[:, 1]  # the network's lights have G = 1
+    return shares / shares.sum(axis=-1, keepdims=True)
+
+
+def _read(view: View, lights: Array, count: int, network: Network) -> tuple[Array, Array, float]:
+    """The mean answer for the picture and its mirror image."""
+    rgb = np.stack([view.rgb[flip].transpose(2, 0, 1) for flip in _FLIPS])
+    clipped = np.stack([view.clipped[flip] for flip in _FLIPS])
+    developed, counts = np.full(len(rgb), view.developed), np.full(len(rgb), count)
+    answer = run(network, describe(rgb, clipped, developed, np.stack([lights] * len(rgb)), counts))
+    field, shares = (
+        np.mean([each[flip] for each, flip in zip(maps, _FLIPS, strict=True)], axis=0, dtype=float)
+        for maps in (answer.field, answer.shares)
+    )
+    return field, shares, float(answer.mixed.mean())
