@@ -1,13 +1,15 @@
 """Recipes: the command's options in TOML. The named ones, beside this file, are written like a user's own."""
 
 import json
+import logging
 import os
 import re
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from rebalance.stages.floor.support.errors import InputError, UsageError
+from rebalance.stages.floor.support.errors import InputError, UsageError, check_version
 from rebalance.stages.floor.support.names import choose, find, suggest
 from rebalance.stages.floor.text_files.text import read_text
 
@@ -18,14 +20,28 @@ _FOLDER = Path(__file__).parent
 KEYS: dict[str, type] = {
     **dict.fromkeys(("from", "to", "method", "lamp", "camera", "reference", "pick", "mask"), str),
     **dict.fromkeys(("strength", "warmer", "exposure", "luminance", "target-luminance", "degree"), float),
-    **dict.fromkeys(("surround", "space", "input-space", "format"), str),
+    **dict.fromkeys(("greener", "raw-gain", "evenness"), float),
+    "light": list,
+    **dict.fromkeys(("look", "surround", "space", "input-space", "format"), str),
     **dict.fromkeys(("depth", "quality", "observer"), int),
     **dict.fromkeys(("lock", "smooth", "cube"), bool),
     **dict.fromkeys(("wavelengths", "kind", "white", "dark", "variable"), str),
 }
-_NAME_KEYS = ("from", "to", "method", "lamp")
+_NAME_KEYS = ("from", "light", "to", "method", "lamp")
 FILE_KEYS = (*_NAME_KEYS, "camera", "reference", "mask", "wavelengths", "white", "dark")
-_KINDS = {str: "text in quotes", float: "a number", int: "a whole number", bool: "true or false"}
+_KINDS = {
+    str: "text in quotes",
+    float: "a number",
+    int: "a whole number",
+    bool: "true or false",
+    list: 'a list of lights, as in ["2900K", "7000K"]',
+}
+
+# What users of other programs try first. Each could mean either of two things here.
+NOT_OPTIONS = {
+    "temperature": "to name the light, write --from 3200K; to warm the result, --warmer 20",
+    "tint": "to name the light's tint, write --from 3200K+10; to shift the result, --greener 5",
+}
 
 Options = dict[str, Any]
 
@@ -49,10 +65,25 @@ def read_preset(preset: str | os.PathLike[str]) -> Options:
         raise UsageError(f"{path}: {error}") from None
     except InputError as error:
         raise UsageError(str(error)) from None
-    for key, value in options.items():
-        if named_file(key, value, path.parent):
-            options[key] = os.path.join(path.parent, value)
-    return options
+    if not options:
+        logging.getLogger("rebalance").warning(f"warning: {path}: the recipe sets no option")
+    return beside(options, path.parent)
+
+
+def beside(options: Options, folder: Path) -> Options:
+    """The options with the files that they name looked for in `folder`."""
+    return with_files(options, lambda file: os.path.join(folder, file), folder)
+
+
+def with_files(options: Options, renamed: Callable[[str], str], folder: Path = Path()) -> Options:
+    """The options with each file that they name, from `folder`, under another name."""
+
+    def moved(key: str, value: Any) -> Any:
+        if isinstance(value, list):
+            return [moved(key, one) for one in value]
+        return renamed(value) if named_file(key, value, folder) else value
+
+    return {key: moved(key, value) for key, value in options.items()}
 
 
 def named_file(key: str, value: object, folder: Path = Path()) -> Path | None:
@@ -67,31 +98,50 @@ def named_file(key: str, value: object, folder: Path = Path()) -> Path | None:
 
 
 def parse_recipe(text: str) -> Options:
+    document = parse_toml(text)
+    if not document:
+        raise UsageError('the recipe is empty; it needs a line such as from = "auto"')
+    return checked_options(document, KEYS)
+
+
+def parse_toml(text: str) -> dict[str, Any]:
     try:
-        document = tomllib.loads(text)
+        return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         hint = "; write a path with backslashes in 'single quotes'" if "\\" in text else ""
         raise UsageError(f"not valid TOML: {error}{hint}") from None
+
+
+def checked_options(table: dict[str, Any], keys: dict[str, type]) -> Options:
     options: Options = {}
-    known = [*KEYS, "version", "description"]
-    for written, value in document.items():
+    known = [*keys, "version", "description"]
+    for written, value in table.items():
         key = find(written, known)
-        if key == "version" and value != VERSION:
-            raise UsageError(f"this is a recipe of version {value!r}, and only version {VERSION} is known")
         if key is None:
-            raise UsageError(f"unknown key {written!r}; {suggest(written, known)}")
+            advice = NOT_OPTIONS.get(written.lower(), "").replace("--", "") or suggest(written, known)
+            raise UsageError(f"unknown key {written!r}; {advice}")
         if key in options:
             raise UsageError(f"'{key}' is set twice")
-        if key in KEYS:
-            options[key] = _checked(key, value)
+        if key == "version":
+            check_version(value, VERSION)
+        elif key in keys:
+            options[key] = _checked(key, value, keys[key])
     return options
 
 
-def _checked(key: str, value: Any) -> Any:
+def _checked(key: str, value: Any, kind: type) -> Any:
     if key in ("pick", "wavelengths") and isinstance(value, list):
         value = ",".join(map(str, value))
-    if type(value) is not KEYS[key] and (type(value), KEYS[key]) != (int, float):
-        raise UsageError(f"'{key}' must be {_KINDS[KEYS[key]]}, not {value!r}")
+    if kind is list and isinstance(value, str):
+        value = [value]
+    if (
+        kind is list
+        and isinstance(value, list)
+        and not (value and all(isinstance(one, str) for one in value))
+    ):
+        raise UsageError(f"'{key}' must be {_KINDS[kind]}, not {value!r}")
+    if type(value) is not kind and (type(value), kind) != (int, float):
+        raise UsageError(f"'{key}' must be {_KINDS[kind]}, not {value!r}")
     return value
 
 

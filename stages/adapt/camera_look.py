@@ -20,7 +20,7 @@ from ..floor.values.scene import Scene
 
 QUANTILES = np.linspace(0.01, 0.995, 64)
 _SIDE = 96  # samples along the longer side
-_CONTRAST, _LIFT = 1.25, 3.6  # of the standard curve, which puts 18 % at about L* 63
+_CONTRAST, _LIFT = 1.45, 5.0  # of the standard curve, which puts 18 % at about L* 63
 _SATURATIONS = (0.6, 1.7)  # a preview beyond these has an effect on it, not a look
 _STIFFNESS = 300.0
 _GAMMA = SRGB.curves[0]
@@ -66,17 +66,17 @@ def _preview_colours(preview: bytes) -> Array | None:
     except (OSError, ValueError, Image.DecompressionBombError):
         return None
     # A thumbnail of another shape than the picture lies between black bars.
-    rows, columns = (_between_bars(codes.max(axis=(axis, 2))) for axis in (1, 0))
+    rows, columns = (_between_bars(codes.mean(axis=(axis, 2))) for axis in (1, 0))
     codes = codes[rows, columns]
     if min(codes.shape[:2]) < 16 or np.ptp(codes[..., 1]) < 16:
         return None
     return Scene(codes, SRGB).thumbnail(_SIDE).rgb.reshape(-1, 3) @ SRGB.to_xyz.T
 
 
-def _between_bars(brightest: Array) -> slice:
-    lit = np.flatnonzero(brightest > 12)
-    bar = min(lit[0], len(brightest) - 1 - lit[-1], len(brightest) // 8) if len(lit) else 0
-    return slice(bar, len(brightest) - bar)
+def _between_bars(means: Array) -> slice:
+    lit = np.flatnonzero(means > min(10, means.mean() / 4))
+    bar = min(lit[0], len(means) - 1 - lit[-1], len(means) // 8) if len(lit) else 0
+    return slice(bar, len(means) - bar)
 
 
 def _codes(xyz: Array) -> Array:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..floor import Array
 from ..floor.colour.colorimetry import D65
-from ..floor.support.errors import InputError, UsageError
+from ..floor.support.errors import InputError, UsageError, check_version
 from ..floor.text_files.text import read_text
 from .camera_space import CameraSpace
 from .pca import Basis
@@ -74,8 +74,7 @@ def _from_json(text: str) -> Array | Basis | CameraSpace:
         raise UsageError(f"not valid JSON ({error})") from error
     if fields.get("kind") not in ("matrix", "basis"):
         raise UsageError('not a method: its "kind" must be "matrix" or "basis"')
-    if fields.get("version") != VERSION:
-        raise UsageError(f"version {fields.get('version')!r} is not known; this release reads {VERSION}")
+    check_version(fields.get("version"), VERSION)
     if fields["kind"] == "matrix":
         sensors = checked_sensors(fields.get("matrix"))
         return CameraSpace(sensors, checked_sensors(fields["camera"])) if "camera" in fields else sensors

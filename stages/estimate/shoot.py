@@ -134,9 +134,9 @@ def _steps(steady: Array, noise: float) -> Array:
 
 def _trend(uv: Array, trust: Array, noise: float) -> Array:
     """A wide smoothing, to which narrower ones add back whatever it missed by more than noise would."""
-    trend = _local_lines(uv, trust, _SPANS[0])
+    trend = local_lines(uv, trust, _SPANS[0])
     for span in _SPANS[1:]:
-        missed = _local_lines(uv - trend, trust, span)
+        missed = local_lines(uv - trend, trust, span)
         size = np.maximum(np.linalg.norm(missed, axis=1, keepdims=True), 1e-12)
         trend += missed * np.maximum(1 - (2.5 * noise / np.sqrt(span) / size) ** 2, 0)
     return np.clip(trend, uv.min(axis=0), uv.max(axis=0))
@@ -149,7 +149,7 @@ def _window(frame: int, trust: Array, span: float) -> tuple[Array, Array]:
     return near, weights / weights.sum()
 
 
-def _local_lines(points: Array, trust: Array, span: float) -> Array:
+def local_lines(points: Array, trust: Array, span: float) -> Array:
     """Weighted straight lines, which unlike means do not lag at the ends of a ramp."""
     lines = np.empty_like(points)
     for frame in range(len(points)):

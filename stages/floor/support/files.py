@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import os
 import secrets
+import shutil
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -35,17 +36,18 @@ def partial_prefix(path: Path) -> str:
 
 @contextlib.contextmanager
 def whole_file(path: Path, *, overwrite: bool, keep_suffix: bool = False) -> Iterator[Path]:
-    """Yield a hidden path to write to, which takes the name `path` once it is complete and on disk.
+    """Yield a path to write to, which takes the name `path` once it is complete and on disk.
 
+    It lies in a hidden folder, since on a Samba share a hidden file stays hidden under its new name.
     Its suffix keeps other programs from taking it for a picture, unless a writer needs the real one.
     """
     if not overwrite and os.path.lexists(path):
         raise refuse_existing(path)
-    partial = path.with_name(
-        partial_prefix(path) + secrets.token_hex(4) + PARTIAL + path.suffix * keep_suffix
-    )
+    folder = path.with_name(partial_prefix(path) + secrets.token_hex(4) + PARTIAL)
+    partial = folder / f"file{PARTIAL}{path.suffix * keep_suffix}"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+        folder.mkdir()
         yield partial
         with open(partial, "r+b") as file:
             os.fsync(file.fileno())
@@ -56,8 +58,14 @@ def whole_file(path: Path, *, overwrite: bool, keep_suffix: bool = False) -> Ite
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}") from error
     finally:
-        with contextlib.suppress(OSError):
-            partial.unlink()
+        remove_partial(folder)
+
+
+def remove_partial(path: Path) -> None:
+    """Release 1.0 left a file where there is now a folder."""
+    shutil.rmtree(path, ignore_errors=True)
+    with contextlib.suppress(OSError):
+        path.unlink()
 
 
 def _rename_unless_taken(partial: Path, path: Path) -> None:

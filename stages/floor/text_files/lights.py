@@ -14,7 +14,7 @@ from ..colour.light import Light
 from ..support.errors import InputError, UsageError, naming
 from ..support.names import suggest
 from ..values.estimate import GIVEN, Estimate
-from .saved_estimate import decode_estimate, looks_like_estimate, read_estimate
+from .saved_estimate import decode_estimate, looks_like_estimate, read_estimate, without_comments
 from .spectra import chosen, parse_spectra, read_table_text, split_choice
 from .tables import Spectrum
 from .text import read_text
@@ -81,7 +81,8 @@ def read_light(path: Path) -> Light:
     """The light in a file, named after it. `lamps.csv#name` chooses among several."""
     file, choice = split_choice(path)
     text = read_table_text(file)
-    if re.match(r'\s*(\[\s*)?\{\s*"', text):
+    content = without_comments(text) if file.suffix.lower() == ".json" else text
+    if re.match(r'\s*(\[\s*)?\{\s*"', content) or (file.suffix.lower() == ".json" and not content):
         return replace(read_estimate(path).light, name=file.name)
     found = parse_spectra(text, file)
     names = [f"{one.group} {one.name}".strip() for one in found]

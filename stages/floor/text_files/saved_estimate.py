@@ -1,6 +1,7 @@
 """An estimate as JSON. It holds the light, not channel gains, so that it carries to another camera."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,12 @@ from ..colour.colorimetry import xy_to_xyz
 from ..colour.light import Light, on_kelvin_scale
 from ..colour.spaces import SRGB
 from ..colour.spectra import WAVELENGTHS
-from ..support.errors import InputError
+from ..support.errors import InputError, UsageError, check_version
 from ..values.estimate import Estimate, Rendering
 from .text import read_text
 
 VERSION = 1
+_STRING_OR_COMMENT = re.compile(r'("(?:\\.|[^"\\\n])*+")|(?://|#)[^\n]*|/\*[\s\S]*?(?:\*/|\Z)')
 
 
 def estimate_document(estimate: Estimate) -> dict[str, Any]:
@@ -51,8 +53,7 @@ def parse_estimate(document: object) -> Estimate:
         document = document["light"]
     if not isinstance(document, dict) or "xy" not in document:
         raise InputError("not a saved estimate: it has no 'xy'")
-    if document.get("version", VERSION) != VERSION:
-        raise InputError(f"a saved estimate of version {document['version']!r} needs a newer rebalance")
+    check_version(document.get("version", VERSION), VERSION)
     xy = _numbers(document, "xy", (2,))
     if not (xy[1] > 1e-6 and np.abs(xy).max() < 2):
         raise InputError(f"'xy' is no chromaticity: {xy.tolist()}")
@@ -72,7 +73,12 @@ def parse_estimate(document: object) -> Estimate:
 
 
 def looks_like_estimate(text: str) -> bool:
-    return text.lstrip().startswith("{")
+    return without_comments(text).startswith("{")
+
+
+def without_comments(text: str) -> str:
+    """JSON has none, but people write them."""
+    return _STRING_OR_COMMENT.sub(lambda match: match[1] or "", text).strip()
 
 
 def read_estimate(path: Path) -> Estimate:
@@ -81,15 +87,17 @@ def read_estimate(path: Path) -> Estimate:
 
 def decode_estimate(text: str, name: str) -> Estimate:
     """The estimate in a JSON text, which errors call by `name`."""
-    text = text.strip()
+    text = without_comments(text)
     try:
+        if not text:
+            raise InputError("is empty, so it holds no saved estimate")
         document, end = json.JSONDecoder().raw_decode(text)
         if text[end:]:
             raise InputError("holds more than one estimate; keep one line, or make one light with --lock")
         return parse_estimate(document)
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"{name}: not valid JSON: {error}") from error
-    except InputError as error:
+    except (InputError, UsageError) as error:
         raise InputError(f"{name}: {error}") from error
 
 

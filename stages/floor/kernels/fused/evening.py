@@ -33,7 +33,9 @@ def strip_of(evening: Evening, height: int, width: int) -> Strip:
     cells = np.array(evening.map.cells, f32, order="C")
     guide = np.array([*evening.map.scale, DIM, BRIGHTEST], f32)
     whites = np.resize(evening.whites, (MOST_LIGHTS, 3)).astype(f32)
-    into, out_of = (np.pad(m, ((0, 0), (0, 1))).astype(f32) for m in (evening.sensor, np.linalg.inv(evening.sensor)))
+    into, out_of = (
+        np.pad(m, ((0, 0), (0, 1))).astype(f32) for m in (evening.sensor, np.linalg.inv(evening.sensor))
+    )
     return Strip(cells, guide, whites, into, out_of, height, width, 0)
 
 
