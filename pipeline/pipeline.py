@@ -1,6 +1,7 @@
 """The five stages, chained."""
 
 import os
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -35,6 +36,7 @@ from .stages.floor.values.scene import Scene, as_patch
 from .stages.linearize import linearize
 from .stages.linearize.pictures import as_declared
 from .stages.load import load
+from .twins import suited
 
 Image = ArrayLike | FilePath | Picture
 
@@ -157,18 +159,67 @@ class Pipeline:
         plan = make_plan(image, self._settings, output)
         return carry_out(plan, self._settings, output, overwrite=overwrite)
 
+    def sidecar(
+        self, raw: FilePath, editor: str, output: FilePath | None = None, *, overwrite: bool = False
+    ) -> Path:
+        """Give a RAW's white balance to an editor, in a file beside it or at `output`. Returns that file.
 
-def make_plan(image: Image, settings: Settings, path: Path | None = None) -> Plan:
-    """Load, linearize, estimate and adapt. `path` is the output's, where the result is to be a file."""
+        The editors are lightroom, darktable, rawtherapee, art and dng. An existing sidecar needs
+        `overwrite`, and then only its white balance changes. Warnings are issued as Python's own.
+        """
+        from .stages.encode.sidecars import EDITORS, sidecar_name
+
+        raw, editor = Path(raw), choose(editor, EDITORS, "editor")
+        name = f"{raw.stem}_balanced{raw.suffix}" if editor == "dng" else sidecar_name(raw, editor)
+        path = raw.with_name(name) if output is None else Path(output)
+        path = path / name if path.is_dir() else path
+        self._settings.refuse_as_output(path, raw)
+        plan = quick_plan(raw, self._settings, is_raw=True)
+        for warning in set_in_editor(plan, self._settings, editor, path, overwrite=overwrite)[0].warnings:
+            warnings.warn(f"{raw}: {warning}", stacklevel=2)
+        return path
+
+
+def make_plan(image: Image, settings: Settings, path: Path | None = None, *, reduced: bool = False) -> Plan:
+    """Load, linearize, estimate and adapt. `path` is the output's, where the result is to be a file.
+
+    A plan that is `reduced` is quicker, and serves for anything but making the picture.
+    """
     with naming(Path(image) if isinstance(image, str | os.PathLike) else ""):
-        loaded = _load(image, settings)
+        loaded = _load(image, settings, reduced)
         stages = _cube_stages if isinstance(loaded, Cube) else _picture_stages
         light, adapted, unused = stages(loaded, settings)
         output = output_for(adapted, path, settings.output_space, **settings.encoding) if path else None
     declared = settings.space if isinstance(adapted, Adapted) else None
     space = output.space if output else settings.output_space or declared or own_space(adapted)
-    warnings = (*adapted.notes, *unused, *(output.notes if output else ()))
-    return Plan(light, adapted, output, space, tuple(dict.fromkeys(warnings)))
+    notes = (*adapted.notes, *unused, *(output.notes if output else ()))
+    return Plan(light, adapted, output, space, tuple(dict.fromkeys(notes)))
+
+
+def quick_plan(file: Path, settings: Settings, path: Path | None = None, *, is_raw: bool) -> Plan:
+    """A plan from a smaller picture, wherever that gives the same light. A RAW is not demosaiced."""
+    if not is_raw and settings.needs_every_pixel:
+        return make_plan(file, settings, path)
+    try:
+        return make_plan(file, settings, path, reduced=True)
+    except InputError:
+        if settings.source != "chart" and settings.pick is None:
+            raise
+        return make_plan(file, settings, path)  # a small chart may need every pixel
+
+
+def set_in_editor(
+    plan: Plan, settings: Settings, editor: str, path: Path, **options: Any
+) -> tuple[Plan, str]:
+    """Write the white as an editor's sidecar. The plan comes back with its warnings, and with the status."""
+    from .stages.encode.sidecars import write_sidecar
+
+    if not isinstance(plan.adapted, Adapted):
+        raise InputError("a sidecar is for a RAW file, not for a spectral cube")
+    written = write_sidecar(plan.adapted, editor, path, **options)
+    kept = [f"the sidecar as it was is kept as {written.backup}"] if written.backup else []
+    notes = (*plan.warnings, *written.notes, *settings.beyond_a_white(), *kept)
+    return replace(plan, warnings=tuple(dict.fromkeys(notes))), written.status
 
 
 def carry_out(plan: Plan, settings: Settings, path: Path, **options: Any) -> Plan:
@@ -189,6 +240,7 @@ def read_picture(image: Image, settings: Settings) -> Picture:
 def _picture_stages(picture: Any, settings: Settings) -> tuple[Estimate | None, Any, list[str]]:
     """The light, the adapted picture, and a warning for each option that had no effect."""
     picture = _linearize(picture, settings)
+    settings = suited(settings, picture)
     light = estimate(picture, settings.source, pick=settings.pick, mask=settings.mask, lamp=settings.lamp)
     adapted = adapt(picture, light, settings.target, **settings.change)
 
@@ -218,11 +270,11 @@ def _cube_stages(cube: Any, settings: Settings) -> tuple[Estimate | None, Any, l
     return light, adapted, [f"{name} is not used for a cube" for name in given if given[name]]
 
 
-def _load(image: Image, settings: Settings) -> Picture | Cube:
+def _load(image: Image, settings: Settings, reduced: bool = False) -> Picture | Cube:
     if settings.load is not None and isinstance(image, str | os.PathLike):
         return load(settings.load(Path(image)))
     layout = {key: settings.cube[key] for key in ("cube", "wavelengths", "variable") if key in settings.cube}
-    return load(image, max_pixels=settings.max_pixels, **layout)
+    return load(image, max_pixels=settings.max_pixels, reduced=reduced, **layout)
 
 
 def _linearize(picture: Picture, settings: Settings) -> Picture:
@@ -236,7 +288,7 @@ def _linearize(picture: Picture, settings: Settings) -> Picture:
 
 
 def _measured_on(reference: Image, settings: Settings) -> Settings:
-    """The settings with one light, found in `reference`, for every image."""
+    """The settings with the light of `reference` for every image, and a RAW's brightness and look too."""
     if not settings.estimates:
         raise UsageError("a reference is for finding the light, but the source (--from) gives one already")
     with naming(Path(reference) if isinstance(reference, str | os.PathLike) else "the reference"):
@@ -244,4 +296,10 @@ def _measured_on(reference: Image, settings: Settings) -> Settings:
         light = estimate(picture, settings.source, pick=settings.pick, mask=settings.mask, lamp=settings.lamp)
         if light is None:
             raise InputError("a grey picture tells nothing of its light")
-    return replace(settings, source=light, pick=None, mask=None, lamp=None)
+        if picture.format == "raw":  # one grey should come out the same in every frame
+            adapted = adapt(picture, light, raw_gain=settings.raw_gain, look=settings.look)
+            assert isinstance(adapted, Adapted) and adapted.correction
+            settings = replace(
+                settings, raw_gain=adapted.raw_gain, look=adapted.correction.look or settings.look
+            )
+    return settings.with_light(light)

@@ -39,6 +39,11 @@ class Plan:
         return correction.chroma_of(self.estimate.greys)
 
     @property
+    def unchanged(self) -> bool:
+        """Whether the output is a copy of the input's file, which needs no change."""
+        return bool(self.output and self.output.copied)
+
+    @property
     def picture(self) -> Picture:
         return source_picture(self.adapted)
 
@@ -54,6 +59,7 @@ class Plan:
             steps += [("light", str(self.estimate))] if self.estimate else []
         if self.output:
             steps.append(("output", f"{self.output.format}, {self.output.bits} bits, {self.space.name}"))
+            steps += [("", "unchanged, so copied and not compressed again")] if self.unchanged else []
         steps += [("warning", warning) for warning in self.warnings]
         return "\n".join(f"{step:<10} {text}" for step, text in steps)
 

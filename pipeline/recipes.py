@@ -2,14 +2,16 @@
 
 import json
 import os
+import re
 import shlex
+import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from .pipeline import Pipeline
-from .presets import KEYS, Options, named_file, read_preset
+from .presets import KEYS, Options, named_file, read_preset, with_files
 from .settings import Settings, keywords
 from .stages.floor.colour.light import Light
 from .stages.floor.support.errors import UsageError
@@ -22,11 +24,15 @@ _DEFAULTS = {
     "method": "auto",
     "strength": 1,
     "warmer": 0,
+    "greener": 0,
+    "evenness": 1,
     "exposure": 0,
+    "look": "plain",
     "lock": 0,
     "smooth": 0,
 }
-_FINDING = ("from", "pick", "mask", "reference", "lock", "smooth")
+_SOURCES = ("from", "pick", "light")
+FINDING = (*_SOURCES, "mask", "reference", "lock", "smooth")
 
 
 def recipe_of(given: dict[str, Any]) -> Options:
@@ -37,8 +43,10 @@ def recipe_of(given: dict[str, Any]) -> Options:
         if (value := given.get(key.replace("-", "_"))) not in (None, (), False) or type(value) in (int, float)
     }
     preset = read_preset(given["preset"]) if given.get("preset") else {}
-    if "from" in own or "pick" in own:
-        preset = {key: value for key, value in preset.items() if key not in ("from", "pick")}
+    if "light" in own:
+        own["light"] = list(given["light"])
+    if own.keys() & set(_SOURCES):
+        preset = {key: value for key, value in preset.items() if key not in _SOURCES}
     recipe = preset | own
     if sum(bool(recipe.get(key)) for key in ("reference", "lock", "smooth")) > 1:
         raise UsageError("--reference, --lock and --smooth each decide the shoot's light; choose one")
@@ -47,16 +55,15 @@ def recipe_of(given: dict[str, Any]) -> Options:
 
 def settings_of(recipe: Options, max_pixels: float | None) -> Settings:
     limit: Any = MAX_PIXELS if max_pixels is None else max_pixels
-    settings = Pipeline(**keywords(recipe), max_pixels=limit)._settings
-    if (recipe.get("lock") or recipe.get("smooth")) and not settings.estimates:
-        raise UsageError("--lock and --smooth steady an estimator, but --from gives the light already")
-    return settings
+    return Pipeline(**keywords(recipe), max_pixels=limit)._settings
 
 
 def essence(recipe: Options) -> Options:
     """The recipe as far as it decides pixels: however its names are spelt, and wherever its files lie."""
 
     def plain(key: str, value: Any) -> Any:
+        if isinstance(value, list):
+            return [plain(key, one) for one in value]
         if file := named_file(key, value):
             return ["file", "" if file == Path(value) else value.rpartition("#")[2]]
         return value.lower().replace("gray", "grey") if isinstance(value, str) else float(value)
@@ -70,25 +77,35 @@ def with_light(recipe: Options, estimate: Estimate) -> Options:
     document = estimate_document(
         replace(estimate, light=Light(estimate.light.xyz)) if "lamp" in recipe else estimate
     )
-    rest = {key: value for key, value in recipe.items() if key not in _FINDING}
+    rest = {key: value for key, value in recipe.items() if key not in FINDING}
     return {"from": json.dumps(document, separators=(",", ":")), **rest}
 
 
 def portable(recipe: Options, folder: Path) -> Options:
     """The recipe with its files named as from `folder`, where it will be saved."""
-    return {
-        key: os.path.join(os.curdir, os.path.relpath(value, folder)) if named_file(key, value) else value
-        for key, value in recipe.items()
-    }
+    return with_files(recipe, lambda file: _from(folder, file))
+
+
+def _from(folder: Path, file: str) -> str:
+    """With forward slashes, which every system reads."""
+    try:
+        return os.path.join(os.curdir, os.path.relpath(file, folder)).replace(os.sep, "/")
+    except ValueError:  # on Windows, there is no way from one drive to another
+        return os.path.abspath(file)
 
 
 def command_line(recipe: Options, input: Path, rest: Sequence[str]) -> str:
-    """The command, for a POSIX shell."""
+    """The command, for this system's shell: a POSIX one, or on Windows PowerShell."""
     words = ["rebalance", as_argument(input)]
     for key, value in recipe.items():
-        if value is not False:
-            words += [f"--{key}"] if value is True else [f"--{key}", str(value)]
-    return shlex.join([*words, *rest])
+        for one in value if isinstance(value, list) else [] if value is False else [value]:
+            words += [f"--{key}"] if one is True else [f"--{key}", str(one)]
+    return " ".join(map(_for_powershell if sys.platform == "win32" else shlex.quote, [*words, *rest]))
+
+
+def _for_powershell(word: str) -> str:
+    """Single quotes, in which nothing is expanded. PowerShell takes the typographic ones for quotes too."""
+    return word if re.fullmatch(r"[\w./\\:+-]+", word) else "'" + re.sub("(['‘’‚‛])", r"\1\1", word) + "'"
 
 
 def as_argument(path: Path) -> str:

@@ -2,27 +2,29 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from .presets import Options
-from .stages.adapt.registry import Method
+from .stages.adapt.registry import METHODS, Method
 from .stages.estimate import Source, as_mask
 from .stages.floor import Array
 from .stages.floor.colour.camera import Camera
 from .stages.floor.colour.light import Light
 from .stages.floor.colour.spaces import Space
-from .stages.floor.support.errors import InputError
+from .stages.floor.support.errors import InputError, UsageError
 from .stages.floor.support.files import FilePath, refuse_input
 from .stages.floor.values.change import Viewing
+from .stages.floor.values.estimate import Estimate
 from .stages.floor.values.look import Look
 from .stages.floor.values.picture import Picture, upright
 from .stages.load.cubes import is_cube
 from .stages.load.files import load_picture
 
+_CONTENT_WITH_AVERAGES = ("auto", "as-shot", "grey-world", "mixed")
 _RENAMED = {"from": "source", "to": "target", "space": "output_space", "input-space": "space"}
 CUBE_OPTIONS = ("cube", "wavelengths", "kind", "white", "dark", "observer", "variable")
 
@@ -83,7 +85,44 @@ class Settings:
     @property
     def encoding(self) -> dict[str, Any]:
         """The encode stage's options."""
-        return {"format": self.format, "depth": self.depth, "quality": self.quality, "writer": self.encode}
+        return {
+            "format": self.format,
+            "depth": self.depth,
+            "quality": self.quality,
+            "writer": self.encode,
+            "copy_unchanged": self.load is None and self.linearize is None,
+        }
+
+    @property
+    def needs_every_pixel(self) -> bool:
+        """Whether its estimate would differ on a JPEG that was decoded at a smaller size."""
+        return self.estimates and (self.pick is not None or self.source not in _CONTENT_WITH_AVERAGES)
+
+    def with_light(self, light: Estimate) -> "Settings":
+        """These settings, with a light that has been found already."""
+        return replace(self, source=light, pick=None, mask=None, lamp=None)
+
+    def without_chart(self) -> "Settings":
+        """For a picture that a chart's fitted colours do not hold for."""
+        return replace(self, method=METHODS["auto"]) if self.method.name == "chart" else self
+
+    def beyond_a_white(self) -> list[str]:
+        """A warning for each option that a sidecar cannot carry."""
+        given = {
+            "--method": self.method.name != "auto",
+            "--lamp": self.lamp,
+            "--exposure": self.exposure,
+            "--look": self.look != "plain",
+            "--space": self.output_space,
+            "--format": self.format,
+            "--depth": self.depth,
+            "--quality": self.quality,
+        }
+        return [
+            f"a sidecar holds only a white, so the editor will not get {name}"
+            for name in given
+            if given[name]
+        ]
 
     def is_spectral(self, path: Path) -> bool:
         return self.bands_as_cube or is_cube(path)
@@ -96,6 +135,12 @@ class Settings:
 def keywords(options: Options) -> dict[str, Any]:
     """Pipeline's keywords for options that are named as in the command and in recipes."""
     spectral = {key: options[key] for key in CUBE_OPTIONS if options.get(key)}
+    if "light" in options:
+        if str(options.get("from", "mixed")).lower() not in ("auto", "mixed"):
+            raise UsageError("--light names the lights already, so leave out --from")
+        options = {key: value for key, value in options.items() if key != "light"} | {
+            "from": options["light"]
+        }
     others = {key: value for key, value in options.items() if key not in (*CUBE_OPTIONS, "lock", "smooth")}
     return {_RENAMED.get(key, key.replace("-", "_")): value for key, value in others.items()} | {
         "spectral": spectral

@@ -1,7 +1,8 @@
 """Running jobs on a Dask cluster whose workers see the same files under the same paths."""
 
 import logging
-from collections.abc import Generator, Iterable
+import uuid
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -27,34 +28,46 @@ def run_on_cluster(jobs: Iterable[Job], address: str, in_flight: int | None) -> 
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from error
     with client:
-        waiting = enumerate(jobs)
-        running: dict[Any, tuple[int, Job]] = {}
-        ended = distributed.as_completed(loop=client.loop)
+        suspects = []
+        for number, job, result in _run_all(client, address, enumerate(jobs), in_flight):
+            if result is None:
+                suspects.append((number, job))
+            else:
+                yield number, result
+        # Dask blames a crash on every job that the worker held, so each of those is tried again alone.
+        for number, job, result in _run_all(client, address, iter(suspects), 1):
+            yield number, result or failure(job, "it crashed every worker that tried it")
 
-        def submit() -> None:
-            room = (in_flight or max(4, 2 * sum(client.nthreads().values()))) - len(running)
-            for number, job in islice(waiting, max(room, 0)):
-                future = client.submit(
-                    _Call(_absolute(job)), key=f"rebalance-{client.id}-{number}", pure=False
-                )
-                running[future] = number, job
-                ended.add(future)
 
+def _run_all(
+    client: Any, address: str, waiting: Iterator[tuple[int, Job]], in_flight: int | None
+) -> Iterator[tuple[int, Job, Result | None]]:
+    """The result is None where the scheduler gave the job up, because its workers kept dying."""
+    distributed = optional("distributed", "dask")
+    running: dict[Any, tuple[int, Job]] = {}
+    ended = distributed.as_completed(loop=client.loop)
+
+    def submit() -> None:
+        room = (in_flight or max(4, 2 * sum(client.nthreads().values()))) - len(running)
+        for number, job in islice(waiting, max(room, 0)):
+            future = client.submit(_Call(_absolute(job)), key=f"rebalance-{uuid.uuid4().hex}", pure=False)
+            running[future] = number, job
+            ended.add(future)
+
+    submit()
+    for future in ended:
+        number, job = running.pop(future)
+        result: Result | None
+        try:
+            result = _as_named(future.result(), job)
+        except distributed.KilledWorker:
+            result = None
+        except Exception as error:
+            if client.status != "running":
+                raise InputError(f"the Dask scheduler at {address} was lost; run again to resume") from error
+            result = failure(job, f"the cluster could not run it: {error}")
+        yield number, job, result
         submit()
-        for future in ended:
-            number, job = running.pop(future)
-            try:
-                result = _as_named(future.result(), job)
-            except distributed.KilledWorker:
-                result = failure(job, "it crashed every worker that tried it")
-            except Exception as error:
-                if client.status != "running":
-                    raise InputError(
-                        f"the Dask scheduler at {address} was lost; run again to resume"
-                    ) from error
-                result = failure(job, f"the cluster could not run it: {error}")
-            yield number, result
-            submit()
 
 
 class _Call:
@@ -76,7 +89,12 @@ def _absolute(job: Job) -> Job:
         for key, value in job.settings.cube.items()
     }
     output = job.output and job.output.absolute()
-    return replace(job, input=job.input.absolute(), output=output, settings=replace(job.settings, cube=cube))
+    return replace(
+        job,
+        input=job.input.absolute(),
+        output=output,
+        settings=replace(job.settings, cube=cube, files=tuple(map(Path.absolute, job.settings.files))),
+    )
 
 
 def _as_named(result: Result, job: Job) -> Result:

@@ -3,20 +3,30 @@
 import filecmp
 import os
 import tempfile
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ..pipeline import carry_out, make_plan
+from ..pipeline import carry_out, make_plan, quick_plan, set_in_editor
 from ..plan import Plan
 from ..settings import Settings
 from ..stages.floor.support.errors import InputError, UsageError
 from ..stages.floor.support.files import refuse_input
 from ..stages.floor.support.threads import thread_limit
 from ..stages.floor.text_files.saved_estimate import estimate_document, parse_estimate
+from ..stages.floor.values.adapted import Adapted
 from ..stages.floor.values.estimate import Estimate
-from ..views.previews import before_and_after, preview_files
-from .stamp import fingerprint, make_stamp, stamp_of
+from ..stages.floor.values.look import Look
+from ..stages.floor.values.scene import Scene
+from ..stages.load.files import is_untouched
+from ..views.previews import before_and_after, moved, preview_files
+from .stamp import Identity, identity_of, parse_stamp, stamp_of
+
+if TYPE_CHECKING:
+    from ..stages.estimate.flicker import Frame
+
+_ADVICE = ". To keep a fix for one photo, make it in `rebalance review` or in rebalance.toml"
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +37,12 @@ class Job:
     recipe: str = ""  # the settings' fingerprint
     overwrite: bool = False
     dry_run: bool = False
-    preview: int = 0  # the longest side of the previews for a report
-    always_plan: bool = False  # even where the output is there already, in order to show the plan
+    sidecar: str | None = None  # the editor whose sidecar the output is
+    uncorrected: str | None = None  # where the photo has a correction of its own: `recipe` without that
+    preview: int = 0  # the longest side of the previews to make
+    explain: bool = False
+    keeps_frame: bool = False  # for comparing with its neighbours
+    is_raw: bool = False
     memory: int = 0  # bytes that it may need
     problem: str | None = None  # why it is known to fail
 
@@ -42,10 +56,19 @@ class Result:
     method: str | None = None
     warnings: tuple[str, ...] = ()
     error: str | None = None
+    unchanged: bool = False  # the output is a copy of the input
+    corrected: bool = False  # by an entry of its own
     chart_chroma: float | None = None
     raw_gain: float | None = None
+    look: Look | None = field(default=None, repr=False)
+    frame: "Frame | None" = field(default=None, repr=False)
     explanation: str = ""
-    previews: tuple[bytes, ...] = field(default=(), repr=False)
+    previews: tuple[bytes, ...] = field(default=(), repr=False)  # before and after
+    moved: float = 0.0  # how far apart those are
+
+    @property
+    def unsure(self) -> bool:
+        return self.estimate is not None and self.estimate.unsure
 
     def document(self) -> dict[str, Any]:
         """The line that `--json` prints."""
@@ -56,14 +79,16 @@ class Result:
             "output": None if self.output is None or self.error else str(self.output),
             "light": self.estimate and estimate_document(self.estimate),
             "method": self.method,
+            "unsure": self.unsure,
+            "unchanged": self.unchanged,
+            "corrected": self.corrected,
             "warnings": list(self.warnings),
             "error": self.error,
         }
-        return (
-            document
-            if self.chart_chroma is None
-            else {**document, "chart_chroma": round(self.chart_chroma, 2)}
-        )
+        return document | ({} if self.chart_chroma is None else {"chart_chroma": round(self.chart_chroma, 2)})
+
+
+Measure = Callable[[Sequence[Job]], Iterable[Result]]
 
 
 def failure(job: Job, cause: str) -> Result:
@@ -77,7 +102,7 @@ def run_job(job: Job, threads: int | None = None) -> Result:
         return failure(job, job.problem)
     token = thread_limit.set(threads)
     try:
-        return _run(job)
+        return replace(_run(job), corrected=job.uncorrected is not None)
     except (InputError, UsageError) as error:
         return failure(job, str(error))
     except MemoryError:
@@ -94,34 +119,63 @@ def run_job(job: Job, threads: int | None = None) -> Result:
 
 def _run(job: Job) -> Result:
     if job.output is None:
-        return _result(job, make_plan(job.input, job.settings), "done")
-    exists = os.path.lexists(job.output) and not job.overwrite
-    earlier = stamp_of(job.output) if exists else {}
-    quick = earlier and not job.always_plan and not job.settings.is_spectral(job.input)
-    if quick and earlier.get("job") == fingerprint(job.recipe, [job.input]):
-        light = earlier.get("light")
+        return _result(job, _plan(job, None), "done")
+    return _set_in_editor(job, job.output, job.sidecar) if job.sidecar else _convert(job, job.output)
+
+
+def _plan(job: Job, output: Path | None) -> Plan:
+    if job.explain:  # which tells the picture's true size
+        return make_plan(job.input, job.settings, output)
+    return quick_plan(job.input, job.settings, output, is_raw=job.is_raw)
+
+
+def _convert(job: Job, output: Path) -> Result:
+    exists = os.path.lexists(output) and not job.overwrite
+    earlier = stamp_of(output) if exists else {}
+    quick = earlier and not (job.explain or job.preview or job.settings.is_spectral(job.input))
+    if quick and _identity(job, [job.input]).made(earlier):
+        light = earlier.get("light") and parse_estimate(earlier["light"])
         return Result(
-            job.input, job.output, "skipped", light and parse_estimate(light), earlier.get("method")
+            job.input, output, "skipped", light, earlier.get("method"), unchanged="unchanged" in earlier
         )
-    plan = make_plan(job.input, job.settings, job.output)
-    refuse_input(job.output, plan.adapted.files)
+    # Without a stamp, only the whole picture can show whether a file in the way is this very result.
+    only_looks = job.dry_run and (earlier or not exists)
+    plan = _plan(job, output) if only_looks else make_plan(job.input, job.settings, output)
+    refuse_input(output, plan.adapted.files)
     result = _result(job, plan, "planned" if job.dry_run else "done")
     if job.dry_run and not exists:
         return result
-    identity = fingerprint(job.recipe, plan.adapted.files or [job.input])
-    stamp = make_stamp(identity, plan.estimate, plan.method)
+    identity = _identity(job, plan.adapted.files or [job.input])
+    stamp = identity.stamp(plan)
     if exists:
-        if earlier.get("job") == identity or (
-            not earlier and _would_repeat(plan, job.settings, job.output, stamp)
-        ):
+        if identity.made(earlier) or (not earlier and _would_repeat(plan, job.settings, output, stamp)):
             return replace(result, status="skipped")
-        origin = "made from another input or settings" if earlier else "edited, or not made by rebalance"
-        obstacle = f"{job.output}: exists already ({origin}); pass --overwrite to replace it"
-        if not job.dry_run:
-            raise InputError(obstacle)
-        return replace(result, warnings=(*result.warnings, obstacle))
-    plan = carry_out(plan, job.settings, job.output, overwrite=job.overwrite, stamp=stamp, reuse=True)
+        ours = bool(earlier) and is_untouched(output)
+        if not (ours and identity.differs_by_correction(earlier)):
+            origin = "made from another input or settings" if ours else "edited, or not made by rebalance"
+            obstacle = f"{output}: exists already ({origin}); pass --overwrite to replace it"
+            if not job.dry_run:
+                raise InputError(obstacle + _ADVICE * ours)
+            return replace(result, warnings=(*result.warnings, obstacle))
+        if job.dry_run:
+            return result
+    plan = carry_out(plan, job.settings, output, overwrite=job.overwrite or exists, stamp=stamp, reuse=True)
     return replace(result, warnings=plan.warnings)
+
+
+def _set_in_editor(job: Job, output: Path, editor: str) -> Result:
+    from ..stages.encode.sidecars import sidecar_stamp
+
+    plan, identity = _plan(job, None), _identity(job, [job.input])
+    earlier = parse_stamp(sidecar_stamp(output))
+    overwrite = job.overwrite or identity.differs_by_correction(earlier)
+    options = {"overwrite": overwrite, "dry_run": job.dry_run, "stamp": identity.stamp()}
+    plan, status = set_in_editor(plan, job.settings, editor, output, **options)
+    return _result(job, plan, "planned" if job.dry_run and status == "done" else status)
+
+
+def _identity(job: Job, files: Iterable[Path]) -> Identity:
+    return identity_of(job.recipe, job.uncorrected, files)
 
 
 def _would_repeat(plan: Plan, settings: Settings, existing: Path, stamp: str) -> bool:
@@ -135,15 +189,25 @@ def _would_repeat(plan: Plan, settings: Settings, existing: Path, stamp: str) ->
 
 
 def _result(job: Job, plan: Plan, status: str) -> Result:
-    return Result(
+    correction = plan.adapted.correction if isinstance(plan.adapted, Adapted) else None
+    result = Result(
         job.input,
         job.output,
         status,
         plan.estimate,
         plan.method,
         plan.warnings,
+        unchanged=plan.unchanged,
         chart_chroma=plan.chart_chroma,
         raw_gain=plan.adapted.raw_gain,
-        explanation=str(plan) if job.always_plan else "",
-        previews=preview_files(before_and_after(plan, job.preview), job.preview) if job.preview else (),
+        look=correction.look if correction else None,
+        explanation=str(plan) if job.explain else "",
     )
+    if job.keeps_frame and correction:
+        from ..stages.estimate.flicker import Frame
+
+        result = replace(result, frame=Frame.of(Scene.of(plan.picture)))
+    if job.preview:
+        pair = before_and_after(plan, job.preview)
+        result = replace(result, previews=preview_files(pair, job.preview), moved=moved(*pair))
+    return result

@@ -11,6 +11,7 @@ from ..stages.floor.support.errors import UsageError
 from .walk import Found
 
 MARK = "_balanced"
+SAME = "same"  # the format of a copy, which keeps its suffix
 _LONGEST_NAME = 255  # bytes, on common file systems
 
 
@@ -32,33 +33,49 @@ def output_folder(root: Path, output: Path | None, *, alone: bool) -> Path:
 
 
 def output_paths(
-    found: Sequence[Found], output: Path | None, format: str | None, *, alone: bool
+    found: Sequence[Found], output: Path | None, formats: Sequence[str | None], *, alone: bool
 ) -> list[Path]:
     """An output for each input, distinct even on a file system that ignores case and Unicode form."""
-    wanted = [_wanted(item, output, format, alone) for item in found]
+    wanted = [_wanted(item, output, format, alone) for item, format in zip(found, formats, strict=True)]
     taken = {
-        _key(parent) for folder in {path.parent for path in wanted} for parent in (folder, *folder.parents)
+        name_key(parent)
+        for folder in {path.parent for path in wanted}
+        for parent in (folder, *folder.parents)
     }
     # A file that keeps its type has first claim to its own name.
     order = sorted(range(len(found)), key=lambda i: (wanted[i].suffix != found[i].path.suffix, found[i].path))
     clashing = []
     for i in order:
-        if _key(wanted[i]) in taken:
+        if name_key(wanted[i]) in taken:
             clashing.append(i)
-        taken.add(_key(wanted[i]))
+        taken.add(name_key(wanted[i]))
     for i in clashing:
         path, kind = wanted[i], found[i].path.suffix.replace(".", "_")
         stem = path.stem if path.suffix == found[i].path.suffix else path.stem + kind
         wanted[i], number = _named(path.parent, stem, path.suffix), 2
-        while _key(wanted[i]) in taken:
+        while name_key(wanted[i]) in taken:
             wanted[i], number = _named(path.parent, stem, f"_{number}{path.suffix}"), number + 1
-        taken.add(_key(wanted[i]))
+        taken.add(name_key(wanted[i]))
     return wanted
+
+
+def sidecar_paths(found: Sequence[Found], output: Path | None, editor: str, *, alone: bool) -> list[Path]:
+    """Beside each RAW, or in the tree under `output`. Editors know a sidecar by its name."""
+    from ..stages.encode.sidecars import sidecar_name
+
+    def folder(item: Found) -> Path:
+        if output is None or item.root is None:
+            return output or item.path.parent
+        return output_folder(item.root, output, alone=alone) / item.path.parent.relative_to(item.root)
+
+    return [folder(item) / sidecar_name(item.path, editor) for item in found]
 
 
 def _wanted(item: Found, output: Path | None, format: str | None, alone: bool) -> Path:
     path = item.path if item.path.name not in ("", "..") else Path(os.path.abspath(item.path))
-    suffix = output_suffix(item.format, path.suffix, format) if item.format else path.suffix
+    suffix = (
+        output_suffix(item.format, path.suffix, format) if item.format and format != SAME else path.suffix
+    )
     if item.root is not None:
         folder = output_folder(item.root, output, alone=alone)
         return _named((folder / item.path.relative_to(item.root)).parent, path.stem, suffix)
@@ -75,5 +92,5 @@ def _named(folder: Path, stem: str, ending: str) -> Path:
     return folder / (stem + ending)
 
 
-def _key(path: Path) -> str:
+def name_key(path: Path) -> str:
     return unicodedata.normalize("NFC", os.path.abspath(path)).casefold()

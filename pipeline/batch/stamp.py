@@ -4,25 +4,60 @@ import hashlib
 import json
 import os
 from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..plan import Plan
 from ..stages.floor.support.errors import InputError
 from ..stages.floor.text_files.saved_estimate import estimate_document
-from ..stages.floor.values.estimate import Estimate
 from ..stages.load.files import read_stamp
 
 VERSION = 1
 _SAMPLE = 2**26  # bytes read from each end of a file that is too large to be worth reading whole
 
 
+@dataclass(frozen=True)
+class Identity:
+    """What decides an output: its input and the settings, with and without the photo's own correction."""
+
+    job: str
+    uncorrected: str
+
+    def made(self, stamp: dict[str, Any]) -> bool:
+        return stamp.get("job") == self.job
+
+    def differs_by_correction(self, stamp: dict[str, Any]) -> bool:
+        return not self.made(stamp) and stamp.get("uncorrected", stamp.get("job")) == self.uncorrected
+
+    def stamp(self, plan: Plan | None = None) -> str:
+        record: dict[str, Any] = {"version": VERSION, "job": self.job}
+        if plan is not None:
+            light = estimate_document(plan.estimate) if plan.estimate else None
+            record["light"] = light and {key: light[key] for key in ("method", "xy", "rgb", "confidence")}
+            record |= {"method": plan.method} | ({"unchanged": True} if plan.unchanged else {})
+        if self.uncorrected != self.job:
+            record["uncorrected"] = self.uncorrected
+        return json.dumps(record, separators=(",", ":"))
+
+
+def identity_of(recipe: str, uncorrected: str | None, files: Iterable[Path]) -> Identity:
+    contents = _contents(files)
+    return Identity(_digest(recipe, contents), _digest(uncorrected or recipe, contents))
+
+
 def fingerprint(settings: object, files: Iterable[Path]) -> str:
     """A digest of plain `settings` and of the files' contents. Names and dates do not count."""
-    digest = hashlib.sha256(json.dumps(settings, sort_keys=True).encode())
-    for path in files:
-        for file in sorted(filter(Path.is_file, path.iterdir())) if path.is_dir() else [path]:
-            digest.update(_content(file))
-    return digest.hexdigest()[:32]
+    return _digest(settings, _contents(files))
+
+
+def _digest(settings: object, contents: bytes) -> str:
+    return hashlib.sha256(json.dumps(settings, sort_keys=True).encode() + contents).hexdigest()[:32]
+
+
+def _contents(paths: Iterable[Path]) -> bytes:
+    groups = (sorted(filter(Path.is_file, path.iterdir())) if path.is_dir() else [path] for path in paths)
+    return b"".join(_content(file) for group in groups for file in group)
 
 
 def _content(path: Path) -> bytes:
@@ -41,18 +76,14 @@ def _content(path: Path) -> bytes:
         raise InputError(f"{path}: {error.strerror}") from error
 
 
-def make_stamp(job: str, estimate: Estimate | None, method: str | None) -> str:
-    light = estimate_document(estimate) if estimate else None
-    brief = light and {key: light[key] for key in ("method", "xy", "rgb", "confidence")}
-    return json.dumps(
-        {"version": VERSION, "job": job, "light": brief, "method": method}, separators=(",", ":")
-    )
-
-
 def stamp_of(path: Path) -> dict[str, Any]:
     """The stamp in a file, or nothing for one that another program made."""
+    return parse_stamp(read_stamp(path) if os.path.isfile(path) else None)
+
+
+def parse_stamp(text: str | None) -> dict[str, Any]:
     try:
-        stamp = json.loads((os.path.isfile(path) and read_stamp(path)) or "{}")
+        stamp = json.loads(text or "{}")
     except (ValueError, RecursionError):
         return {}
     return stamp if isinstance(stamp, dict) else {}

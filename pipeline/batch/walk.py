@@ -3,10 +3,11 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ..corrections.reading import NAME as CORRECTIONS
 from ..stages.floor.support.files import PARTIAL
 from ..stages.load.cubes import is_cube
 from ..stages.load.cubes.envi import header_of
@@ -20,6 +21,8 @@ _SIDECARS = {
     ".thm",
     ".dop",
     ".pp3",
+    ".arp",
+    ".rebalance-backup",
     ".json",
     ".xml",
     ".txt",
@@ -43,6 +46,7 @@ _VIDEOS = {
     ".wmv",
     ".crm",
 }
+_JUNCTION = 0xA0000003
 _SYSTEM_FOLDERS = {"@eaDir", "__MACOSX", "$RECYCLE.BIN", "System Volume Information", "lost+found"}
 
 
@@ -59,6 +63,22 @@ class Found:
 class Walk:
     found: list[Found] = field(default_factory=list)
     skipped: Counter[str] = field(default_factory=Counter)
+
+    def pass_over(self, kind_of: Callable[[Found], str | None]) -> None:
+        """Leave out, and count, the files that `kind_of` has a name for."""
+        kinds = list(map(kind_of, self.found))
+        self.skipped.update(filter(None, kinds))
+        self.found = [item for item, kind in zip(self.found, kinds, strict=True) if not kind]
+
+    def keep_of_each_pair(self, *, raw: bool) -> None:
+        """Where a RAW and a developed picture share a name, keep only one of them."""
+        kept = {_stem(item) for item in self.found if item.format and (item.format == "raw") == raw}
+        kind = f"{'JPEG' if raw else 'RAW'} twin"
+        self.pass_over(lambda item: kind if (item.format == "raw") != raw and _stem(item) in kept else None)
+
+
+def _stem(item: Found) -> tuple[Path, str]:
+    return item.path.parent, item.path.stem.casefold()
 
 
 def walk(inputs: Sequence[Path], *, avoid: Sequence[Path] = (), cubes: bool = False) -> Walk:
@@ -111,10 +131,12 @@ def _pictures(root: Path, seen: set[str], skipped: Counter[str]) -> Iterator[Fou
             path = folder / name
             if name.startswith(".") or name in _SYSTEM_FOLDERS:
                 skipped["hidden file"] += not name.endswith(PARTIAL)
+            elif name == CORRECTIONS:
+                continue
             elif os.path.isdir(path):
                 real = Path(os.path.realpath(path))
                 # A link into the tree would convert its pictures twice, and one above it would leave it.
-                if path.is_symlink() and (real.is_relative_to(real_root) or real_root.is_relative_to(real)):
+                if _is_link(path) and (real.is_relative_to(real_root) or real_root.is_relative_to(real)):
                     skipped["folder link"] += 1
                 elif str(real) not in seen:
                     seen.add(str(real))
@@ -126,6 +148,11 @@ def _pictures(root: Path, seen: set[str], skipped: Counter[str]) -> Iterator[Fou
             else:
                 yield item
         folders += reversed(inner)
+
+
+def _is_link(path: Path) -> bool:
+    """Windows has junctions as well as symbolic links."""
+    return path.is_symlink() or bool(getattr(os.lstat(path), "st_reparse_tag", 0) == _JUNCTION)
 
 
 def _is_cube_data(path: Path) -> bool:

@@ -10,17 +10,21 @@ import logging
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import warnings
 from collections.abc import Generator, Iterator, Sequence
-from multiprocessing.connection import Connection, wait
+from multiprocessing.connection import wait
+from typing import Any
 
 import psutil
 
 from ..stages.floor.support.threads import cores
 from .job import Job, Result, failure, run_job
 
+CRASHED = "the decoder crashed"
 _WORKER_BYTES = 200 * 2**20  # an interpreter with its libraries
+_MOST_ON_WINDOWS = 60  # where one call can wait for no more than about 63 pipes
 _USABLE = 0.8  # of the free memory
 
 
@@ -29,7 +33,7 @@ class _Worker:
         context = multiprocessing.get_context("spawn")
         self.pipe, theirs = context.Pipe()
         self.process = context.Process(target=_serve, args=(theirs, threads, speaks), daemon=True)
-        # Ctrl-C is the parent's to handle, and a signal that is ignored stays so in a child.
+        # Ctrl-C is the parent's to handle, and on POSIX a child ignores it from its very start.
         handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if _in_main_thread() else None
         try:
             self.process.start()
@@ -48,18 +52,21 @@ def run_in_workers(jobs: Sequence[Job], processes: int | None) -> Generator[tupl
     """Each job's number and result as it ends. Jobs wait while those in flight may fill the memory."""
     free = _USABLE * psutil.virtual_memory().available
     processes = min(len(jobs), processes or max(1, min(cores(), int(free // (2 * _WORKER_BYTES)))))
+    processes = min(processes, _MOST_ON_WINDOWS) if sys.platform == "win32" else processes
     free -= processes * _WORKER_BYTES
     threads = max(1, cores() // processes)
     speaks = logging.getLogger("rebalance").isEnabledFor(logging.INFO)
     idle: list[_Worker] = []
-    busy: dict[Connection, tuple[_Worker, int, Job]] = {}
+    busy: dict[Any, tuple[_Worker, int, Job]] = {}  # by pipe, whose class depends on the system
 
     def finished() -> Iterator[tuple[int, Result]]:
         for pipe in wait(list(busy)):
-            assert isinstance(pipe, Connection)
             worker, number, job = busy[pipe]
             try:
-                result = pipe.recv()
+                result = worker.pipe.recv()
+                if isinstance(result, str):  # only this process knows whether a progress bar is showing
+                    logging.getLogger("rebalance").info(result)
+                    continue
                 idle.append(worker)
             except (EOFError, OSError):
                 worker.stop()
@@ -70,7 +77,7 @@ def run_in_workers(jobs: Sequence[Job], processes: int | None) -> Generator[tupl
     try:
         for number, job in enumerate(jobs):
             while busy and (
-                len(busy) == processes or job.memory + sum(j.memory for *_, j in busy.values()) > free
+                len(busy) >= processes or job.memory + sum(j.memory for *_, j in busy.values()) > free
             ):
                 yield from finished()
             while idle and not idle[-1].process.is_alive():
@@ -86,12 +93,22 @@ def run_in_workers(jobs: Sequence[Job], processes: int | None) -> Generator[tupl
             worker.stop()
 
 
-def _serve(pipe: Connection, threads: int, speaks: bool) -> None:
+class _Relay(logging.Handler):
+    def __init__(self, pipe: Any) -> None:
+        super().__init__()
+        self.pipe = pipe
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.pipe.send(record.getMessage())
+
+
+def _serve(pipe: Any, threads: int, speaks: bool) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows it is not inherited
     gc.set_threshold(200_000)  # rare while the libraries load
     warnings.simplefilter("ignore")
     logging.lastResort = None
     if speaks:  # one worker is enough to say that kernels are compiling
-        logging.getLogger("rebalance").addHandler(logging.StreamHandler())
+        logging.getLogger("rebalance").addHandler(_Relay(pipe))
         logging.getLogger("rebalance").setLevel(logging.INFO)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with contextlib.suppress(EOFError, OSError):
@@ -113,4 +130,4 @@ def _in_main_thread() -> bool:
 def _cause_of_death(code: int | None) -> str:
     if code == -9:
         return "its process was killed, perhaps for lack of memory"
-    return f"the decoder crashed ({signal.strsignal(-code) if code and code < 0 else f'exit status {code}'})"
+    return f"{CRASHED} ({signal.strsignal(-code) if code and code < 0 else f'exit status {code}'})"

@@ -47,13 +47,19 @@ def formats() -> dict[str, str]:
     }
 
 
+def editors() -> dict[str, str]:
+    from ..stages.encode.sidecars import EDITORS
+
+    return EDITORS
+
+
 def presets() -> dict[str, str]:
     from ..presets import named_presets
 
     return named_presets()
 
 
-KINDS = {kind.__name__: kind for kind in (estimators, methods, lights, spaces, formats, presets)}
+KINDS = {kind.__name__: kind for kind in (estimators, methods, lights, spaces, formats, editors, presets)}
 
 
 def completing(

@@ -11,21 +11,38 @@ from typing import Any, TextIO
 _bar: Any = None  # rich's progress display, while one is showing
 
 
+class _Remarks(logging.Handler):
+    """Notices go above the progress bar, and each is given once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (text := record.getMessage()) not in self.said:
+            self.said.add(text)
+            remark(text)
+
+
 def prepare() -> None:
     """Let any file name print, and show the library's notices."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(
-                errors="surrogateescape" if stream.encoding.lower() == "utf-8" else "backslashreplace"
-            )
+            as_bytes = stream.encoding.lower() == "utf-8" and sys.platform != "win32"
+            stream.reconfigure(errors="surrogateescape" if as_bytes else "backslashreplace")
     logging.lastResort = None  # other libraries' logs are not for our users
     notices = logging.getLogger("rebalance")
-    notices.handlers = [logging.StreamHandler()]
+    notices.handlers = [_Remarks()]
     notices.setLevel(logging.INFO)
 
 
 def be_quiet() -> None:
     logging.getLogger("rebalance").setLevel(logging.WARNING)
+
+
+def arrow() -> str:
+    """Windows gives a redirected stream a code page that has no arrow."""
+    return "→" if (sys.stdout.encoding or "utf-8").lower().startswith("utf") else "->"
 
 
 def result(text: str) -> None:

@@ -1,12 +1,14 @@
 """The options that commands share. They have no defaults here, so that a recipe's values show through."""
 
-from collections.abc import Callable, Iterable
+import copy
+from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 from typing import Any
 
 import click
 
-from .choices import completing, estimators, formats, lights, methods, presets, spaces
+from ..presets import NOT_OPTIONS
+from .choices import completing, editors, estimators, formats, lights, methods, presets, spaces
 from .commands import COMMANDS
 
 FILE = click.Path(readable=False)
@@ -17,16 +19,17 @@ class Option(click.Option):
 
 
 class Command(click.Command):
-    """Shows its options in sections."""
+    """Shows its options in sections, with the other commands after the first of them."""
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         options = [param for param in self.get_params(ctx) if isinstance(param, click.Option)]
-        for section, members in groupby(options, lambda option: getattr(option, "section", "Help")):
+        sections = groupby(options, lambda option: getattr(option, "section", "Help"))
+        for number, (section, members) in enumerate(sections):
             with formatter.section(section):
                 formatter.write_dl(list(filter(None, (member.get_help_record(ctx) for member in members))))
-        if ctx.parent is None:
-            with formatter.section("Commands (rebalance COMMAND --help)"):
-                formatter.write_dl(list(COMMANDS.items()))
+            if ctx.parent is None and number == 0:
+                with formatter.section("Commands (rebalance COMMAND --help)"):
+                    formatter.write_dl(list(COMMANDS.items()))
 
 
 def option(flags: str, metavar: str | None, help: str, *choices: Any, **settings: Any) -> Option:
@@ -38,10 +41,12 @@ def option(flags: str, metavar: str | None, help: str, *choices: Any, **settings
     return Option(flags.split(), metavar=metavar, help=help, default=None, **settings)
 
 
-def section(title: str, *options: Option) -> list[click.Parameter]:
-    for member in options:
+def section(title: str, *options: click.Parameter) -> list[click.Parameter]:
+    """Copies of the options, since one may stand under another title in another command."""
+    members: list[Any] = [copy.copy(member) for member in options]
+    for member in members:
         member.section = title
-    return list(options)
+    return members
 
 
 def command(params: Iterable[click.Parameter], **settings: Any) -> Callable[[Callable[..., Any]], Command]:
@@ -53,21 +58,40 @@ def without(params: Iterable[click.Parameter], *names: str) -> list[click.Parame
     return [param for param in params if param.name not in names]
 
 
+def leading(names: Sequence[str], params: Iterable[click.Parameter]) -> list[click.Parameter]:
+    """The parameters with the named ones first, in a section of their own."""
+    by_name = {param.name: param for param in params}
+    first = [by_name.pop(name) for name in names]
+    return [*section("What most people need", *first), *by_name.values()]
+
+
+def _redirect(ctx: click.Context, param: click.Parameter, value: object) -> None:
+    if value is not None and not ctx.resilient_parsing:
+        raise click.UsageError(f"there is no --{param.name}: {NOT_OPTIONS[param.name or '']}")
+
+
 SOURCE = section(
     "The light that the picture is under",
     option(
         "--from",
         "NAME",
-        "An estimator (auto, the default; manifold, grey-world, as-shot, chart) or a light: "
+        "An estimator (auto, the default; manifold, grey-world, as-shot, chart, mixed) or a light: "
         "D65, FL11, tungsten, 3200K, 3200K+10, xy:0.44,0.40, a spectrum file, a saved estimate",
         estimators,
         lights,
     ),
     option("--pick", "X,Y[,W,H]", "A grey patch, in pixels of the picture as displayed"),
+    option(
+        "--light",
+        "LIGHT",
+        "For mixed light, give it two or three times: a light, or pick:X,Y for a grey under it",
+        lights,
+        multiple=True,
+    ),
     option("--mask", "IMAGE", "Estimate only where this picture is white", type=FILE),
     option("--reference", "IMAGE", "Find the light in this picture, and use it for all", type=FILE),
-    option("--lock", None, "Estimate one light from all the pictures"),
-    option("--smooth", None, "Steady the light along a time-lapse or a burst"),
+    option("--lock", None, "Give all the pictures one light, and RAWs one brightness"),
+    option("--smooth", None, "Take the flicker out of a time-lapse or a burst"),
     option("--lamp", "LIGHT", "The shape of the light's spectrum, while --from finds its colour", lights),
 )
 CHANGE = section(
@@ -77,9 +101,40 @@ CHANGE = section(
         "--method", "NAME", "auto (default), sharp, cat02, bradford, ksm, spectral, ..., or a file", methods
     ),
     option("--strength", "0..1", "How much of the change to make", type=float),
-    option("--warmer", "MIRED", "Warm the result; below 0, cool it", type=float),
+    option("--warmer", "MIRED", "Warm the result (20 is a little); below 0, cool it", type=float),
+    option("--greener", "TINT", "Make the result greener; below 0, more magenta", type=float),
+    option("--evenness", "0..1", "For mixed light: how far to even the lights out", type=float),
     option("--exposure", "EV", "Brighten the result; below 0, darken it", type=float),
+    *(
+        option(f"--{name}", "N", "", hidden=True, expose_value=False, callback=_redirect)
+        for name in NOT_OPTIONS
+    ),
     option("--preset", "NAME|FILE", "A recipe of options; those given here go before it", presets),
+)
+RAW = section(
+    "RAW files",
+    option("--look", "NAME", "plain (default), or camera: the tone and saturation of the camera's own JPEG"),
+    option(
+        "--raw-gain", "EV", "Brighten every RAW by this, and not automatically; 0 for no gain", type=float
+    ),
+)
+SIDECAR = option(
+    "--sidecar",
+    "EDITOR",
+    "Write a RAW's white balance for an editor, instead of a picture: "
+    "lightroom, darktable, rawtherapee, art or dng",
+    editors,
+)
+FOLDERS = section(
+    "Folders",
+    option(
+        "--corrections",
+        "FILE.toml",
+        "Corrections to single photos (default: rebalance.toml in the folder)",
+        type=FILE,
+    ),
+    option("--no-corrections", None, "Ignore rebalance.toml"),
+    option("--prefer", "raw|jpeg", "Of each RAW+JPEG pair, take only this one"),
 )
 VIEWING = section(
     "Appearance models",

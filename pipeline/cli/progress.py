@@ -1,16 +1,55 @@
 """Running a batch in front of the user."""
 
 import contextlib
-from collections import Counter
 from collections.abc import Container, Generator, Sequence
 from pathlib import Path
 from typing import Any
 
+from ..batch.gather import Batch, Request
 from ..batch.job import Job, Result
-from ..batch.run import Batch, Runner, with_shared_light
+from ..batch.run import Runner
 from ..presets import Options
-from ..stages.floor.support.errors import InputError
+from ..recipes import settings_of
+from ..stages.floor.colour.light import in_words
+from ..stages.floor.support.errors import UsageError
+from ..stages.floor.support.names import choose
 from . import console
+from .choices import editors
+
+_HALVES = {"raw": "raw", "jpeg": "jpeg", "jpg": "jpeg"}
+
+
+def request_of(inputs: list[Path], recipe: Options, given: dict[str, Any], *, writes: bool = True) -> Request:
+    if given["corrections"] and given["no_corrections"]:
+        raise UsageError("choose --corrections or --no-corrections")
+    return Request(
+        inputs,
+        recipe,
+        settings_of(recipe, given["max_pixels"]),
+        writes,
+        given["output"],
+        bool(given["overwrite"]),
+        bool(given.get("dry_run")),
+        given.get("sidecar") and choose(given["sidecar"], editors(), "editor"),
+        given["prefer"] and _HALVES[choose(given["prefer"], _HALVES, "half of a pair")],
+        given["corrections"] and Path(given["corrections"]),
+        not given["no_corrections"],
+    )
+
+
+def batch_of(request: Request) -> Batch:
+    if request.corrections and not request.corrections.is_file():
+        raise UsageError(f"{request.corrections}: no such corrections file")
+    return Batch(request)
+
+
+def jobs_of(batch: Batch, given: dict[str, Any]) -> list[Job]:
+    """The jobs to run, after any first pass over the shoot."""
+    batch.share_light(lambda jobs: results_of(jobs, given, "Measuring"))
+    jobs = batch.corrected_jobs()
+    for warning in () if given["quiet"] else batch.warnings():
+        console.remark(f"warning: {warning}")
+    return jobs
 
 
 def results_of(jobs: Sequence[Job], given: dict[str, Any], task: str) -> Generator[Result]:
@@ -22,18 +61,6 @@ def results_of(jobs: Sequence[Job], given: dict[str, Any], task: str) -> Generat
             yield result
 
 
-def jobs_of(batch: Batch, inputs: Sequence[Path], recipe: Options, given: dict[str, Any]) -> list[Job]:
-    """The batch's jobs, after a first pass over the shoot where --lock or --smooth asks for one."""
-    if not batch.jobs:
-        passed = f" (passed over {counted(batch.skipped)})" if batch.skipped.total() else ""
-        raise InputError(f"{', '.join(map(str, inputs))}: no pictures found{passed}")
-    if not (recipe.get("lock") or recipe.get("smooth")):
-        return batch.jobs
-    return with_shared_light(
-        batch.jobs, lambda jobs: results_of(jobs, given, "Measuring"), lock=bool(recipe.get("lock"))
-    )
-
-
 def show_trouble(result: Result, *, quiet: bool, said: Container[str] = ()) -> None:
     if result.error:
         console.error(result.error)
@@ -42,5 +69,13 @@ def show_trouble(result: Result, *, quiet: bool, said: Container[str] = ()) -> N
             console.remark(f"warning: {result.input}: {warning}")
 
 
-def counted(counts: Counter[str]) -> str:
-    return ", ".join(f"{count} {kind}{'s' * (count != 1)}" for kind, count in counts.items() if count)
+def in_brief(result: Result) -> str:
+    """What became of a photo, in a photographer's words."""
+    facts = (
+        {"skipped": "done already", "planned": "not written"}.get(result.status),
+        "unchanged" if result.unchanged else result.estimate and in_words(result.estimate.light),
+        result.corrected and "your correction",
+        result.unsure and "unsure",
+        result.chart_chroma is not None and f"the chart's greys end at C* {result.chart_chroma:.1f}",
+    )
+    return "; ".join(fact for fact in facts if isinstance(fact, str))

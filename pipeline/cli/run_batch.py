@@ -8,12 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ..batch.gather import Batch, Request, counted
 from ..batch.job import Job, Result
 from ..batch.naming import names_one_file
-from ..batch.run import Batch, to_convert
-from ..batch.stamp import fingerprint
 from ..presets import Options, format_recipe
-from ..recipes import as_argument, command_line, essence, portable, recipe_of, settings_of, with_light
+from ..recipes import as_argument, command_line, portable, recipe_of, with_light
 from ..stages.encode.formats import CUBE_SUFFIXES, format_for
 from ..stages.floor.support.errors import UsageError
 from ..stages.floor.support.files import refuse_existing, whole_file
@@ -21,7 +20,7 @@ from ..stages.floor.values.estimate import Estimate
 from ..stages.load.pictures.signatures import PICTURE_SUFFIXES
 from ..views.report import Report, is_report, preview_size
 from . import console
-from .progress import counted, jobs_of, results_of, show_trouble
+from .progress import batch_of, in_brief, jobs_of, request_of, results_of, show_trouble
 
 _SUMMARY = {
     "done": "converted",
@@ -35,50 +34,49 @@ def convert(inputs: list[Path], given: dict[str, Any]) -> int:
     if given["quiet"]:
         console.be_quiet()
     recipe = recipe_of(given)
-    output = given["output"]
-    _check_output(inputs, output, recipe, given["format"])
-    settings = settings_of(recipe, given["max_pixels"])
-    template = Job(
-        Path(),
-        None,
-        settings,
-        fingerprint(essence(recipe), settings.files),
-        bool(given["overwrite"]),
-        bool(given["dry_run"]),
-    )
-    batch = to_convert(inputs, output, template)
+    check_output(inputs, recipe, given)
+    batch = batch_of(request_of(inputs, recipe, given))
     report_path, preset_path = (_side_file(given, key, batch) for key in ("report", "save_preset"))
-    if report_path or given["explain"]:
-        size = preview_size(len(batch.jobs)) if report_path else 0
-        batch.jobs = [replace(job, preview=size, always_plan=True) for job in batch.jobs]
-    jobs = jobs_of(batch, inputs, recipe, given)
+    size = preview_size(len(batch.jobs)) if report_path else 0
+    jobs = [replace(job, preview=size, explain=bool(given["explain"])) for job in jobs_of(batch, given)]
 
     counts: Counter[str] = Counter()
     found: Estimate | None = None
+    said: set[str] = set()
     with Report() as report, contextlib.closing(results_of(jobs, given, "Balancing")) as results:
-        for result in results:
-            counts[result.status] += 1
-            # What is wrong with one light for the whole shoot is said once.
-            shared = found.notes if found and (recipe.get("lock") or recipe.get("reference")) else ()
-            show_trouble(result, quiet=given["quiet"], said=shared)
+        for job, result in zip(jobs, results, strict=True):
+            counts.update([result.status, *["unchanged"] * result.unchanged, *["unsure"] * result.unsure])
+            show_trouble(result, quiet=given["quiet"], said=said)
+            said |= _true_of_all(job) & set(result.warnings)
             _show(result, given)
-            found = found or result.estimate
+            found = found or (None if result.corrected else result.estimate)
             if report_path:
-                report.add(result, _redo(result, recipe))
+                report.add(result, _redo(job, result, batch.request))
         if report_path:
             report.save(report_path, overwrite=bool(given["overwrite"]) or is_report(report_path))
     if preset_path and counts["failed"] < len(jobs):
-        _save_preset(recipe, found, len(jobs), preset_path, overwrite=bool(given["overwrite"]))
+        _save_preset(batch, found, preset_path)
     if not given["quiet"]:
         _summarise(counts, batch, [path for path in (report_path, preset_path) if path and path.exists()])
     return 1 if counts["failed"] else 0
 
 
-def _check_output(inputs: list[Path], output: str | None, recipe: Options, format: str | None) -> None:
+def _true_of_all(job: Job) -> set[str]:
+    """Warnings about the shoot's light or the run's options, which are said once."""
+    source = job.settings.source
+    return {*(source.notes if isinstance(source, Estimate) else ()), *job.settings.beyond_a_white()}
+
+
+def check_output(inputs: list[Path], recipe: Options, given: dict[str, Any]) -> None:
     """Refuse an `-o` that was likely meant otherwise. A file's name goes before a preset's format."""
+    output, format = given["output"], given["format"]
     if output == "-":
         raise UsageError("pictures are written to files, not to standard output")
     if output is None or not names_one_file(inputs[:1], output, cubes=True):
+        return
+    if given["sidecar"]:
+        if Path(output).suffix.lower() in set(PICTURE_SUFFIXES) - {".dng"}:
+            raise UsageError(f"{output} is a picture's name, but --sidecar writes settings")
         return
     suffix, as_folder = Path(output).suffix, f"for a folder, write {output}/"
     if names_one_file(inputs, output, cubes=bool(recipe.get("cube") or recipe.get("wavelengths"))):
@@ -108,44 +106,55 @@ def _show(result: Result, given: dict[str, Any]) -> None:
     if given["json"]:
         console.result(json.dumps(result.document()))
     elif not result.error and (given["explain"] or not given["quiet"]):
-        state = {"skipped": "done already", "planned": "not written"}.get(result.status)
-        light = str(result.estimate) if result.estimate else None
-        greys = (
-            None if result.chart_chroma is None else f"the chart's greys end at C* {result.chart_chroma:.1f}"
-        )
-        details = (state,) if given["explain"] else (state, light, result.method, greys)
-        console.result(f"{result.input} → {result.output}  {'; '.join(filter(None, details))}".rstrip())
-    for line in result.explanation.splitlines() if given["explain"] else ():
+        console.result(f"{result.input} {console.arrow()} {result.output}  {in_brief(result)}".rstrip())
+    for line in result.explanation.splitlines():
         (console.remark if given["json"] else console.result)(f"  {line}")
 
 
-def _redo(result: Result, recipe: Options) -> str:
+def _redo(job: Job, result: Result, request: Request) -> str:
     """The command for this photo alone."""
-    if result.estimate and (recipe.get("lock") or recipe.get("smooth")):
-        recipe = with_light(recipe, result.estimate)
+    recipe = request.recipe
+    if isinstance(job.settings.source, Estimate) and (recipe.get("lock") or recipe.get("smooth")):
+        recipe = _with_shared(recipe, job.settings.source, job)
     assert result.output is not None
+    rest = ["-o", as_argument(result.output), *(["--sidecar", job.sidecar] if job.sidecar else [])]
+    rest += ["--corrections", as_argument(request.corrections)] if request.corrections else []
+    rest += [] if request.corrects else ["--no-corrections"]
     # Only a file that this program made is offered for overwriting.
-    replacing = ["--overwrite"] if result.status in ("done", "skipped") else []
-    return command_line(recipe, result.input, ["-o", as_argument(result.output), *replacing])
+    return command_line(recipe, result.input, rest + ["--overwrite"] * (result.status in ("done", "skipped")))
 
 
-def _save_preset(recipe: Options, found: Estimate | None, count: int, path: Path, *, overwrite: bool) -> None:
+def _with_shared(recipe: Options, light: Estimate, job: Job) -> Options:
+    """The recipe with what was measured once for the shoot written into it."""
+    gain = job.settings.raw_gain
+    return with_light(recipe, light) | ({} if gain is None else {"raw-gain": gain})
+
+
+def _save_preset(batch: Batch, found: Estimate | None, path: Path) -> None:
     """A light that was measured once is kept. An estimator stays one, so that it suits other photos."""
+    recipe, count, job = batch.request.recipe, len(batch.jobs), batch.jobs[0]
     once = recipe.get("reference") or recipe.get("lock") or (recipe.get("pick") and count == 1)
-    recipe = with_light(recipe, found) if once and found else {"from": "auto", "method": "auto", **recipe}
+    found = job.settings.source if once and isinstance(job.settings.source, Estimate) else found
+    recipe = (
+        _with_shared(recipe, found, job) if once and found else {"from": "auto", "method": "auto", **recipe}
+    )
     text = format_recipe(portable(recipe, path.parent))
     if found and (once or count == 1):
         text += f"# The light was {replace(found, method=repr(found.method)[1:-1])}.\n"
-    with whole_file(path, overwrite=overwrite) as partial:
+    with whole_file(path, overwrite=batch.request.overwrite) as partial:
         partial.write_text(text, encoding="utf-8")
 
 
 def _summarise(counts: Counter[str], batch: Batch, written: list[Path]) -> None:
-    if len(batch.jobs) > 1 or batch.skipped.total():
-        outcome = ", ".join(
-            f"{counts[status]} {words}" for status, words in _SUMMARY.items() if counts[status]
-        )
-        passed = f"; skipped {counted(batch.skipped)}"
-        console.remark(outcome + (passed if batch.skipped.total() else ""))
     for path in written:
         console.remark(f"wrote {path}")
+    if len(batch.jobs) == 1 and not batch.skipped.total() and not counts["unsure"]:
+        return
+    words = _SUMMARY | ({"done": "written", "planned": "to write"} if batch.request.sidecar else {})
+    parts = [", ".join(f"{counts[status]} {words[status]}" for status in words if counts[status])]
+    parts += [f"{counts['unchanged']} unchanged"] if counts["unchanged"] else []
+    parts += [f"skipped {counted(batch.skipped)}"] if batch.skipped.total() else []
+    if counts["unsure"]:
+        them = "it" if counts["unsure"] == 1 else "them"
+        parts.append(f"{counts['unsure']} unsure: look at {them} with `rebalance review`")
+    console.remark("; ".join(parts))

@@ -13,7 +13,7 @@ from ..stages.adapt import adapt
 from ..stages.encode.pixels import from_xyz
 from ..stages.floor import Array
 from ..stages.floor.colour.camera import Camera
-from ..stages.floor.colour.colorimetry import D65
+from ..stages.floor.colour.colorimetry import D65, xyz_to_lab
 from ..stages.floor.colour.illuminants import cie_light
 from ..stages.floor.colour.light import in_words
 from ..stages.floor.colour.spaces import SRGB
@@ -25,6 +25,7 @@ from ..stages.floor.values.cube import spread
 from ..stages.floor.values.estimate import GIVEN, Estimate
 from ..stages.floor.values.operations import Matrix
 from ..stages.floor.values.picture import upright
+from ..stages.floor.values.scene import Scene
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -39,14 +40,24 @@ def before_and_after(plan: Plan, longest: int) -> tuple[Array, Array]:
     if isinstance(adapted, AdaptedCube):
         after = from_xyz(SRGB, adapted.gain)(_cube_sample(adapted, longest), np.uint8)
         return after, after
+    picture = adapted.picture
+    step = max(1, max(picture.pixels.shape[:2]) // (2 * longest))
+    pixels = np.ascontiguousarray(picture.pixels[::step, ::step])
+    return shown(adapted, pixels, before=True), shown(adapted, pixels)
+
+
+def shown(adapted: Adapted, pixels: Array, *, before: bool = False) -> Array:
+    """The picture's `pixels`, at any size, as 8-bit sRGB the right way up."""
+    if adapted.correction is None:
+        result = rescale(pixels[..., [0, 0, 0]], np.dtype(np.uint8))
+    else:
+        result = (_uncorrected(adapted) if before else fuse(adapted.correction, SRGB))(pixels, np.uint8)
+    return np.ascontiguousarray(upright(result, adapted.picture.orientation))
+
+
+def _uncorrected(adapted: Adapted) -> FusedPass:
     picture, correction = adapted.picture, adapted.correction
-    pixels = upright(picture.pixels, picture.orientation)
-    step = max(1, max(pixels.shape[:2]) // (2 * longest))
-    pixels = np.ascontiguousarray(pixels[::step, ::step])
-    if correction is None:
-        grey = rescale(pixels[..., [0, 0, 0]], np.dtype(np.uint8))
-        return grey, grey
-    before = FusedPass(correction.space, Matrix(np.eye(3)), SRGB, D65, D65)
+    assert correction is not None
     if isinstance(camera := picture.colour, Camera):
         shot = cie_light("D65") if picture.as_shot is None else camera.light(picture.as_shot)
         as_shot = adapt(
@@ -56,8 +67,16 @@ def before_and_after(plan: Plan, longest: int) -> tuple[Array, Array]:
             look=correction.look or "plain",
         )
         assert isinstance(as_shot, Adapted) and as_shot.correction
-        before = fuse(as_shot.correction, SRGB)
-    return before(pixels, np.uint8), fuse(correction, SRGB)(pixels, np.uint8)
+        return fuse(as_shot.correction, SRGB)
+    return FusedPass(correction.space, Matrix(np.eye(3)), SRGB, D65, D65)
+
+
+def moved(before: Array, after: Array) -> float:
+    """How far a correction moves a picture's colours: the mean distance in CIELAB."""
+    one, other = (
+        xyz_to_lab(Scene(pixels, SRGB).thumbnail(32).rgb @ SRGB.to_xyz.T, D65) for pixels in (before, after)
+    )
+    return float(np.linalg.norm(one - other, axis=-1).mean())
 
 
 def _cube_sample(adapted: AdaptedCube, longest: int) -> Array:
@@ -72,14 +91,20 @@ def _cube_sample(adapted: AdaptedCube, longest: int) -> Array:
 
 
 def reduced(pixels: Array, longest: int) -> "Image":
-    """8-bit sRGB pixels at most `longest` on a side, with grey behind any transparency."""
+    """8-bit sRGB pixels at most `longest` on a side."""
     from PIL import Image
 
-    image = Image.fromarray(pixels)
+    image = Image.fromarray(flattened(pixels))
     image.thumbnail((longest, longest), Image.Resampling.LANCZOS)
-    if image.mode == "RGBA":
-        image = Image.alpha_composite(Image.new("RGBA", image.size, (128, 128, 128)), image)
-    return image.convert("RGB")
+    return image
+
+
+def flattened(pixels: Array) -> Array:
+    """8-bit pixels with grey behind any transparency."""
+    if pixels.shape[2] == 3:
+        return pixels
+    opacity = pixels[..., 3:].astype(np.uint16)
+    return ((pixels[..., :3] * opacity + 128 * (255 - opacity) + 127) // 255).astype(np.uint8)
 
 
 def preview_files(pictures: Sequence[Array], longest: int) -> tuple[bytes, ...]:

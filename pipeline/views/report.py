@@ -18,6 +18,7 @@ from ..stages.floor.colour.colorimetry import xyz_to_uv
 from ..stages.floor.colour.light import in_words
 from ..stages.floor.colour.temperature import kelvin_to_xyz
 from ..stages.floor.support.files import whole_file
+from ..stages.floor.values.estimate import Estimate
 
 _DATA = Path(__file__).parent / "data"
 _SIGNATURE = b'<meta name="generator" content="rebalance">'
@@ -57,18 +58,12 @@ class Report:
             "status": result.status,
             "error": result.error,
             "warnings": result.warnings,
-            "method": result.method,
+            "corrected": result.corrected,
+            "moved": round(result.moved, 2),
+            "light": result.estimate and light_facts(result.estimate),
             "command": command,
             "previews": [base64.b64encode(file).decode() for file in result.previews],
         }
-        if estimate := result.estimate:
-            entry["light"] = {
-                "kelvin": round(estimate.kelvin),
-                "words": in_words(estimate.light),
-                "uv": xyz_to_uv(estimate.light.xyz).round(5).tolist(),
-                "confidence": round(estimate.confidence, 2),
-                "method": estimate.method,
-            }
         self._entries.write(_json_block("photo", entry))
 
     def save(self, path: Path, *, overwrite: bool) -> None:
@@ -78,12 +73,29 @@ class Report:
             "marks": [[kelvin, _uv(kelvin, -15), _uv(kelvin, 15)] for kelvin in _MARKED_KELVINS],
         }
         with whole_file(path, overwrite=overwrite) as partial, open(partial, "wb") as page:
-            page.write(head.replace(b"/* style */", (_DATA / "report.css").read_bytes()))
+            page.write(head.replace(b"/* style */", (asset("common.css") + asset("report.css")).encode()))
             page.write(_json_block("locus", locus))
             if self._entries is not None:
                 self._entries.seek(0)
                 shutil.copyfileobj(self._entries, page)
-            page.write(tail.replace(b"/* script */", (_DATA / "report.js").read_bytes()))
+            page.write(tail.replace(b"/* script */", (asset("common.js") + asset("report.js")).encode()))
+
+
+def asset(name: str) -> str:
+    return (_DATA / name).read_text(encoding="utf-8")
+
+
+def light_facts(estimate: Estimate) -> dict[str, object]:
+    """An estimate as this page and the review page show it."""
+    return {
+        "kelvin": round(estimate.kelvin),
+        "tint": round(estimate.tint),
+        "words": in_words(estimate.light),
+        "uv": xyz_to_uv(estimate.light.xyz).round(5).tolist(),
+        "confidence": round(estimate.confidence, 2),
+        "unsure": estimate.unsure,
+        "method": estimate.method,
+    }
 
 
 def _uv(kelvin: float, tint: float = 0) -> list[float]:

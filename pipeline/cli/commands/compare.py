@@ -34,6 +34,7 @@ _PARAMS = [
     ),
     *options.without(options.SOURCE, "from", "lock", "smooth"),
     *options.without(options.CHANGE, "to", "method"),
+    *options.RAW,
     *options.INPUT,
     *options.VIEWING,
     *options.CUBES,

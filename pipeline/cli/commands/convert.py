@@ -9,6 +9,7 @@ from .. import options
 from ..choices import complete_input
 from ..options import FILE, option, section
 
+_USUAL = ("output", "from", "pick", "warmer", "greener", "strength", "sidecar", "dry_run", "overwrite")
 _PARAMS = [
     click.Argument(["inputs"], nargs=-1, required=True, metavar="INPUT...", shell_complete=complete_input),
     *options.SOURCE,
@@ -20,8 +21,11 @@ _PARAMS = [
         ),
         options.SPACE,
         *options.ENCODING,
+        options.SIDECAR,
         options.OVERWRITE,
     ),
+    *options.RAW,
+    *options.FOLDERS,
     *section(
         "Seeing what it does",
         option("-n --dry-run", None, "Write no pictures"),
@@ -36,17 +40,17 @@ _PARAMS = [
 ]
 
 
-@options.command(_PARAMS, no_args_is_help=True)
+@options.command(options.leading(_USUAL, _PARAMS), no_args_is_help=True)
 @click.version_option(package_name="rebalance-photo", prog_name="rebalance")
 def command(inputs: tuple[str, ...], **given: Any) -> int:
-    """Balance pictures, or re-render them under another light. Originals are never changed.
+    """Correct the white balance of photos, or relight them. Originals are never changed.
 
     \b
-      rebalance photo.jpg                           writes photo_balanced.jpg
-      rebalance shoot/ -o balanced/                 a folder and all below it
-      rebalance shoot/ --dry-run --report see.html  look before converting
-      rebalance photo.jpg --from FL11 --to 2700K    from one light to another
-      rebalance IMG_1.CR2 --space romm              RAW to 16-bit ProPhoto
+      rebalance photo.jpg                      writes photo_balanced.jpg
+      rebalance shoot/                         a folder, into shoot_balanced/
+      rebalance review shoot/                  look, and fix single photos
+      rebalance shoot/ --sidecar darktable     RAWs, for your editor
+      rebalance photo.jpg --from FL11 --to A   from one light to another
     """
     from ..run_batch import convert
 

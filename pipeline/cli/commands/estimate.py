@@ -23,6 +23,7 @@ _PARAMS = [
         # The library calls the estimator `method`.
         option("--method", "NAME", "The same as --from", hidden=True),
     ),
+    *options.FOLDERS,
     *options.RUNNING,
     *options.INPUT,
     *options.CUBES,
@@ -32,15 +33,14 @@ _PARAMS = [
 @options.command(_PARAMS, no_args_is_help=True)
 def command(inputs: tuple[str, ...], **given: Any) -> int:
     """Print the light that each picture is under: Kelvin, tint, xy and confidence."""
-    from ...batch.run import to_measure
-    from ...recipes import recipe_of, settings_of
-    from ..progress import jobs_of, results_of, show_trouble
+    from ...recipes import recipe_of
+    from ..progress import batch_of, jobs_of, request_of, results_of, show_trouble
 
     if given["quiet"]:
         console.be_quiet()
     recipe = recipe_of(given | {"from": given["from"] or given["method"], "method": None})
     paths = [Path(name) for name in inputs]
-    batch = to_measure(paths, settings_of(recipe, given["max_pixels"]))
+    batch = batch_of(request_of(paths, recipe, given, writes=False))
     for name in filter(None, (given["output"], given["plot"])):
         batch.refuse_as_output(Path(name))
         if len(batch.jobs) > 1 and not given["lock"]:
@@ -49,12 +49,12 @@ def command(inputs: tuple[str, ...], **given: Any) -> int:
         raise click.UsageError(f"{given['output']}: a saved estimate's name must end in .json")
     if given["plot"] and any(job.settings.is_spectral(job.input) for job in batch.jobs):
         raise click.UsageError("--plot shows a picture's colours; render the cube first")
-    jobs = jobs_of(batch, paths, recipe, given)
+    jobs = jobs_of(batch, given)
 
     failed = False
     shown: set[object] = set()
     for job, result in zip(jobs, results_of(jobs, given, "Measuring"), strict=True):
-        locked = given["lock"] and not result.error
+        locked = given["lock"] and not result.error and not result.corrected
         if locked and (result.estimate is None or job.settings.source in shown):
             continue
         show_trouble(result, quiet=given["quiet"])
@@ -63,10 +63,10 @@ def command(inputs: tuple[str, ...], **given: Any) -> int:
         if given["json"]:
             console.result(json.dumps(_document(result, name)))
         elif result.estimate:
-            console.result(f"{name}  {result.estimate}")
+            console.result(f"{name}  {result.estimate}{'; unsure' * result.unsure}")
         elif not result.error:
             console.result(f"{name}  shows no light: it is grey, or holds reflectance")
-        if not result.error:
+        if not result.error and (locked or not given["lock"]):
             _save(job, result, given, again=bool(shown))
             shown = shown | {job.settings.source} if given["lock"] else shown
     return int(failed)
@@ -77,7 +77,7 @@ def _document(result: "Result", name: str) -> dict[str, Any]:
     document = {"input": name, "status": result.status, **(whole["light"] or {"version": whole["version"]})}
     if result.estimate and result.estimate.from_camera:
         document["multipliers"] = result.estimate.multipliers
-    return document | {"warnings": whole["warnings"], "error": result.error}
+    return document | {"unsure": result.unsure, "warnings": whole["warnings"], "error": result.error}
 
 
 def _save(job: "Job", result: "Result", given: dict[str, Any], *, again: bool) -> None:

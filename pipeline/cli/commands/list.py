@@ -13,7 +13,10 @@ from ..choices import KINDS, completing
 @click.argument("kind", required=False, shell_complete=completing(lambda: dict.fromkeys(KINDS, "")))
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def command(kind: str | None, as_json: bool) -> None:
-    """List the names that options take. KIND is estimators, methods, lights, spaces, formats or presets."""
+    """List the names that options take.
+
+    KIND is estimators, methods, lights, spaces, formats, editors or presets.
+    """
     lists = {name: KINDS[name]() for name in ([choose(kind, KINDS, "list")] if kind else KINDS)}
     if as_json:
         console.result(json.dumps(lists))

@@ -1,34 +1,17 @@
-"use strict";
-const PAGE = 60; // photos in the document at once, which keeps a long batch quick
-const UNSURE = 0.4;
 
-const $ = (selector, within = document) => within.querySelector(selector);
+const PAGE = 60; // photos in the document at once, which keeps a long batch quick
 const photos = Array.from(document.querySelectorAll("script.photo"), (block) => JSON.parse(block.textContent));
-const isUnsure = (photo) => photo.light !== undefined && photo.light.confidence < UNSURE;
-const orders = {
-  given: () => 0,
-  doubt: (photo) => (photo.error ? -1 : (photo.light?.confidence ?? 2)),
-  kelvin: (photo) => photo.light?.kelvin ?? 1e9,
-};
 let listed = photos;
 let first = 0;
 
 function card(photo) {
   const article = $("#card").content.firstElementChild.cloneNode(true);
-  const { light } = photo;
   article.classList.toggle("failed", Boolean(photo.error));
   article.classList.toggle("unsure", isUnsure(photo));
   $("h2", article).textContent = photo.name;
-  $(".facts", article).textContent = [
-    light?.words,
-    light && light.method !== "given" && `${light.method}, confidence ${light.confidence.toFixed(2)}`,
-    isUnsure(photo) && "unsure",
-    photo.method && `method ${photo.method}`,
-    photo.error && "failed",
-  ].filter(Boolean).join(" · ");
-  for (const text of [photo.error, ...photo.warnings].filter(Boolean)) {
-    $("ul", article).appendChild(document.createElement("li")).textContent = text;
-  }
+  $(".facts", article).textContent = [lightInWords(photo.light), photo.corrected && "your correction", photo.error && "failed"]
+    .filter(Boolean).join(" · ");
+  listInto($("ul", article), [photo.error, ...photo.warnings]);
   const pair = $(".pair", article);
   if (photo.previews.length) {
     [$(".before", pair).src, $(".after", pair).src] = photo.previews.map((data) => `data:image/webp;base64,${data}`);
@@ -109,9 +92,16 @@ function plot() {
     return element;
   };
   draw("path", { d: `M${line.map(at).join("L")}` });
+  const labelled = [];
   for (const [kelvin, pink, green] of marks) {
     draw("path", { d: `M${at(pink)}L${at(green)}` });
-    draw("text", { x: at(pink)[0] + 18, y: at(pink)[1] + 11 }).textContent = `${kelvin} K`;
+    const [x, y] = [at(pink)[0] + 16, at(pink)[1] + 10];
+    // Where a far light shrinks the plot, the marks crowd together and only some have room for a label.
+    const hasRoom = labelled.every(([otherX, otherY]) => Math.abs(x - otherX) > 44 || Math.abs(y - otherY) > 13);
+    if (hasRoom && x > 22 && x < 458 && y > 10 && y < 217) {
+      labelled.push([x, y]);
+      draw("text", { x, y }).textContent = `${kelvin} K`;
+    }
   }
   for (const photo of lit) {
     const [cx, cy] = at(photo.light.uv);
@@ -123,7 +113,7 @@ function plot() {
 
 const count = (test) => photos.filter(test).length;
 $("#summary").textContent = [
-  `${photos.length} photo${photos.length === 1 ? "" : "s"}`,
+  counted(photos.length, "photo"),
   `${count(isUnsure)} unsure`,
   `${count((photo) => photo.error)} failed`,
   count((photo) => photo.status === "planned") && "a preview: nothing was converted",

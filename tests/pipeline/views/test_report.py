@@ -1,12 +1,12 @@
 """The report in a real browser."""
 
+import itertools
 import os
 import shlex
 import shutil
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 import rebalance
 from command_support import photo, run, save, tree
@@ -15,15 +15,6 @@ from rebalance.views.previews import preview_files
 from rebalance.views.report import Report
 
 HOSTILE = "<img src=x onerror=alert(1)><!--<script> $(x) 'a'.png"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if program is None:
-        pytest.skip("needs Chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
 
 
 @pytest.fixture
@@ -106,3 +97,14 @@ def test_a_preview_never_offers_to_overwrite_a_file_in_the_way(here):
     save(here / "a_balanced.png", photo(1))
     run(save(here / "a.png"), "--dry-run", "--report", "r.html")
     assert '"command": "rebalance a.png -o a_balanced.png"' in (here / "r.html").read_text(encoding="utf-8")
+
+
+def test_the_pictures_come_first_and_the_plots_labels_keep_apart(here, show):
+    save(here / "a.png")
+    run("a.png", "--from", "xy:0.2,0.6", "-n", "--report", "r.html")
+    page = show("r.html")
+    assert page.locator("article").bounding_box()["y"] < page.locator("#plot").bounding_box()["y"]
+    boxes = [label.bounding_box() for label in page.locator("#plot text").all()]
+    assert len(boxes) > 1
+    for one, other in itertools.combinations(boxes, 2):
+        assert abs(one["x"] - other["x"]) > one["width"] or abs(one["y"] - other["y"]) > one["height"]

@@ -1,0 +1,214 @@
+"""From what the user asked for to a job for each photo. None may write over anything that is read."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ..corrections.applying import corrected
+from ..corrections.reading import Corrections, Entry
+from ..presets import Options
+from ..recipes import essence
+from ..settings import Settings
+from ..stages.encode.formats import format_named
+from ..stages.floor.support.errors import InputError, UsageError
+from ..stages.load.files import peek
+from .job import Job, Measure
+from .naming import SAME, name_key, names_one_file, output_folder, output_paths, sidecar_paths
+from .stamp import fingerprint, stamp_of
+from .walk import Found, Walk, walk
+
+_WORKING_COPIES = 4  # of its decoded pixels, that a job is allowed for
+_HUNGRY_ENCODERS = {".avif": 12, ".jxl": 7}
+
+
+@dataclass(frozen=True)
+class Request:
+    inputs: list[Path]
+    recipe: Options
+    settings: Settings
+    writes: bool = True  # False: only find each picture's light
+    output: str | None = None
+    overwrite: bool = False
+    dry_run: bool = False
+    sidecar: str | None = None
+    prefer: str | None = None  # "raw" or "jpeg": the half of each pair to take
+    corrections: Path | None = None  # a file in place of each folder's own
+    corrects: bool = True
+
+
+class Batch:
+    """The photos of a request. Its `jobs` have the run's settings, before any correction."""
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self._corrections = Corrections(request.inputs, request.corrections)
+        walked, outputs = self._found_and_named()
+        self.found, self.skipped = walked.found, walked.skipped
+        if not self.found:
+            passed = f" (passed over {counted(self.skipped)})" if self.skipped.total() else ""
+            raise InputError(f"{', '.join(map(str, request.inputs))}: no pictures found{passed}")
+        settings = request.settings
+        recipe = fingerprint(essence(request.recipe), settings.files)
+        template = Job(Path(), None, settings, recipe, request.overwrite, request.dry_run, request.sidecar)
+        self.jobs = [_job(item, output, template) for item, output in zip(self.found, outputs, strict=True)]
+        self._originals = _identities([*(item.path for item in self.found), *settings.files])
+
+    def share_light(self, measure: Measure) -> None:
+        """The first pass over the shoot, where --lock or --smooth asks for one.
+
+        Corrected photos are measured like the rest, so that correcting one does not change the others.
+        """
+        recipe = self.request.recipe
+        if recipe.get("lock") or recipe.get("smooth"):
+            from .series import with_shared_light
+
+            self.jobs = with_shared_light(self.jobs, measure, lock=bool(recipe.get("lock")))
+
+    def corrected_jobs(self) -> list[Job]:
+        """The jobs to run: with each photo's correction, and with a problem where the output is not free."""
+        jobs = [corrected(job, self._entry(job.input), self.request.recipe) for job in self.jobs]
+        self._originals |= _identities({file for job in jobs for file in job.settings.files})
+        claimed: dict[str, Path] = {}
+        for number, (item, job) in enumerate(zip(self.found, jobs, strict=True)):
+            if job.output is None:
+                continue
+            rival = claimed.setdefault(name_key(job.output), job.input)
+            if _identity(job.output) in self._originals:
+                obstacle = "is an input, which is never overwritten"
+            elif job.overwrite and item.root and _is_original(job.output, item.root):
+                obstacle = "is a photo in the input folder, which is never overwritten"
+            elif rival != job.input:
+                obstacle = f"is that of {rival} too"
+            else:
+                continue
+            jobs[number] = replace(job, problem=f"its output, {job.output}, {obstacle}")
+        return jobs
+
+    def warnings(self) -> list[str]:
+        """About the run as a whole."""
+        return self._corrections.warnings() if self.request.corrects else []
+
+    def refuse_as_output(self, path: Path) -> None:
+        if _identity(path) in self._originals | _identities(
+            file.path for file in self._corrections.files() if file.entries
+        ):
+            raise UsageError(f"{path}: is an input, which is never overwritten")
+        if any(job.output and os.path.abspath(job.output) == os.path.abspath(path) for job in self.jobs):
+            raise UsageError(f"{path}: is the name of a picture's output too")
+
+    def _entry(self, photo: Path) -> Entry | None:
+        return self._corrections.entry(photo) if self.request.corrects else None
+
+    def _found_and_named(self) -> tuple[Walk, list[Path] | list[None]]:
+        request = self.request
+        inputs, cubes, alone = request.inputs, request.settings.bands_as_cube, len(request.inputs) == 1
+        if not request.writes:
+            walked = self._walk([])
+            return walked, [None] * len(walked.found)
+        if names_one_file(inputs, request.output, cubes=cubes):
+            walked = self._walk([])
+            if len(walked.found) > 1:
+                raise UsageError(f"{inputs[0]} holds {len(walked.found)} cubes, so -o must be a folder")
+            return walked, [Path(str(request.output))] * len(walked.found)
+        folder = None if request.output is None else Path(request.output)
+        if folder is not None and os.path.lexists(folder) and not folder.is_dir():
+            raise UsageError(f"{folder}: is a file, but the output for these inputs must be a folder")
+        if request.sidecar not in (None, "dng"):
+            walked = self._walk([])
+            return walked, sidecar_paths(walked.found, folder, str(request.sidecar), alone=alone)
+        mirrors = {root: output_folder(root, folder, alone=alone) for root in inputs if os.path.isdir(root)}
+        for root, mirror in mirrors.items():
+            if not cubes and os.path.realpath(root) == os.path.realpath(mirror):
+                raise UsageError(f"{mirror}: is the input folder, and originals are never overwritten")
+        walked = self._walk([*mirrors.values(), *([folder] if folder else [])])
+
+        def outputs() -> list[Path]:
+            return output_paths(
+                walked.found, folder, [self._format(item) for item in walked.found], alone=alone
+            )
+
+        # `rebalance *.jpg`, run twice, names its own outputs the second time.
+        planned = _identities(first := outputs())
+        walked.pass_over(
+            lambda item: (
+                "earlier output" if _identity(item.path) in planned and self._is_ours(item.path) else None
+            )
+        )
+        return walked, first if len(first) == len(walked.found) else outputs()
+
+    def _is_ours(self, path: Path) -> bool:
+        if self.request.sidecar:
+            from ..stages.encode.sidecars import sidecar_stamp
+
+            return sidecar_stamp(path) is not None
+        return bool(stamp_of(path))
+
+    def _walk(self, avoid: list[Path]) -> Walk:
+        request = self.request
+        walked = walk(request.inputs, avoid=avoid, cubes=request.settings.bands_as_cube)
+        if request.prefer:
+            walked.keep_of_each_pair(raw=request.prefer == "raw")
+        if editor := request.sidecar:
+            from ..stages.encode.sidecars import unsuited
+
+            def reason(item: Found) -> str | None:
+                cause = item.format and unsuited(item.path, item.format, editor)
+                return f"file ({cause})" if cause else None
+
+            walked.pass_over(reason)
+        return walked
+
+    def _format(self, item: Found) -> str | None:
+        if self.request.sidecar:
+            return SAME
+        entry = self._entry(item.path)
+        try:
+            return (
+                format_named(entry.options["format"])
+                if entry and "format" in entry.options
+                else self.request.settings.format
+            )
+        except UsageError:  # its job will say so
+            return None
+
+
+def counted(counts: Counter[str]) -> str:
+    """As in "2 videos, 3 files (not a DNG)"."""
+    kinds = ((count, *kind.partition(" (")) for kind, count in counts.items() if count)
+    return ", ".join(
+        f"{count} {noun}{'s' * (count != 1)}{bracket}{rest}" for count, noun, bracket, rest in kinds
+    )
+
+
+def _is_original(output: Path, root: Path) -> bool:
+    """Whether this is someone's own photo, in an output folder that lies within the input."""
+    inside = os.path.exists(output) and Path(os.path.realpath(output)).is_relative_to(os.path.realpath(root))
+    return inside and not stamp_of(output) and peek(output) is not None
+
+
+def _job(item: Found, output: Path | None, template: Job) -> Job:
+    copies = _HUNGRY_ENCODERS.get(output.suffix.lower() if output else "", _WORKING_COPIES)
+    return replace(
+        template,
+        input=item.path,
+        output=output,
+        is_raw=item.format == "raw",
+        memory=copies * item.decoded_bytes,
+        problem=item.problem,
+    )
+
+
+def _identity(path: Path) -> tuple[int, int] | str | None:
+    """The same for every name and link that one file has."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    # Some network drives on Windows give every file the number 0.
+    return (status.st_dev, status.st_ino) if status.st_ino else os.path.normcase(os.path.realpath(path))
+
+
+def _identities(paths: Iterable[Path]) -> set[tuple[int, int] | str]:
+    return set(filter(None, map(_identity, paths)))

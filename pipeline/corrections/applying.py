@@ -1,0 +1,73 @@
+"""A photo's job as its entry changes it."""
+
+from dataclasses import replace
+
+from ..batch.job import Job
+from ..batch.stamp import fingerprint
+from ..presets import Options
+from ..recipes import FINDING, essence, settings_of
+from ..settings import Settings
+from ..stages.floor.support.errors import InputError, UsageError
+from .reading import Entry
+
+# What a photo that is kept as it is still takes from the run.
+_OF_THE_FILE = ("space", "input-space", "camera", "format", "depth", "quality", "look", "raw-gain")
+_OF_A_CUBE = ("cube", "wavelengths", "kind", "white", "dark", "observer", "variable")
+
+
+def corrected(job: Job, entry: Entry | None, recipe: Options) -> Job:
+    """`job` has the run's `recipe`, and whatever light was measured for the whole shoot."""
+    if entry is None or not (entry.problem or own_options(entry.options)):
+        return job
+    try:
+        if entry.problem:
+            raise UsageError(entry.problem)
+        settings = corrected_settings(job.settings, recipe, entry.options)
+        files = [file for file in settings.files if file not in job.settings.files]
+        identity = fingerprint([job.recipe, sorted(entry.options), essence(entry.options)], files)
+    except (InputError, UsageError) as error:
+        return replace(job, problem=job.problem or (f"{entry}: {error}" if entry.table else str(error)))
+    return replace(job, settings=settings, recipe=identity, uncorrected=job.recipe)
+
+
+def own_options(options: Options) -> Options:
+    return {key: value for key, value in options.items() if value is not False}
+
+
+def merged(recipe: Options, options: Options) -> Options:
+    """The recipe for one photo. An entry that says where the light comes from replaces the run's way."""
+    options = own_options(options)
+    if options.pop("keep", False):
+        kept = {
+            key: value for key, value in (recipe | options).items() if key in (*_OF_THE_FILE, *_OF_A_CUBE)
+        }
+        return kept | {"from": "as-shot"}
+    if options.keys() & set(FINDING):
+        estimator_stays = (
+            not options.keys() & {"from", "pick", "light", "reference"} and "reference" not in recipe
+        )
+        dropped = [key for key in FINDING if not (estimator_stays and key == "from")]
+        recipe = {
+            key: value
+            for key, value in recipe.items()
+            if key not in dropped and (key, value) != ("method", "chart")
+        }
+    return recipe | options
+
+
+def corrected_settings(shared: Settings, recipe: Options, options: Options) -> Settings:
+    """What the run measured once is not measured again, and a corrected RAW keeps its shoot's brightness."""
+    whole, options = merged(recipe, options), own_options(options)
+    if options.keys() & {*FINDING, "keep"}:
+        settings = settings_of(whole, shared.max_pixels)
+    else:
+        own = settings_of(
+            {key: value for key, value in whole.items() if key not in FINDING}, shared.max_pixels
+        )
+        settings = replace(own, source=shared.source, pick=shared.pick, mask=shared.mask)
+    return replace(
+        settings,
+        raw_gain=settings.raw_gain if "raw-gain" in options or shared.raw_gain is None else shared.raw_gain,
+        look=settings.look if "look" in options or isinstance(shared.look, str) else shared.look,
+        files=tuple(dict.fromkeys((*shared.files, *settings.files))),
+    )

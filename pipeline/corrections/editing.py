@@ -1,0 +1,105 @@
+"""Changing a corrections file without losing anything that a person wrote in it."""
+
+import contextlib
+import os
+import shutil
+import threading
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from tomlkit.items import AbstractTable, Comment, Item, Table
+
+from ..stages.floor.support.errors import InputError
+from ..stages.floor.support.files import whole_file
+from ..stages.floor.support.names import find
+from ..stages.floor.text_files.text import read_text
+from .reading import VERSION, CorrectionsFile
+
+Changes = Mapping[
+    tuple[str, ...], Mapping[str, Any]
+]  # for each table, its keys' new values; None removes one
+
+_NEW = f"# Corrections to single photos, which every run of rebalance obeys.\nversion = {VERSION}\n"
+_lock = threading.Lock()
+
+
+def change(path: Path, changes: Changes) -> Changes:
+    """Make the changes in the file as it is now, whole or not at all. Returns the changes that undo them."""
+    real = Path(os.path.realpath(path))
+    with _lock:
+        for _ in range(5):
+            before = _content(real)
+            if problem := CorrectionsFile.read(path).problem:
+                raise InputError(f"{problem}; mend it first, so that nothing in it is lost")
+            document = tomlkit.parse(_NEW if before is None else read_text(real))
+            undoing = {table: _change_table(document, table, values) for table, values in changes.items()}
+            text = document.as_string()
+            if not find("version", list(document)):
+                text = f"version = {VERSION}\n{text}"
+            with contextlib.suppress(_EditedMeanwhile):
+                _replace(real, text, before)
+                return undoing
+    raise InputError(f"{path}: another program keeps changing it")
+
+
+class _EditedMeanwhile(Exception):
+    pass
+
+
+def _content(path: Path) -> bytes | None:
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
+
+
+def _replace(path: Path, text: str, before: bytes | None) -> None:
+    if before is not None and not os.access(path, os.W_OK):
+        raise InputError(f"{path}: cannot be written: it is read-only")
+    try:
+        content = text.replace("\n", "\r\n" if before and b"\r" in before else "\n").encode()
+    except UnicodeEncodeError:
+        raise InputError(f"{path}: cannot hold a name that is not valid Unicode; rename the photo") from None
+    with whole_file(path, overwrite=True) as partial:
+        partial.write_bytes(content)
+        if before is not None:
+            with contextlib.suppress(OSError):  # memory cards have no modes
+                shutil.copymode(path, partial)
+        if _content(path) != before:
+            raise _EditedMeanwhile
+
+
+def _change_table(
+    document: tomlkit.TOMLDocument, name: tuple[str, ...], values: Mapping[str, Any]
+) -> dict[str, Any]:
+    parent: Any = document
+    for part in name[:-1]:
+        parent = parent.setdefault(part, tomlkit.table(is_super_table=True))
+    table = parent.setdefault(name[-1], tomlkit.table())
+    old = {}
+    for key, value in values.items():
+        written = find(key, list(table))
+        old[key] = written and table.unwrap()[written]
+        if value is not None:
+            table[written or key] = value
+        elif written:
+            _remove(table, written)
+    if not table and isinstance(table, AbstractTable) and not _has_comments(table):
+        del parent[name[-1]]
+    return old
+
+
+def _remove(table: Any, key: str) -> None:
+    """A comment at the end of the key's line stays, on a line of its own."""
+    item = table.item(key) if isinstance(table, Table) else None
+    del table[key]
+    if isinstance(item, Item) and item.trivia.comment:
+        table.add(tomlkit.comment(item.trivia.comment.removeprefix("#").strip()))
+
+
+def _has_comments(table: AbstractTable) -> bool:
+    return bool(table.trivia.comment) or any(isinstance(item, Comment) for _, item in table.value.body)

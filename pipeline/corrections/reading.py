@@ -1,0 +1,194 @@
+"""Reading corrections files, and finding each photo's entry."""
+
+import os
+import unicodedata
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from ..presets import KEYS, Options, beside, checked_options, parse_toml
+from ..stages.floor.support.errors import InputError, UsageError, check_version
+from ..stages.floor.support.files import is_among
+from ..stages.floor.text_files.text import read_text
+
+NAME = "rebalance.toml"
+VERSION = 1
+ENTRY_KEYS = {**KEYS, "keep": bool}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What a corrections file says of one photo."""
+
+    file: Path
+    table: tuple[str, ...]  # its name as written; without quotes, IMG_1.JPG is a table within a table
+    options: Options = field(default_factory=dict)
+    problem: str | None = None
+
+    def __str__(self) -> str:
+        return f"{self.file}, entry {'.'.join(self.table)!r}" if self.table else str(self.file)
+
+
+@dataclass
+class CorrectionsFile:
+    path: Path
+    state: tuple[int, ...] | None  # as it was just before it was read
+    entries: dict[str, Entry] = field(default_factory=dict)  # by `plain_name`
+    problem: str | None = None  # why none of it can be read
+    warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def read(cls, path: Path) -> "CorrectionsFile":
+        file = cls(path, _state_of(path))
+        try:
+            document = parse_toml(read_text(path)) if os.path.lexists(path) else {}
+            check_version(
+                next((document[key] for key in document if key.lower() == "version"), VERSION), VERSION
+            )
+        except (InputError, UsageError) as error:
+            file.problem = f"{path}: {str(error).removeprefix(f'{path}: ')}"
+            return file
+        for key, value in document.items():
+            if not isinstance(value, dict) and key.lower() not in ("version", "description"):
+                file.warnings.append(
+                    f'{path}: {key!r} is under no photo\'s name, such as ["IMG_1.JPG"], so it corrects none'
+                )
+        for table, content in _tables(document, ()):
+            name = plain_name(".".join(table))
+            entry = _entry(path, table, content)
+            file.entries[name] = (
+                Entry(path, table, problem="the photo has two entries") if name in file.entries else entry
+            )
+        return file
+
+    @property
+    def is_outdated(self) -> bool:
+        return _state_of(self.path) != self.state
+
+    def entry(self, name: str, folder: Path) -> Entry | None:
+        """For the photo at `name` from `folder`. Case may differ, as on the disks that ignore it."""
+        plain = unicodedata.normalize("NFC", name).replace("\\", "/")
+        if plain in self.entries:
+            return self.entries[plain]
+        for written in self._by_case.get(plain.casefold(), ()):
+            if not os.path.exists(folder / written) or is_among(folder / name, [folder / written]):
+                return self.entries[written]
+        return None
+
+    @cached_property
+    def _by_case(self) -> dict[str, list[str]]:
+        names: dict[str, list[str]] = {}
+        for name in self.entries:
+            names.setdefault(name.casefold(), []).append(name)
+        return names
+
+
+class Corrections:
+    """The entries for a run: those in the file that was `named`, or else in each photo's folder and above."""
+
+    def __init__(self, inputs: Sequence[Path], named: Path | None = None) -> None:
+        self._roots = [absolute(path) for path in inputs if os.path.isdir(path)]
+        self._named = None if named is None else CorrectionsFile.read(named)
+        self._beside: dict[Path, CorrectionsFile] = {}
+        self._places_for: dict[str, list[tuple[CorrectionsFile, Path, str]]] = {}
+        self._used: set[tuple[Path, tuple[str, ...]]] = set()
+
+    def entry(self, photo: Path) -> Entry | None:
+        """The nearest entry. A file that cannot be read may hold one, so it gives an entry with a problem."""
+        parent, name = os.path.split(os.path.abspath(photo))
+        if parent not in self._places_for:
+            self._places_for[parent] = [
+                (file, folder, "".join(f"{part}/" for part in Path(parent).relative_to(folder).parts))
+                for file, folder in self._places(Path(parent))
+                if (file.entries or file.problem) and Path(parent).is_relative_to(folder)
+            ]
+        for file, folder, prefix in self._places_for[parent]:
+            if file.problem:
+                return Entry(file.path, (), problem=file.problem)
+            if entry := file.entry(prefix + name, folder):
+                self._used.add((entry.file, entry.table))
+                return entry
+        return None
+
+    def warnings(self) -> list[str]:
+        """Once every photo has been looked up: what in the files had no effect."""
+        found = []
+        for file in self.files():
+            found += file.warnings
+            folders = [absolute(file.path).parent, *(self._roots if file is self._named else ())]
+            # A run on some of the photos says nothing of the others' entries.
+            covered = any(folders[0].is_relative_to(root) for root in self._roots) or (
+                file is self._named and self._roots
+            )
+            for name, entry in file.entries.items() if covered else ():
+                used = (entry.file, entry.table) in self._used
+                if not used and not any(os.path.isfile(folder / name) for folder in folders):
+                    found.append(f"{entry}: there is no such photo")
+        return found
+
+    def files(self) -> list[CorrectionsFile]:
+        if self._named:
+            return [self._named]
+        for root in self._roots:
+            self._file_in(root)
+        return list(self._beside.values())
+
+    def _places(self, parent: Path) -> Iterator[tuple[CorrectionsFile, Path]]:
+        """Each file to look in for the photos of one folder, with a folder that its names may start from."""
+        upward = [parent, *parent.parents]
+        if self._named is None:
+            yield from ((self._file_in(folder), folder) for folder in upward)
+            return
+        roots = [root for root in self._roots if parent.is_relative_to(root)]
+        # A photo that was named alone may lie anywhere below the folder that the file was written for.
+        starts = [roots[0], absolute(self._named.path).parent, *roots[0].parents] if roots else upward[::-1]
+        yield from ((self._named, folder) for folder in starts)
+
+    def _file_in(self, folder: Path) -> CorrectionsFile:
+        if folder not in self._beside:
+            path = folder / NAME
+            self._beside[folder] = CorrectionsFile.read(
+                path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+            )
+        return self._beside[folder]
+
+
+def absolute(path: Path) -> Path:
+    """Links are not followed: a linked photo is corrected under the name that it has in the folder."""
+    return Path(os.path.abspath(path))
+
+
+def _state_of(path: Path) -> tuple[int, ...] | None:
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns
+
+
+def plain_name(name: str) -> str:
+    """The same for every way in which a Mac, Windows or a person writes one path."""
+    return str(PurePosixPath(unicodedata.normalize("NFC", name).replace("\\", "/")))
+
+
+def _tables(
+    document: dict[str, Any], above: tuple[str, ...]
+) -> Iterator[tuple[tuple[str, ...], dict[str, Any]]]:
+    for key, value in document.items():
+        if isinstance(value, dict):
+            if value and all(isinstance(inner, dict) for inner in value.values()) and "." not in key:
+                yield from _tables(value, (*above, key))
+            else:
+                yield (*above, key), value
+
+
+def _entry(path: Path, table: tuple[str, ...], content: dict[str, Any]) -> Entry:
+    try:
+        options = checked_options(content, ENTRY_KEYS)
+        if options.get("lock") or options.get("smooth"):
+            raise UsageError("'lock' and 'smooth' are for a whole shoot, not for one photo")
+    except UsageError as error:
+        return Entry(path, table, problem=str(error))
+    return Entry(path, table, beside(options, path.parent))

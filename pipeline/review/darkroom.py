@@ -1,0 +1,99 @@
+"""Previews of the photo that is being worked on, made by the pipeline itself."""
+
+import json
+import threading
+from collections import OrderedDict
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import cv2
+import numpy as np
+import simplejpeg
+
+from ..pipeline import make_plan
+from ..plan import Plan
+from ..presets import Options
+from ..settings import Settings
+from ..stages.floor import Array
+from ..stages.floor.values.adapted import Adapted
+from ..stages.floor.values.estimate import Estimate
+from ..stages.floor.values.look import Look
+from ..stages.floor.values.picture import Picture
+from ..stages.load import load
+from ..views.previews import before_and_after, flattened, shown
+from .edits import ADJUSTMENTS
+
+_OPEN_AT_ONCE = 3  # the photo on show, and one on each side
+_REMEMBERED = 16  # lights, and sizes, of each
+
+
+@dataclass
+class _Opened:
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    picture: Picture | None = None
+    sizes: dict[int, Array] = field(default_factory=dict)
+    lights: dict[str, tuple[Estimate, Look | None]] = field(default_factory=dict)
+
+
+class Darkroom:
+    """It keeps the last few photos decoded, so that moving a slider costs one pass over a small copy."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._opened: OrderedDict[tuple[Path, int], _Opened] = OrderedDict()
+
+    def plan(self, path: Path, settings: Settings, options: Options, *, is_raw: bool) -> Plan:
+        """`options` are the photo's own, which `settings` hold already."""
+        if settings.is_spectral(path):
+            return make_plan(path, settings)
+        opened = self._open(path)
+        with opened.lock:
+            if opened.picture is None:  # half a RAW is sharp enough, and needs no demosaicing
+                loaded = load(path, max_pixels=settings.max_pixels, reduced=is_raw)
+                assert isinstance(loaded, Picture)
+                opened.picture = loaded
+        finding = json.dumps({key: value for key, value in options.items() if key not in ADJUSTMENTS})
+        if known := opened.lights.get(finding):
+            settings = replace(settings.with_light(known[0]), look=known[1] or settings.look)
+            settings = settings.without_chart() if known[0].chart_fit is None else settings
+        plan = make_plan(opened.picture, settings)
+        if plan.estimate and isinstance(plan.adapted, Adapted) and plan.adapted.correction:
+            _remember(opened.lights, finding, (plan.estimate, plan.adapted.correction.look))
+        return plan
+
+    def preview(self, path: Path, plan: Plan, longest: int, *, before: bool) -> bytes:
+        if isinstance(plan.adapted, Adapted):
+            opened = self._open(path)
+            with opened.lock:
+                if (pixels := opened.sizes.get(longest)) is None:
+                    pixels = _shrunk(plan.adapted.picture.pixels, longest)
+                _remember(opened.sizes, longest, pixels)
+            result = shown(plan.adapted, pixels, before=before)
+        else:
+            result = before_and_after(plan, min(longest, 1024))[1]
+        return simplejpeg.encode_jpeg(flattened(result), 90, colorsubsampling="420", fastdct=True)
+
+    def _open(self, path: Path) -> _Opened:
+        key = path, path.stat().st_mtime_ns
+        with self._lock:
+            opened = self._opened[key] = self._opened.pop(key, _Opened())
+            while len(self._opened) > _OPEN_AT_ONCE:
+                self._opened.popitem(last=False)
+        return opened
+
+
+def _remember(cache: dict, key: object, value: object) -> None:
+    cache.pop(key, None)
+    cache[key] = value
+    for oldest in list(cache)[:-_REMEMBERED]:
+        cache.pop(oldest, None)
+
+
+def _shrunk(pixels: Array, longest: int) -> Array:
+    scale = longest / max(pixels.shape[:2])
+    if scale >= 1:
+        return pixels
+    height, width = (max(1, round(side * scale)) for side in pixels.shape[:2])
+    step = max(1, int(1 / scale / 3))  # nine samples for each pixel are as good as all
+    source = np.ascontiguousarray(pixels[::step, ::step], np.float32 if pixels.dtype.kind == "f" else None)
+    return np.atleast_3d(cv2.resize(source, (width, height), interpolation=cv2.INTER_AREA))

@@ -1,0 +1,190 @@
+
+// Sliders, buttons and keys.
+let copied = null; // the photo whose light is to be given to others
+let sliding = false;
+
+const signed = (number) => `${number > 0 ? "+" : ""}${number}`;
+const percent = (share) => `${Math.round(100 * share)} %`;
+// The temperature's slider runs in mired, in which equal steps look equal.
+const kelvinOf = (position) => 10 * Math.round(-1e5 / position);
+const lightEdit = () => ({ from: `${kelvinOf($("#kelvin").value)}K${$("#tint").value < 0 ? "" : "+"}${$("#tint").value}` });
+const SLIDERS = {
+  kelvin: { edit: lightEdit, label: (value) => `${kelvinOf(value)} K` },
+  tint: { edit: lightEdit, label: signed },
+  strength: { edit: (strength) => ({ strength }), label: percent },
+  warmer: { edit: (warmer) => ({ warmer }), label: signed },
+  evenness: { edit: (evenness) => ({ evenness }), label: percent },
+};
+
+function drawSliders(entry, light) {
+  const values = { kelvin: -1e6 / (light?.kelvin ?? 6504), tint: light?.tint ?? 10, ...session.defaults, ...entry };
+  for (const [id, { label }] of Object.entries(SLIDERS)) {
+    if (!sliding) $(`#${id}`).value = values[id];
+    $(`#${id}-value`).textContent = label(Number($(`#${id}`).value));
+  }
+}
+
+for (const [id, { edit }] of Object.entries(SLIDERS)) {
+  const slider = $(`#${id}`);
+  slider.oninput = () => {
+    sliding = Symbol();
+    preview({ set: edit(Number(slider.value)) }, { sharp: false });
+    drawSliders({}, null);
+  };
+  slider.onchange = async () => {
+    const move = sliding;
+    await save([viewer.photo.id], { set: edit(Number(slider.value)) });
+    if (sliding !== move) return;
+    await preview({});
+    if (sliding === move) sliding = false;
+    drawViewer();
+  };
+  slider.onpointerup = () => setTimeout(() => slider.blur()); // the arrow keys are for moving between photos
+}
+
+const chosen = () => (viewer.photo ? [viewer.photo] : grid.selected.size ? [...grid.selected] : [grid.cursor].filter(Boolean));
+const idsOf = (some) => some.map((photo) => photo.id);
+const lightSource = () => copied ?? [...grid.selected][0];
+const saveChosen = (edit) => chosen().length && save(idsOf(chosen()), edit);
+const setMode = (mode) => { viewer.mode = viewer.mode === mode ? "" : mode; };
+
+function step(places) {
+  sliding = false;
+  (viewer.photo ? openPhoto : moveCursor)(neighbour(viewer.photo ? Math.sign(places) : places));
+}
+
+function nudge(mired) {
+  if (chosen().length === 1) saveChosen({ set: { warmer: (chosen()[0].entry.warmer ?? session.defaults.warmer) + mired } });
+}
+
+const actions = {
+  close: () => (viewer.picking ? (viewer.picking = false) : closePhoto()),
+  previous: () => step(-1),
+  next: () => step(1),
+  "show-before": () => setMode("before"),
+  split: () => setMode("split"),
+  zoom: () => viewer.photo && toggleZoom(),
+  eyedropper: () => { viewer.picking = Boolean(viewer.photo) && !viewer.picking; },
+  keep: () => saveChosen({ set: { keep: !chosen().every((photo) => photo.entry.keep) } }),
+  auto: () => saveChosen({ afresh: true }),
+  copy: () => { copied = viewer.photo ?? grid.cursor; },
+  paste: () => lightSource() && chosen().length && exchange("/give-light", { of: lightSource().id, photos: idsOf(chosen()) }),
+  deselect: () => { grid.selected.clear(); copied = null; },
+  undo: () => exchange("/undo", {}),
+  convert: () => exchange("/convert", {}),
+  resort: arrange,
+  help: () => $("#keys").showModal(),
+  "keys-close": () => $("#keys").close(),
+};
+Object.assign(actions, { "keep-selected": actions.keep, "auto-selected": actions.auto });
+
+const keys = {
+  arrowleft: actions.previous,
+  arrowright: actions.next,
+  arrowup: () => step(-grid.columns),
+  arrowdown: () => step(grid.columns),
+  enter: () => (viewer.photo ? closePhoto() : openPhoto(neighbour(0))),
+  escape: () => (viewer.photo ? actions.close() : actions.deselect()),
+  " ": () => toggleSelected(grid.cursor),
+  b: actions["show-before"],
+  s: actions.split,
+  z: actions.zoom,
+  w: actions.eyedropper,
+  k: actions.keep,
+  a: actions.auto,
+  c: actions.copy,
+  v: actions.paste,
+  "[": () => nudge(-10),
+  "]": () => nudge(10),
+  "?": actions.help,
+};
+const commandKeys = { z: actions.undo, c: actions.copy, v: actions.paste, a: () => grid.order.forEach((photo) => grid.selected.add(photo)) };
+
+ALTERNATIVES.forEach(([title, set], number) => {
+  const button = $("#alternatives").appendChild(document.createElement("button"));
+  button.append(Object.assign(document.createElement("img"), { alt: "" }), title);
+  button.title = number + 1;
+  button.onclick = keys[number + 1] = () => saveChosen({ afresh: true, set });
+});
+
+for (const [id, action] of Object.entries(actions)) {
+  $(`#${id}`).onclick = (event) => {
+    action();
+    if (event.detail) event.target.blur(); // so that Enter and Space keep their own meanings
+    redraw();
+  };
+}
+
+document.onkeydown = (event) => {
+  const { target, key } = event;
+  const command = event.ctrlKey || event.metaKey;
+  const typing = target.matches("#find, select") || $("#keys").open;
+  const ownKey = target.matches("button") ? ["Enter", " "].includes(key) : target.matches("[type=range]") && key.startsWith("Arrow");
+  const action = (command ? commandKeys : keys)[key.toLowerCase()];
+  const copiesText = command && key === "c" && !getSelection().isCollapsed;
+  if (!action || typing || ownKey || copiesText || (command && event.shiftKey)) return;
+  event.preventDefault();
+  action();
+  redraw();
+};
+
+function conversionInWords({ running, total, counts, folder }) {
+  const done = Object.values(counts ?? {}).reduce((sum, count) => sum + count, 0);
+  Object.assign($("#progress"), { hidden: !running, max: total || 1, value: done });
+  if (running || !total) return running && `Converting: ${done} of ${total || "…"}`;
+  const parts = [[counts.done, "converted"], [counts.skipped, "done already"], [counts.failed, "failed"]];
+  return `${parts.filter(([count]) => count).map((part) => part.join(" ")).join(", ")}, in ${folder}`;
+}
+
+function drawNotices() {
+  const troubles = [session.trouble, ...session.notices, ...(session.conversion.errors ?? [])].filter(Boolean);
+  const lines = [conversionInWords(session.conversion), ...troubles].filter(Boolean);
+  if (lines.join() === $("#notices").dataset.shown) return;
+  $("#notices").dataset.shown = lines.join();
+  listInto($("#notices"), lines);
+  for (const item of $("#notices").children) item.classList.toggle("trouble", troubles.includes(item.textContent));
+}
+
+function redraw() {
+  const count = (test) => photos.filter(test).length;
+  const waiting = count((photo) => !("moved" in photo));
+  $("#folder").textContent = session.folder ?? "rebalance";
+  if (session.listed) {
+    $("#summary").textContent = [
+      counted(photos.length, "photo"),
+      waiting && `${waiting} to estimate`,
+      `${count((photo) => isUnsure(photo) && !isCorrected(photo))} unsure`,
+      count(isCorrected) && `${count(isCorrected)} corrected`,
+      count((photo) => photo.error) && `${count((photo) => photo.error)} failed`,
+    ].filter(Boolean).join(" · ");
+  }
+  $("#undo").disabled = !session.undoable;
+  $("#convert").disabled = Boolean(session.conversion.running) || !photos.length;
+  $("#close").hidden = !viewer.photo;
+  $("#arranging").hidden = Boolean(viewer.photo);
+  $("#copy").textContent = viewer.photo && copied === viewer.photo ? "Copied" : "Copy light";
+  $("#selection").hidden = viewer.photo ? !copied || copied === viewer.photo : !grid.selected.size && !copied;
+  $("#selected").textContent = viewer.photo ? "" : grid.selected.size ? `${grid.selected.size} selected` : "Select the photos that should get this light";
+  $("#paste").textContent = `Give ${viewer.photo ? "this photo" : "them"} the light of ${lightSource()?.name}`;
+  for (const id of ["paste", "keep-selected", "auto-selected"]) $(`#${id}`).disabled = !viewer.photo && !grid.selected.size;
+  for (const id of ["keep-selected", "auto-selected"]) $(`#${id}`).hidden = Boolean(viewer.photo);
+  $("#deselect").textContent = grid.selected.size && !viewer.photo ? "Select none" : "Done";
+  drawNotices();
+  drawGrid();
+  drawViewer();
+}
+
+listeners.push(takeNews, followEntry, redraw);
+$("#sort").onchange = () => {
+  arrange();
+  $("#grid").scrollTop = 0;
+  $("#grid").focus();
+};
+$("#find").oninput = arrange;
+$("#grid").onscroll = () => {
+  grid.settled = true;
+  drawGrid();
+};
+new ResizeObserver(redraw).observe($("main"));
+$("#grid").focus();
+follow();

@@ -1,0 +1,73 @@
+import os
+import tomllib
+
+import pytest
+
+from rebalance import InputError
+from rebalance.corrections import editing
+
+WRITTEN = """# Anna's wedding
+version = 1
+
+# the church
+["a.jpg"] # too blue
+From = "4000K" # the candles
+quality = 90
+
+[b.jpg]
+warmer = 10
+# the end
+"""
+
+
+@pytest.fixture
+def file(here):
+    return here / "rebalance.toml"
+
+
+@pytest.mark.parametrize(("encoding", "newline"), [("utf-8", "\n"), ("utf-16", "\r\n")])
+def test_comments_and_other_keys_survive_and_the_change_can_be_undone(file, encoding, newline):
+    file.write_text(WRITTEN, encoding=encoding, newline=newline)
+    changes = {
+        ("a.jpg",): {"from": None, "pick": "1,2"},
+        ("b", "jpg"): {"warmer": None},
+        ('c "\n].jpg',): {"keep": True},
+    }
+    undoing = editing.change(file, changes)
+    text = file.read_bytes().decode()
+    assert all(
+        f"# {words}" in text
+        for words in ("Anna's wedding", "the church", "too blue", "the candles", "the end")
+    )
+    assert text.count(newline) == text.count("\n")
+    now = tomllib.loads(text)
+    assert (now["a.jpg"], now["b"], now['c "\n].jpg']) == (
+        {"quality": 90, "pick": "1,2"},
+        {"jpg": {}},
+        {"keep": True},
+    )
+    editing.change(file, undoing)
+    assert tomllib.loads(file.read_text()) == tomllib.loads(WRITTEN.replace("From", "from"))
+
+
+def test_an_edit_made_meanwhile_is_kept(file, monkeypatch):
+    file.write_text('["a.jpg"]\nwarmer = 1\n')
+    change_table = editing._change_table
+
+    def interrupted(*arguments):
+        monkeypatch.setattr(editing, "_change_table", change_table)
+        file.write_text('["a.jpg"]\nwarmer = 2\n')
+        return change_table(*arguments)
+
+    monkeypatch.setattr(editing, "_change_table", interrupted)
+    editing.change(file, {("b.jpg",): {"keep": True}})
+    assert tomllib.loads(file.read_text()) == {"version": 1, "a.jpg": {"warmer": 2}, "b.jpg": {"keep": True}}
+    assert os.listdir() == [file.name]
+
+
+@pytest.mark.parametrize("text", ['["a.jpg"\n', "version = 2\n"])
+def test_a_file_that_cannot_be_read_is_left_alone(file, text):
+    file.write_text(text)
+    with pytest.raises(InputError, match="mend it first"):
+        editing.change(file, {("b.jpg",): {"keep": True}})
+    assert file.read_text() == text

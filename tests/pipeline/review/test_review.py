@@ -1,0 +1,209 @@
+"""The review page in a real browser, and its server as another program on this computer would meet it."""
+
+import contextlib
+import http.client
+import json
+import os
+import subprocess
+import time
+import tomllib
+from pathlib import Path
+from urllib.parse import quote, urlsplit
+
+import numpy as np
+import psutil
+import pytest
+from playwright.sync_api import expect
+
+from command_support import COMMAND, photo, pixels_of, run, save, tree
+from tools.datasets.synthetic_dng import write_chart_dng
+
+HOSTILE = "<img src=x onerror=alert(1)> 'e' & \"f\".png"
+expect.set_options(timeout=120_000)  # a first run compiles its kernels
+
+
+@contextlib.contextmanager
+def serving(*arguments):
+    with psutil.Popen(
+        [*COMMAND, "review", *arguments, "--no-browser"], stdout=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            yield process.stdout.readline().strip(), process
+        finally:
+            process.kill()
+
+
+def entries(path="s/rebalance.toml"):
+    return tomllib.loads(Path(path).read_text(encoding="utf-8"))
+
+
+def test_a_folder_is_reviewed_fixed_and_converted_as_the_command_would(here, browser):
+    with_card = photo().copy()
+    with_card[:30, :40] = (170, 150, 120)
+    save(here / "s/a.png", with_card)
+    for number, name in enumerate(["b.png", "c.jpg", "day/d.png", HOSTILE, "k.jpg"]):
+        save(here / "s" / name, photo(number % 3))
+    write_chart_dng(here / "s/r.dng")
+    (here / "s/rebalance.toml").write_text("# mine\nversion = 1\n")
+    page, trouble = browser.new_page(viewport={"width": 1400, "height": 900}), []
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("dialog", lambda dialog: trouble.append(dialog))
+
+    def cell(name):
+        return page.locator(".cell").filter(has=page.get_by_text(name, exact=True))
+
+    def open_photo(name):
+        cell(name).click()
+        expect(page.locator("#alternatives img[src]").first).to_be_attached()
+
+    with serving("s", "-o", "page") as (address, _):
+        page.on(
+            "request",
+            lambda request: request.url.startswith((address[:20], "blob:")) or trouble.append(request),
+        )
+        page.goto(address)
+        expect(page.locator(".cell img[src]")).to_have_count(7)
+
+        open_photo("a.png")
+        page.click("#eyedropper")
+        page.click("#canvas", position={"x": 100, "y": 100})
+        expect(page.locator("#facts")).to_contain_text("pick")
+        page.keyboard.press("c")
+        page.keyboard.press("Escape")
+        for name in ("c.jpg", "day/d.png", HOSTILE):
+            cell(name).locator("input").click()
+        page.click("#paste")
+        expect(page.locator("#summary")).to_contain_text("4 corrected")
+        page.keyboard.press("Escape")
+
+        open_photo("b.png")
+        shown = page.get_attribute("#after", "src")
+        page.locator("#kelvin").fill("-250")
+        expect(page.locator("#facts")).to_contain_text("4000 K")
+        assert page.get_attribute("#after", "src") != shown
+        page.click("#close")
+
+        open_photo("k.jpg")
+        page.keyboard.press("k")
+        expect(page.locator("#facts")).to_contain_text("the original is kept")
+        page.keyboard.press("ArrowLeft" if "7 of 7" in page.text_content("#facts") else "ArrowRight")
+        expect(page.locator("#name")).not_to_have_text("k.jpg")
+        before = entries()
+        page.get_by_role("button", name="Grey world").click()
+        expect(page.locator("#facts")).to_contain_text("grey-world")
+        page.keyboard.press("Control+z")
+        expect(page.locator("#facts")).not_to_contain_text("grey-world")
+        assert entries() == before
+
+        page.click("#convert")
+        expect(page.locator("#notices")).to_contain_text("7 converted")
+    page.close()
+
+    assert not trouble and (here / "s/rebalance.toml").read_text(encoding="utf-8").startswith("# mine")
+    assert before["b.png"]["from"].startswith("4000K") and before["k.jpg"] == {"keep": True}
+    lines = {Path(line["input"]).name: line for line in run("s", "-o", "command", "--json").lines}
+    assert tree(here / "command") == tree(here / "page")
+    assert np.ptp(pixels_of("page/a.png")[10, 10]) <= 1
+    for name in ("c.jpg", "d.png", HOSTILE):
+        assert lines[name]["light"]["xy"] == pytest.approx(lines["a.png"]["light"]["xy"])
+
+
+@pytest.fixture(scope="module")
+def served(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("served")
+    save(folder / "s/a.png")
+    save(folder / "secret.png")
+    with serving(folder / "s", "--corrections", folder / "mine.toml") as (address, process):
+        parts = urlsplit(address)
+
+        def ask(path, body=None, *, token=parts.query, **headers):
+            connection = http.client.HTTPConnection(parts.netloc)
+            target = f"{path}{'&' if '?' in path else '?'}{token}"
+            headers = {"Content-Type": "application/json", **headers}
+            connection.request("GET" if body is None else "POST", target, body and json.dumps(body), headers)
+            response = connection.getresponse()
+            return response.status, response.read()
+
+        while not json.loads(ask("/state")[1])["listed"]:
+            time.sleep(0.05)
+        yield ask, folder, process
+
+
+KEEP = {"photos": [0], "set": {"keep": True}}
+
+
+def test_it_listens_on_this_computer_alone(served):
+    assert {one.laddr.ip for one in served[2].net_connections() if one.status == "LISTEN"} == {"127.0.0.1"}
+
+
+@pytest.mark.parametrize(
+    "difference",
+    [
+        {"token": ""},
+        {"token": "token=guess"},
+        {"token": "token=%C3%A9"},
+        {"Host": "example.test"},
+        {"Origin": "http://example.test"},
+        {"Origin": "http://127.0.0.1:1"},
+        {"Origin": "null"},
+    ],
+)
+def test_a_request_without_the_token_or_from_elsewhere_is_refused(served, difference):
+    ask, folder, _ = served
+    before = tree(folder)
+    for path, body in (
+        ("/", None),
+        ("/state", None),
+        ("/photos/0/preview", None),
+        ("/edit", KEEP),
+        ("/convert", KEEP),
+    ):
+        assert ask(path, body, **difference)[0] == 403
+    assert tree(folder) == before and ask("/photos/0/preview")[0] == 200
+
+
+def test_it_serves_no_other_file_and_lets_the_page_name_none(served):
+    ask, folder, _ = served
+    for path in (
+        "/../secret.png",
+        "/a.png",
+        "/photos/1/preview",
+        "/photos/..%2Fsecret.png/preview",
+        "/static/a.png",
+    ):
+        assert ask(path)[0] == 404
+    secret = str(folder / "secret.png")
+    for values in (
+        {"reference": secret},
+        {"from": secret},
+        {"light": [secret, "A"]},
+        {"strength": 7},
+        {"pick": "x"},
+    ):
+        assert ask("/edit", {"photos": [0], "set": values})[0] == 400
+        assert ask(f"/photos/0/preview?edit={quote(json.dumps({'set': values}))}")[0] == 400
+
+
+def test_a_change_is_on_disk_when_it_is_answered_beside_one_made_by_hand(served):
+    ask, folder, _ = served
+    (folder / "mine.toml").write_text('["a.png"]\nexposure = 0.5 # by hand\n')
+    status, state = ask("/edit", KEEP)
+    assert (status, json.loads(state)["photos"][0]["entry"]) == (200, {"exposure": 0.5, "keep": True})
+    assert entries(folder / "mine.toml")["a.png"] == {"exposure": 0.5, "keep": True}
+    assert os.listdir(folder / "s") == ["a.png"]
+
+
+def test_a_folder_that_cannot_be_written_gets_a_word_about_corrections(here, monkeypatch):
+    from rebalance import InputError, Pipeline
+    from rebalance.batch.gather import Request
+    from rebalance.batch.run import Runner
+    from rebalance.review.shoot import Shoot
+
+    save(here / "s/a.png")
+    (here / "s/rebalance.toml").touch()
+    monkeypatch.setattr(os, "access", lambda *_: False)  # root may write anywhere
+    shoot = Shoot(Request([here / "s"], {}, Pipeline("A")._settings), Runner())
+    shoot._survey()
+    assert "--corrections" in shoot.state(0)["notices"][0]
+    with pytest.raises(InputError, match="--corrections"):
+        shoot.edit([(shoot.photos[0], {"keep": True})])
