@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import shutil
 import struct
 import subprocess
@@ -13,6 +14,8 @@ from hypothesis import strategies as st
 from PIL import Image
 from skimage.color import deltaE_ciede2000, rgb2lab
 
+from rebalance.stages.adapt import adapt
+from rebalance.stages.encode import encode
 from rebalance.stages.encode.formats import output_suffix
 from rebalance.stages.encode.output import choose_output
 from rebalance.stages.encode.writers import write
@@ -119,3 +122,15 @@ def samsung_trailer(content, name=b"MotionPhoto_Data"):
     block = struct.pack("<2xHI", 0x0A30, len(name)) + name + content
     directory = struct.pack("<4sII2xHII", b"SEFH", 107, 1, 0x0A30, len(block), len(block))
     return block + directory + struct.pack("<I4s", len(directory), b"SEFT")
+
+
+def convert(source, path, light="5000K", **options):
+    """Through all five stages. Returns the warnings."""
+    return encode(adapt(linearize(load(source)), light), path, **options)
+
+
+def faults(*paths):
+    """For each file, what `exiftool -validate` finds."""
+    found = tags("-validate", "-warning", "-error", "-G4", *paths)
+    messages = ({str(text) for name, text in one.items() if "Validate" not in name} for one in found)
+    return [{re.sub(r" \[x\d+\]", "", text) for text in one} for one in messages]

@@ -17,6 +17,7 @@ from . import xmp
 from .exif import updated
 from .formats import FORMATS
 from .output import Output
+from .regions import Turn, turn_paths
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,22 +66,24 @@ def prepare(pixels: Array, picture: Picture, output: Output, stamp: Stamp) -> Jo
     if not kind.alpha and pixels.shape[2] in (2, 4):
         pixels = pixels[..., :-1]
 
-    # Viewers honour the tag in JPEG and TIFF. Elsewhere some do not, so the pixels are turned instead.
-    same_format = picture.format == output.format
-    orientation = picture.orientation if same_format and output.format in ("jpeg", "tiff") else 1
-    if orientation == 1:
+    turn = None
+    if output.orientation != picture.orientation:
+        turn = Turn(picture.orientation, pixels.shape[1], len(pixels))
         pixels = upright(pixels, picture.orientation)
+        dpi = metadata.dpi and turn.sides(*metadata.dpi)
+        metadata = replace(metadata, dpi=dpi, photoshop=turn_paths(metadata.photoshop, turn))
 
     notes: list[str] = []
-    exif = updated(metadata, pixels, output, orientation)
-    dpi = _resolution(metadata, exif)
-    if dpi and orientation < 5 <= picture.orientation:
-        dpi = dpi[1], dpi[0]
+    same_format = picture.format == output.format
+    exif = updated(metadata, pixels, output, turn, picture.format)
     packet, extension = metadata.xmp, metadata.extended_xmp
     if packet and "XMP" in kind.metadata:
-        packet, extension = xmp.updated(packet, extension, output, pixels.shape, orientation, notes)
+        packet, extension = xmp.updated(packet, extension, output, pixels.shape, turn, notes)
+        packet = packet if same_format else xmp.wrapped(packet)
     native = metadata.native if same_format else ()
-    metadata = replace(metadata, xmp=packet, extended_xmp=extension, dpi=dpi, native=native)
+    metadata = replace(
+        metadata, xmp=packet, extended_xmp=extension, dpi=_resolution(metadata, exif), native=native
+    )
     return Job(pixels, output, metadata, exif, picture.storage, stamp, notes)
 
 

@@ -6,14 +6,18 @@ import numpy as np
 
 from ..floor.colour import cicp, curves
 from ..floor.colour.spaces import SPACES, SRGB, Space
+from ..floor.containers import libjxl
 from ..floor.containers.exr import SCALED_XYZ
 from ..floor.containers.jpeg import COMMENT, PATH_RESOURCES
 from ..floor.support.errors import InputError, UsageError
-from ..floor.values.picture import Appendix, Picture
+from ..floor.values.picture import VIDEO, Appendix, Picture
+from .appendix import carried
 from .formats import FORMATS, Format, output_format
 
 _RENDERED = ("raw", "cube")
-_QUALITY_PER_BIT = 4
+_KEEP_ORIENTATION = ("jpeg", "tiff", "heif", "avif")  # in other formats, some viewers ignore it
+_GROWTH = 1.29
+_OUR_TAGS, _LEAST_BUDGET, _WORTH_SAVING = 1000, 1000, 2**14  # bytes
 _COMMENTS = (COMMENT, b"tEXt", b"zTXt", b"iTXt", "comments", "owner")
 
 
@@ -27,6 +31,11 @@ class Output:
     appendix: Appendix | None
     notes: tuple[str, ...]
     copied: bool = False  # the input's file is copied, since nothing in it is to change
+    budget: int | None = None  # bytes for the coded colours; the quality is then the best that fits
+    orientation: int = 1  # EXIF's code. If it is not the picture's, the pixels are turned instead.
+
+    def carries(self, part: str) -> bool:
+        return self.appendix is not None and part in self.appendix.holds
 
 
 def choose_output(
@@ -64,20 +73,25 @@ def choose_output(
             else np.dtype(np.float32)
         )
 
-    appendix = picture.storage.appendix
-    left_out = list(picture.storage.left_out)
-    # A gain map is stated in the picture's own primaries.
-    if appendix and (
-        name != "jpeg" or not isinstance(picture.colour, Space) or not same_space(chosen, picture.colour)
-    ):
-        left_out += appendix.holds
-        appendix = None
-    elif appendix and "the video" in appendix.holds:
+    orientation = picture.orientation if picture.format == name and name in _KEEP_ORIENTATION else 1
+    # A gain map is stated in the picture's own primaries, and lies as its pixels do.
+    unmoved = isinstance(picture.colour, Space) and same_space(chosen, picture.colour)
+    appendix = carried(picture, name, gain_map_fits=unmoved and orientation == picture.orientation)
+    held, kept = (one.holds if one else () for one in (picture.storage.appendix, appendix))
+    if VIDEO in kept:
         notes.append("the video is carried over in its old colours")
-    left_out += _unheld(picture, name)
+    left_out = [
+        *picture.storage.left_out,
+        *(part for part in held if part not in kept),
+        *_unheld(picture, name),
+    ]
     if left_out:
         notes.append("left out: " + ", ".join(left_out))
-    return Output(name, dtype, chosen, bits, _quality(picture, name, quality, notes), appendix, tuple(notes))
+    level = _quality(picture, name, bits, quality, notes)
+    budget = _budget(picture, name) if not quality and (level or name == "jpeg") else None
+    return Output(
+        name, dtype, chosen, bits, level, appendix, tuple(notes), budget=budget, orientation=orientation
+    )
 
 
 def same_space(a: Space, b: Space) -> bool:
@@ -116,8 +130,16 @@ def _space(picture: Picture, name: str, bits: int, asked: Space | None, notes: l
     elif asked is None and not _suits(own, picture, kind, bits):
         chosen = _with_curve(own, curves.LINEAR) if bits == 32 else _displayable(own, bits)
     else:
-        return space
-    if not same_space(chosen, space) and (asked or name != "exr"):
+        chosen = space
+    if name == "jxl" and not libjxl.library() and not libjxl.plain_codes(chosen):
+        chosen = (
+            SRGB if bits == 8 else SPACES["linear-srgb"]
+        )  # which imagecodecs says when it is told nothing
+        if not same_space(chosen, space):
+            notes.append(
+                f"written in {chosen.name}, not {space.name}, which JPEG XL cannot name on this system"
+            )
+    elif not same_space(chosen, space) and (asked or name != "exr"):
         notes.append(f"written in {chosen.name}, not {space.name}, as suits {bits}-bit {kind.title}")
     return chosen
 
@@ -143,8 +165,11 @@ def _displayable(space: Space, bits: int) -> Space:
     return next((SPACES[name] for name in names if cicp.same_primaries(space, SPACES[name])), wide)
 
 
-def _quality(picture: Picture, name: str, asked: int | None, notes: list[str]) -> int | None:
+def _quality(picture: Picture, name: str, bits: int, asked: int | None, notes: list[str]) -> int | None:
     default, storage = FORMATS[name].quality, picture.storage
+    plain = bits == 8 and picture.pixels.shape[2] in (1, 3) and storage.extras is None
+    if name == "tiff" and storage.coding.startswith("jpeg") and plain:
+        default = FORMATS["jpeg"].quality
     if default is None:
         if asked is not None:
             notes.append(f"{FORMATS[name].title} is lossless, so the quality has no effect")
@@ -153,10 +178,18 @@ def _quality(picture: Picture, name: str, asked: int | None, notes: list[str]) -
         return asked or (None if storage.tables else default)
     # Lossless AVIF and HEIF are large and seldom shown, so only their own kind get them unasked.
     exact = not storage.lossy and (name in ("webp", "jxl") or picture.format == name)
-    if picture.format == name:  # a finely coded source shows the loss of coding it again
-        default = round(default + _QUALITY_PER_BIT * storage.density)
     quality = asked or (100 if exact else default)
     return quality if quality < 100 else None
+
+
+def _budget(picture: Picture, name: str) -> int | None:
+    """A lossy file may grow by almost a third, which makes up for some of the loss of coding it again."""
+    size = picture.storage.coded_size
+    if picture.format != name or not size:
+        return None
+    if name == "jpeg":  # its own tables suit it best, so it gives them up only for a real saving
+        return max(round(_GROWTH * size), size + _WORTH_SAVING) if picture.storage.tables else None
+    return max(round(_GROWTH * size) - _OUR_TAGS, size, _LEAST_BUDGET)
 
 
 def _unheld(picture: Picture, name: str) -> list[str]:
@@ -165,6 +198,9 @@ def _unheld(picture: Picture, name: str) -> list[str]:
     names = [title for title, content in present.items() if content and title not in kind.metadata]
     if picture.pixels.shape[2] in (2, 4) and not kind.alpha:
         names.insert(0, "the alpha channel")
+    extras = picture.storage.extras
+    if extras is not None and (name != "tiff" or extras.shape[:2] != picture.pixels.shape[:2]):
+        names.append(f"{extras.shape[2]} further channel{'s' * (extras.shape[2] > 1)}")
     if name not in ("jpeg", "tiff") and any(code in PATH_RESOURCES for code, _, _ in metadata.photoshop):
         names.append("the Photoshop paths")
     if name != picture.format and any(key in _COMMENTS for key, _ in metadata.native):

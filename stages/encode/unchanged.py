@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..floor.colour.spaces import Space
-from ..floor.containers import jpeg, png, webp
+from ..floor.containers import jpeg, jxl, png, webp
 from ..floor.containers.binary import Data, FileBytes, FormatError, box, boxes, unpack
 from ..floor.containers.icc import read_profile
 from ..floor.containers.stamp import HEAD, PNG_CHUNK, RECORD, SIGNATURE, TAIL, WEBP_CHUNK, Stamp
@@ -20,7 +20,6 @@ from ..floor.values.picture import Picture, file_state
 from .output import Output, same_space
 
 _BLOCK = 2**20
-_JXL_HEADER = box(b"JXL ", b"\r\n\x87\n") + box(b"ftyp", b"jxl ", bytes(4), b"jxl ")
 
 
 def is_unchanged(adapted: Adapted | AdaptedCube, output: Output | None, quality: int | None) -> bool:
@@ -86,7 +85,7 @@ def _jpeg(data: Data, file: BinaryIO, stamp: Stamp) -> None:
     trailer = RECORD.sub(b"", data[end:])
     older = [s for s in spans if s.kind == jpeg.APP15 and data.startswith(SIGNATURE, s.start)]
     # A maker note may point at a preview after the picture, so nothing may come between those two.
-    if not older and trailer.rstrip(b"\0\xff").endswith(jpeg.END) and not jpeg.GAIN_MAP.search(trailer):
+    if not older and trailer.rstrip(b"\0\xff").endswith(jpeg.END) and not jpeg.tells_of_gain_map(trailer):
         return _with_stamp_last(data, file, stamp)
 
     position = 2
@@ -146,8 +145,8 @@ def _heif(data: Data, file: BinaryIO, stamp: Stamp) -> None:
 
 
 def _jxl(data: Data, file: BinaryIO, stamp: Stamp) -> None:
-    if data[:2] == b"\xff\x0a":  # a bare codestream has no room for anything else
-        file.write(_JXL_HEADER + struct.pack(">I4s", 8 + len(data), b"jxlc"))
+    if data[:2] == jxl.BARE:  # a bare codestream has no room for anything else
+        file.write(jxl.CONTAINER + struct.pack(">I4s", 8 + len(data), b"jxlc"))
         _pass_on(data, file, 0, len(data))
     else:
         *_, last = boxes(data)

@@ -6,16 +6,18 @@ from typing import Any
 
 from ..floor.containers.binary import FormatError
 from ..floor.containers.icc import title_of
+from ..floor.values.picture import GAIN_MAP, VIDEO
 from .output import Output
+from .regions import XMP_SPACES, Turn, turn_xmp
 
 _RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 _ADOBE, _GOOGLE = "http://ns.adobe.com/", "http://ns.google.com/photos/1.0/"
 _EXTENSION = (_ADOBE + "xmp/note/", "HasExtendedXMP")
 _THUMBNAILS = [(_ADOBE + "xap/1.0/", "Thumbnails")]
 # What announces a gain map or a video after the picture.
-_APPENDED = [
-    (_GOOGLE + "container/", "Directory"),
-    (_ADOBE + "hdr-gain-map/1.0/", "Version"),
+_DIRECTORY = (_GOOGLE + "container/", "Directory")
+_OF_GAIN_MAP = [(_ADOBE + "hdr-gain-map/1.0/", "Version")]
+_OF_VIDEO = [
     *((_GOOGLE + "camera/", kind + part) for kind in ("MotionPhoto", "MicroVideo")
       for part in ("", "Version", "Offset", "PresentationTimestampUs")),
 ]  # fmt: skip
@@ -28,12 +30,14 @@ def updated(
     extension: bytes | None,
     output: Output,
     shape: tuple[int, ...],
-    orientation: int,
+    turn: Turn | None,
     notes: list[str],
 ) -> tuple[bytes, bytes | None]:
     """The packet, and its extension if the output is a JPEG; in other formats they are merged."""
-    changes: Changes = dict.fromkeys(_THUMBNAILS + ([] if output.appendix else _APPENDED))
-    changes[_ADOBE + "tiff/1.0/", "Orientation"] = str(orientation)
+    gain_map, video = output.carries(GAIN_MAP), output.carries(VIDEO)
+    gone = _THUMBNAILS + _OF_GAIN_MAP * (not gain_map) + _OF_VIDEO * (not video)
+    changes: Changes = dict.fromkeys(gone + [_DIRECTORY] * (output.appendix is None))
+    changes[_ADOBE + "tiff/1.0/", "Orientation"] = str(output.orientation)
     changes[_ADOBE + "exif/1.0/", "ColorSpace"] = "1" if output.space.name == "srgb" else "65535"
     changes[_ADOBE + "photoshop/1.0/", "ICCProfile"] = title_of(output.space)
     changes[_ADOBE + "photoshop/1.0/", "ColorMode"] = "3" if shape[2] > 2 else "1"
@@ -43,14 +47,16 @@ def updated(
     merge = extension is not None and output.format != "jpeg"
     if merge:
         changes[_EXTENSION] = None
-    if not any(f":{name}".encode() in packet and space.encode() in packet for space, name in changes):
+    names = [*changes, _DIRECTORY, *((space, "") for space in (XMP_SPACES if turn else ()))]
+    if not any(f":{name}".encode() in packet and space.encode() in packet for space, name in names):
         return packet, extension
     try:
         document = _parse(packet)
-        changed = _apply(document, changes)
+        changed = _apply(document, changes) | (not gain_map and _unlist_gain_map(document))
         if extension and merge:
             _merge(document, _parse(extension))
-        elif not changed:
+        changed |= turn is not None and turn_xmp(document, turn)
+        if not (changed or merge):
             return packet, extension
     except FormatError as error:
         notes.append(f"its XMP is carried over unchanged, as {error}")
@@ -58,6 +64,17 @@ def updated(
             notes.append("left out: the extended XMP")
         return packet, extension
     return _serialise(document), None if merge else extension
+
+
+def wrapped(packet: bytes) -> bytes:
+    """With the wrapper by which scanners find it, which some formats leave out and others require."""
+    if not packet.lstrip().startswith(b"<") or b"<?x" in packet or b"\0" in packet:
+        return packet
+    return (
+        b'<?xpacket begin="\xef\xbb\xbf" id="W5M0MpCehiHzreSzNTczkc9d"?>\n'
+        + packet
+        + b'\n<?xpacket end="w"?>'
+    )
 
 
 def split(packet: bytes, extension: bytes | None) -> tuple[bytes, bytes]:
@@ -74,7 +91,7 @@ def split(packet: bytes, extension: bytes | None) -> tuple[bytes, bytes]:
         f' xmlns:xmpNote="{_EXTENSION[0]}" xmpNote:{_EXTENSION[1]}="{digest}"/>'
         "</rdf:RDF></x:xmpmeta>"
     )
-    return pointer.encode(), extension
+    return wrapped(pointer.encode()), extension
 
 
 def extension_name(packet: bytes) -> bytes:
@@ -120,6 +137,16 @@ def _apply(document: Any, changes: Changes) -> bool:
                     node.replaceChild(document.createTextNode(value), node.firstChild)
                 changed = True
     return changed
+
+
+def _unlist_gain_map(document: Any) -> bool:
+    """Take it out of the directory of what follows the picture, where a video stays."""
+    directories = document.getElementsByTagNameNS(*_DIRECTORY)
+    entries = [entry for node in directories for entry in node.getElementsByTagNameNS(_RDF, "li")]
+    stale = [entry for entry in entries if re.search(r'Semantic(="|>)GainMap', entry.toxml())]
+    for entry in stale:
+        entry.parentNode.removeChild(entry)
+    return bool(stale)
 
 
 def _merge(document: Any, extension: Any) -> None:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..floor.containers.binary import FileBytes, FormatError
+from ..floor.containers.binary import FileBytes, FormatError, UnsupportedError
 from ..floor.containers.stamp import find_stamp
 from ..floor.support.errors import InputError, UsageError
 from ..floor.values.picture import MAX_PIXELS, Picture, file_state
@@ -30,7 +30,7 @@ _DECODED_PER_RAW_BYTE = 8  # 6 bytes a pixel, from a RAW compressed to 6 bits
 
 class Header(NamedTuple):
     format: str
-    decoded_bytes: int  # an estimate for RAW and JPEG XL; 0 where the header is damaged
+    decoded_bytes: int  # an estimate for RAW; 0 where the header is damaged
 
 
 def load_picture(
@@ -126,4 +126,6 @@ def _cause(error: Exception, name: str | None) -> str:
     if isinstance(error, OSError) and error.strerror:
         return error.strerror
     title = KINDS[name].title if name in KINDS else "file"
+    if isinstance(error, NotImplementedError):
+        return str(UnsupportedError(f"this kind of {title}"))
     return f"damaged or unsupported {title}: {' '.join(str(error).split()) or type(error).__name__}"

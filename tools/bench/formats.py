@@ -92,9 +92,7 @@ def cost(photo: Path, scratch: Path) -> None:
     for _ in range(7):
         ours.append(sum(round_trip(photo, scratch / "out.jpg")[:2]))
         start = time.process_time()
-        encoded = imagecodecs.jpeg8_encode(
-            imagecodecs.jpeg8_decode(photo.read_bytes()), 90, subsampling="422"
-        )
+        encoded = imagecodecs.jpeg_encode(imagecodecs.jpeg_decode(photo.read_bytes()), 90, subsampling="422")
         (scratch / "bare.jpg").write_bytes(encoded)
         bare.append(time.process_time() - start)
     print(f"\nJPEG load and write: {np.median(ours) / np.median(bare):.2f}× bare decode and encode")

@@ -6,7 +6,8 @@ Strips are encoded apart and joined by restart markers, so nothing the size of t
 import io
 import struct
 from collections.abc import Callable, Iterator
-from functools import cache
+from dataclasses import replace
+from functools import cache, partial
 from typing import BinaryIO
 
 import numpy as np
@@ -14,8 +15,9 @@ import simplejpeg
 
 from ...floor import Array
 from ...floor.containers import jpeg
-from ...floor.values.picture import Appendix
+from ...floor.values.picture import GAIN_MAP, Appendix
 from .. import xmp
+from ..budget import within_budget
 from ..exif import fitted
 from ..job import Job, contiguous
 from ..resources import photoshop_resources
@@ -25,12 +27,6 @@ _STRIP_BYTES = 2**21
 
 
 def write(file: BinaryIO, job: Job) -> None:
-    height, width = job.pixels.shape[:2]
-    subsampling = job.storage.subsampling if job.storage.subsampling in _SUBSAMPLING else (1, 1)
-    across, down = (8, 8) if job.is_grey else (8 * subsampling[0], 8 * subsampling[1])
-    rows = max(down, min(job.rows_of(_STRIP_BYTES), 4096) // down * down)
-    encode = _encoder(job, subsampling)
-
     file.write(jpeg.START)
     file.writelines(_leading_segments(job))
     job.stamp.place(file, lambda record: jpeg.segment(jpeg.APP15, record))
@@ -40,15 +36,55 @@ def write(file: BinaryIO, job: Job) -> None:
         file.write(jpeg.segment(jpeg.APP2, jpeg.MPF, appendix.index))
     index_stop = file.tell()
 
+    _write_picture(file, job)
+    if job.output.budget and file.tell() - index_stop > job.output.budget:
+        file.seek(index_stop)
+        file.truncate()
+        file.write(within_budget(job, partial(_at_quality, job)))
+    file.write(jpeg.END)
+    if appendix:
+        _append(file, appendix, index_stop)
+
+
+def _at_quality(job: Job, pixels: Array, quality: int | None) -> tuple[bytes, int]:
+    file = io.BytesIO()
+    _write_picture(file, replace(job, pixels=pixels, output=replace(job.output, quality=quality)))
+    return file.getvalue(), file.tell()
+
+
+def _write_picture(file: BinaryIO, job: Job) -> None:
+    subsampling = job.storage.subsampling if job.storage.subsampling in _SUBSAMPLING else (1, 1)
+    if job.storage.coding in ("optimised", "progressive") and (encoded := _packed(job, subsampling)):
+        file.write(memoryview(encoded)[_write_header(file, encoded, len(job.pixels), 0) : -2])
+    else:
+        _write_strips(file, job, subsampling)
+
+
+def _write_strips(file: BinaryIO, job: Job, subsampling: tuple[int, int]) -> None:
+    height, width = job.pixels.shape[:2]
+    across, down = (8, 8) if job.is_grey else (8 * subsampling[0], 8 * subsampling[1])
+    rows = max(down, min(job.rows_of(_STRIP_BYTES), 4096) // down * down)
+    encode = _encoder(job, subsampling)
     strips = job.encoded_strips(lambda start, stop: encode(contiguous(job.pixels[start:stop])), rows)
     first = next(strips)
     header = _write_header(file, first, height, -(-width // across) * (rows // down) if rows < height else 0)
     file.write(first[header:-2])
     for number, strip in enumerate(strips):
         file.writelines([bytes([0xFF, 0xD0 + number % 8]), strip[header:-2]])
-    file.write(jpeg.END)
-    if appendix:
-        _append(file, appendix, index_stop)
+
+
+def _packed(job: Job, subsampling: tuple[int, int]) -> bytes | None:
+    """With Huffman tables made for this picture, for which libjpeg needs it in one piece."""
+    # Only Pillow writes progressive JPEG or any tables, but it fails beyond 2 bytes a pixel.
+    roomy = 1.6 * job.storage.coded_size < max(2 * job.pixels[..., 0].size, 2**16)
+    own_tables = job.output.quality is None
+    if own_tables and not roomy and not _nearest_quality(job.storage.tables)[1]:
+        return None
+    try:
+        coding = job.storage.coding if own_tables and roomy else "optimised"
+        return _encoder(job, subsampling, coding)(contiguous(job.pixels))
+    except OSError:
+        return None
 
 
 def _write_header(file: BinaryIO, strip: bytes, height: int, restart_interval: int) -> int:
@@ -66,19 +102,22 @@ def _write_header(file: BinaryIO, strip: bytes, height: int, restart_interval: i
     return span.stop
 
 
-def _encoder(job: Job, subsampling: tuple[int, int]) -> Callable[[Array], bytes]:
-    """Both libraries use the standard Huffman tables, so their strips can be joined."""
-    quality, tables = job.output.quality, job.storage.tables
-    if quality is None:
-        quality, exact = _nearest_quality(tables)
-        # Pillow is slower, but takes any tables.
-        if not exact and subsampling in ((1, 1), (2, 1), (2, 2)):
-            distinct = np.clip(tables[:2] if tables[1:2] == tables[2:] else tables, 1, 255).tolist()
-            return lambda strip: _with_tables(strip, distinct, ":".join(_SUBSAMPLING[subsampling]))
+def _encoder(job: Job, subsampling: tuple[int, int], coding: str = "") -> Callable[[Array], bytes]:
+    """Without a `coding` both libraries use the standard Huffman tables, so their strips can be joined."""
+    quality, exact = (
+        (job.output.quality, True) if job.output.quality else _nearest_quality(job.storage.tables)
+    )
+    # Pillow is slower, but takes any tables.
+    if (not exact or coding == "progressive") and subsampling in ((1, 1), (2, 1), (2, 2)):
+        tables = job.storage.tables
+        distinct = np.clip(tables[:2] if tables[1:2] == tables[2:] else tables, 1, 255).tolist()
+        return lambda strip: _with_tables(strip, distinct, ":".join(_SUBSAMPLING[subsampling]), coding)
     import imagecodecs  # simplejpeg would use an inexact DCT
 
     sampling = None if job.is_grey else _SUBSAMPLING[subsampling]
-    return lambda strip: bytes(imagecodecs.jpeg8_encode(strip, quality, subsampling=sampling, optimize=False))
+    return lambda strip: bytes(
+        imagecodecs.jpeg_encode(strip, quality, subsampling=sampling, optimize=bool(coding))
+    )
 
 
 def _nearest_quality(tables: tuple[tuple[int, ...], ...]) -> tuple[int, bool]:
@@ -98,14 +137,15 @@ def _standard_tables() -> Array:
     return np.clip((unscaled * percent + 50) // 100, 1, 255)
 
 
-def _with_tables(strip: Array, tables: list[list[int]], subsampling: str) -> bytes:
+def _with_tables(strip: Array, tables: list[list[int]], subsampling: str, coding: str) -> bytes:
     from PIL import Image, JpegImagePlugin  # noqa: F401 (registers the one format needed)
 
     grey = strip.shape[2] == 1
     image = Image.new("L" if grey else "RGB", (strip.shape[1], len(strip)), None)  # None: not cleared first
     image.frombytes(strip.data)
     encoded = io.BytesIO()
-    image.save(encoded, "JPEG", qtables=tables, subsampling=0 if grey else subsampling)
+    packing = {"optimize": bool(coding), "progressive": coding == "progressive"}
+    image.save(encoded, "JPEG", qtables=tables, subsampling=0 if grey else subsampling, **packing)
     return encoded.getvalue()
 
 
@@ -140,7 +180,9 @@ def _other_segments(job: Job) -> Iterator[bytes]:
     for kind, content in job.metadata.native:
         if kind == jpeg.APP14 and content.startswith(jpeg.ADOBE):  # its last byte tells YCbCr from RGB
             yield jpeg.segment(kind, content[:11], bytes([not job.is_grey]))
-        elif not content.startswith(jpeg.JFIF):
+        elif not content.startswith(
+            jpeg.JFIF if job.output.carries(GAIN_MAP) else (jpeg.JFIF, jpeg.ISO_GAIN_MAP)
+        ):
             yield jpeg.segment(kind, content)
 
 

@@ -1,21 +1,48 @@
 """Writing JPEG XL in its container, which holds the metadata."""
 
-from ctypes import addressof, byref, c_float, c_int64, c_size_t, c_void_p, create_string_buffer
+from collections.abc import Callable
+from ctypes import byref, c_float, c_int64, c_size_t, c_void_p
+from functools import partial
 from typing import BinaryIO
 
 import numpy as np
 
+from ...floor import Array
 from ...floor.containers import libjxl
-from ...floor.containers.binary import box
-from ..job import Job
+from ...floor.containers.binary import box, boxes
+from ...floor.containers.jxl import BARE, CONTAINER
+from ...floor.support.threads import threads
+from ..budget import within_budget
+from ..job import Job, contiguous
 
-_NEEDS_ROOM = 2
 _EFFORT_SETTING, _EFFORT = 0, 3
 
 
 def write(file: BinaryIO, job: Job) -> None:
-    jxl, quality = libjxl.library(), job.output.quality
-    pixels, profile = np.ascontiguousarray(job.pixels), job.profile
+    encode: Callable[[Array, int | None], bytes] = partial(
+        _encode if libjxl.library() else _encode_plainly, job
+    )
+    encoded = within_budget(job, lambda pixels, quality: (coded := encode(pixels, quality), len(coded)))
+    if encoded[:2] == BARE:
+        head, start = CONTAINER, 0
+    else:  # libjxl wraps what needs a box for its level
+        start = max(span.stop for span in boxes(encoded) if span.kind in (b"ftyp", b"jxll"))
+        head = encoded[:start]
+    file.write(head)
+    if job.exif:
+        file.write(box(b"Exif", bytes(4), job.exif.to_bytes()))
+    if job.metadata.xmp:
+        file.write(box(b"xml ", job.metadata.xmp))
+    if not start:
+        file.write((8 + len(encoded)).to_bytes(4) + b"jxlc")
+    file.write(memoryview(encoded)[start:])
+    if job.output.appendix:
+        file.write(job.output.appendix.content)
+    job.stamp.place(file, lambda record: box(b"free", record))
+
+
+def _encode(job: Job, pixels: Array, quality: int | None) -> bytes:
+    jxl, profile = libjxl.library(), job.profile
     info = libjxl.BasicInfo()
     jxl.JxlEncoderInitBasicInfo(byref(info))
     info.ysize, info.xsize = pixels.shape[:2]
@@ -25,36 +52,31 @@ def write(file: BinaryIO, job: Job) -> None:
         info.extra_channels, info.alpha_bits, info.alpha_exponent_bits = 1, info.bits, info.exponent_bits
 
     with libjxl.coder("Encoder") as encoder:
-        jxl.JxlEncoderUseContainer(encoder, True)
-        jxl.JxlEncoderUseBoxes(encoder)
-        _check(jxl.JxlEncoderSetBasicInfo(encoder, byref(info)))
-        _check(jxl.JxlEncoderSetICCProfile(encoder, profile, c_size_t(len(profile))))
-        for kind, content in (
-            (b"Exif", job.exif and bytes(4) + job.exif.to_bytes()),
-            (b"xml ", job.metadata.xmp),
-        ):
-            if content:
-                _check(jxl.JxlEncoderAddBox(encoder, kind, content, c_size_t(len(content)), False))
+        libjxl.check(jxl.JxlEncoderSetBasicInfo(encoder, byref(info)))
+        libjxl.check(jxl.JxlEncoderSetICCProfile(encoder, profile, c_size_t(len(profile))))
         settings = c_void_p(jxl.JxlEncoderFrameSettingsCreate(encoder, None))
         jxl.JxlEncoderFrameSettingsSetOption(settings, _EFFORT_SETTING, c_int64(_EFFORT))
         if quality is None:
             jxl.JxlEncoderSetFrameLossless(settings, True)
         else:
-            jxl.JxlEncoderSetFrameDistance(
-                settings, c_float(jxl.JxlEncoderDistanceFromQuality(c_float(quality)))
-            )
-        _check(jxl.JxlEncoderAddImageFrame(settings, *libjxl.buffer(pixels)))
-        jxl.JxlEncoderCloseInput(encoder)
-
-        buffer, status = create_string_buffer(2**20), _NEEDS_ROOM
-        while status == _NEEDS_ROOM:
-            cursor, room = c_void_p(addressof(buffer)), c_size_t(len(buffer))
-            status = jxl.JxlEncoderProcessOutput(encoder, byref(cursor), byref(room))
-            file.write(memoryview(buffer)[: len(buffer) - room.value])
-        _check(status)
-    job.stamp.place(file, lambda record: box(b"free", record))
+            distance = jxl.JxlEncoderDistanceFromQuality(c_float(quality))
+            jxl.JxlEncoderSetFrameDistance(settings, c_float(distance))
+        return libjxl.streamed(encoder, settings, np.ascontiguousarray(pixels))
 
 
-def _check(status: int) -> None:
-    if status:
-        raise RuntimeError("libjxl refuses the picture or its profile")
+def _encode_plainly(job: Job, pixels: Array, quality: int | None) -> bytes:
+    """By imagecodecs' own function. The output's space was chosen among the few that it can name."""
+    import imagecodecs
+
+    return bytes(
+        imagecodecs.jpegxl_encode(
+            contiguous(pixels),
+            quality,
+            lossless=quality is None,
+            effort=_EFFORT,
+            photometric="gray" if job.is_grey else "rgb",
+            planar=False,
+            numthreads=threads(),
+            **libjxl.plain_codes(job.output.space) or {},
+        )
+    )

@@ -25,6 +25,8 @@ def write(file: BinaryIO, job: Job) -> None:
         chunk(b"IHDR", struct.pack(">IIBB3x", width, height, job.output.bits, _COLOUR_TYPES[channels]))
     )
     file.writelines(_tags(job))
+    if job.output.appendix:
+        file.write(job.output.appendix.content)
 
     def deflated(start: int, stop: int) -> bytes:
         """Led by the checksum and the length of what went in."""

@@ -4,16 +4,23 @@ tifffile cannot write EXIF's directories, nor keep a maker note at its offset. S
 the EXIF block, with the tags of storage added to it, and the strips follow.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import BinaryIO
 
 import numpy as np
 
+from ...floor import Array
 from ...floor.containers.exif import Exif
-from ...floor.containers.ifd import BYTE, LONG, LONG8, RATIONAL, SHORT, UNDEFINED, Layout
-from ...floor.containers.jpeg import write_resources
-from ..job import Job
+from ...floor.containers.ifd import BYTE, LONG, LONG8, RATIONAL, SHORT, UNDEFINED, Layout, Value
+from ...floor.kernels.fused.fused_pass import rescale
+from ..budget import within_budget
+from ..job import Job, contiguous
+from ..resources import padded_iptc
 
+_Tag = tuple[int, int, Value | None]  # code, type and value
+_LZW, _DEFLATE, _DIFFERENCES, _FLOAT_PREDICTOR = 5, 8, 2, 3
 _CLASSIC_BYTES = 4_200_000_000  # with room for the tags below 2³²
 _STRIP_STARTS, _STRIP_SIZES = 273, 279
 # Tags of storage that an EXIF block may have brought from another format.
@@ -25,21 +32,23 @@ _JPEG_ONLY = (347, *range(512, 522), 529, 530, 532)
 
 def write(file: BinaryIO, job: Job) -> None:
     height = len(job.pixels)
-    rows = min(job.rows_of(2**18), height)
     exif = job.exif or Exif()
-    exif = replace(exif, layout=Layout(exif.layout.order, big=job.pixels.nbytes > _CLASSIC_BYTES))
-    _describe(exif, job, rows)
-    stored = job.pixels.dtype.newbyteorder(exif.layout.order)  # type: ignore[arg-type]
-
-    def strip(start: int, stop: int) -> bytes:
-        pixels = job.pixels[start:stop]
-        if not job.storage.compressed:
-            return pixels.astype(stored, order="C", copy=False).tobytes()
-        import imagecodecs
-
-        if pixels.dtype.kind == "u":
-            pixels = np.diff(pixels, axis=1, prepend=np.zeros_like(pixels[:, :1]))
-        return bytes(imagecodecs.deflate_encode(pixels.astype(stored, order="C", copy=False).tobytes(), 4))
+    extras = job.storage.extras
+    if extras is not None and extras.shape[:2] != job.pixels.shape[:2]:
+        extras = None
+    channels = job.pixels.shape[2] + (0 if extras is None else extras.shape[2])
+    big = job.pixels[..., 0].nbytes * channels * (1.5 if job.storage.compressed else 1) > _CLASSIC_BYTES
+    exif = replace(exif, layout=Layout(exif.layout.order, big))
+    rows = min(job.rows_of(2**18), height)
+    if job.output.quality:
+        rows = max(job.rows_of(2**20) // 16, 1) * 16  # whole blocks
+        strips: Iterable[bytes] = within_budget(job, partial(_jpeg_strips, job, rows))
+        coding = _jpeg_tags(job)
+    else:
+        compression, predictor = _compression(job, exif.layout)
+        strips = job.encoded_strips(partial(_strip, job, extras, exif.layout, compression, predictor), rows)
+        coding = [(259, SHORT, compression), (262, SHORT, 1 if job.is_grey else 2), (317, SHORT, predictor)]
+    _describe(exif, job, rows, channels, coding)
 
     def header(starts: list[int], sizes: list[int]) -> bytes:
         exif.set("main", _STRIP_STARTS, LONG8 if exif.layout.big else LONG, starts)
@@ -50,7 +59,7 @@ def write(file: BinaryIO, job: Job) -> None:
     file.write(header(unknown, unknown))
     file.write(bytes(-file.tell() % 16))
     starts, sizes = [], []
-    for content in job.encoded_strips(strip, rows):
+    for content in strips:
         starts.append(file.tell())
         sizes.append(file.write(content))
     job.stamp.place(file)
@@ -58,32 +67,108 @@ def write(file: BinaryIO, job: Job) -> None:
     file.write(header(starts, sizes))
 
 
-def _describe(exif: Exif, job: Job, rows: int) -> None:
-    height, width, channels = job.pixels.shape
+def _compression(job: Job, layout: Layout) -> tuple[int, int | None]:
+    """The codes of the compression and its predictor. LZW is in TIFF 6.0, and Deflate is not."""
+    if not job.storage.compressed:
+        return 1, None
+    floats = _FLOAT_PREDICTOR if layout.order == "<" else None  # libtiff has misread the other order
+    return (
+        _DEFLATE if job.storage.coding == "deflate" else _LZW,
+        _DIFFERENCES if job.pixels.dtype.kind == "u" else floats,
+    )
+
+
+def _strip(
+    job: Job,
+    extras: Array | None,
+    layout: Layout,
+    compression: int,
+    predictor: int | None,
+    start: int,
+    stop: int,
+) -> bytes:
+    pixels = job.pixels[start:stop]
+    if extras is not None:
+        pixels = np.dstack([pixels, rescale(extras[start:stop], pixels.dtype)])
+    if predictor == _DIFFERENCES:
+        pixels = np.diff(pixels, axis=1, prepend=np.zeros_like(pixels[:, :1]))
+    pixels = contiguous(pixels.astype(pixels.dtype.newbyteorder(layout.order), copy=False))  # type: ignore[arg-type]
+    if compression == 1:
+        return pixels.tobytes()
+    import imagecodecs
+
+    content = (
+        imagecodecs.floatpred_encode(pixels, axis=1) if predictor == _FLOAT_PREDICTOR else pixels
+    ).tobytes()
+    return bytes(
+        imagecodecs.lzw_encode(content) if compression == _LZW else imagecodecs.deflate_encode(content, 4)
+    )
+
+
+def _subsampling(job: Job) -> tuple[int, int] | None:
+    """None where the channels stay as they are, and do not become luma and chroma."""
+    if job.is_grey or job.storage.coding == "jpeg-rgb":
+        return None
+    return job.storage.subsampling if job.storage.subsampling in ((2, 1), (2, 2)) else (1, 1)
+
+
+def _jpeg_strips(job: Job, rows: int, pixels: Array, quality: int | None) -> tuple[list[bytes], int]:
+    """As in TIFF Technical Note 2, each strip is a whole JPEG."""
+    import imagecodecs
+
+    subsampling = _subsampling(job)
+    model = "gray" if job.is_grey else "ycbcr" if subsampling else "rgb"
+    strips = [
+        bytes(
+            imagecodecs.jpeg_encode(
+                contiguous(pixels[start : start + rows]),
+                quality,
+                outcolorspace=model,
+                subsampling=subsampling or (1, 1),
+                optimize=True,
+            )
+        )
+        for start in range(0, len(pixels), rows)
+    ]
+    return strips, sum(map(len, strips))
+
+
+def _jpeg_tags(job: Job) -> list[_Tag]:
+    if (subsampling := _subsampling(job)) is None:
+        return [(259, SHORT, 7), (262, SHORT, 1 if job.is_grey else 2)]
+    full_range = (0, 255, 128, 255, 128, 255)
+    return [(259, SHORT, 7), (262, SHORT, 6), (530, SHORT, subsampling), (532, RATIONAL, full_range)]
+
+
+def _describe(exif: Exif, job: Job, rows: int, channels: int, coding: list[_Tag]) -> None:
+    height, width, own = job.pixels.shape
     metadata, floats = job.metadata, job.pixels.dtype.kind == "f"
     exif.remove("main", *_STORAGE, *_JPEG_ONLY)
     if exif.text("main", 270).startswith(('{"shape"', "ImageJ=", "<?xml")):
         exif.remove("main", 270)  # the layout of a stack, by which its readers would go
-    tags = [
+    iptc, resources = padded_iptc(metadata)
+    tags: list[_Tag] = [
+        *coding,
         (256, LONG, width),
         (257, LONG, height),
         (258, SHORT, [job.output.bits] * channels),
-        (259, SHORT, 8 if job.storage.compressed else 1),  # Deflate, or no compression
-        (262, SHORT, 1 if job.is_grey else 2),
         (277, SHORT, channels),
         (278, LONG, rows),
         (284, SHORT, 1),  # interleaved
-        (317, SHORT, 2 if job.storage.compressed and not floats else None),  # differences along a row
-        (338, SHORT, 2 if job.has_alpha else None),  # straight alpha
+        (338, SHORT, [2] * job.has_alpha + [0] * (channels - own)),  # straight alpha, and unspecified
         (339, SHORT, [3] * channels if floats else None),
         (700, BYTE, metadata.xmp),
-        (33723, LONG, metadata.iptc and metadata.iptc + bytes(-len(metadata.iptc) % 4)),
-        (34377, BYTE, write_resources(metadata.photoshop)),
+        (33723, LONG, iptc),
+        (34377, BYTE, resources),
         (34675, UNDEFINED, job.profile),
     ]
-    if not exif.numbers("main", 282):
-        across, down = metadata.dpi or (72, 72)
-        tags += [(282, RATIONAL, across), (283, RATIONAL, down), (296, SHORT, 2)]
+    if not (exif.numbers("main", 282) and exif.numbers("main", 283)):
+        across, down = metadata.dpi or (exif.numbers("main", 282)[:1] or [72]) * 2
+        tags += [
+            (282, RATIONAL, across),
+            (283, RATIONAL, down),
+            (296, SHORT, 2 if metadata.dpi or 296 not in exif.tags["main"] else None),
+        ]
     for code, kind, value in tags:
         if value:
-            exif.set("main", code, kind, value)  # type: ignore[arg-type]
+            exif.set("main", code, kind, value)

@@ -5,9 +5,11 @@ from typing import BinaryIO
 
 import imagecodecs
 
+from ...floor import Array
 from ...floor.containers.icc import write_profile
 from ...floor.containers.stamp import WEBP_CHUNK
-from ...floor.containers.webp import chunk
+from ...floor.containers.webp import chunk, chunks
+from ..budget import within_budget
 from ..job import Job, as_rgb, contiguous
 
 _PROFILE, _ALPHA, _EXIF, _XMP = 32, 16, 8, 4
@@ -15,10 +17,7 @@ _PROFILE, _ALPHA, _EXIF, _XMP = 32, 16, 8, 4
 
 def write(file: BinaryIO, job: Job) -> None:
     height, width = job.pixels.shape[:2]
-    quality = job.output.quality
-    pixels = contiguous(as_rgb(job.pixels))
-    # Without loss, the level is how hard to try.
-    encoded = imagecodecs.webp_encode(pixels, quality or 50, lossless=quality is None, method=3, numthreads=1)
+    encoded = within_budget(job, _encode)
     picture = encoded[30:] if encoded[12:16] == b"VP8X" else encoded[12:]
 
     flags = _PROFILE | _ALPHA * job.has_alpha | _EXIF * bool(job.exif) | _XMP * bool(job.metadata.xmp)
@@ -34,3 +33,13 @@ def write(file: BinaryIO, job: Job) -> None:
     size = file.tell() - 8
     file.seek(4)
     file.write(struct.pack("<I", size))
+
+
+def _encode(pixels: Array, quality: int | None) -> tuple[bytes, int]:
+    pixels = contiguous(as_rgb(pixels))
+    # Without loss, the level is how hard to try.
+    encoded = bytes(
+        imagecodecs.webp_encode(pixels, quality or 75, lossless=quality is None, method=4, numthreads=1)
+    )
+    *_, colours = chunks(encoded)
+    return encoded, colours.stop - colours.start

@@ -10,6 +10,13 @@ class FormatError(ValueError):
     """What is wrong with a file's content. Whoever knows the path puts it in front."""
 
 
+class UnsupportedError(FormatError):
+    """The file may be sound, but is of a kind that cannot be read."""
+
+    def __init__(self, kind: str) -> None:
+        super().__init__(f"{kind} cannot be read; save it as a plain TIFF or PNG first")
+
+
 class FileBytes:
     """An open file that slices like bytes. Unlike a memory map, it survives a failing card."""
 

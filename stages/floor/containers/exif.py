@@ -56,6 +56,11 @@ class Exif:
             position = max(position, stop)
         if (note := exif.tags["exif"].get(MAKER_NOTE)) and note.offset:
             exif.fixed[note.offset] = note.data
+            # Its values may lie beyond its end: in zeros that look unused, or in another tag's data.
+            values = _values(note.data, exif.layout)
+            for _, start, size in values if all(start >= note.offset for _, start, _ in values) else ():
+                if note.offset + len(note.data) < start + size <= len(block):
+                    exif.fixed[start] = max(block[start : start + size], exif.fixed.get(start, b""), key=len)
         return exif
 
     @classmethod
@@ -203,13 +208,18 @@ class _Block:
 def _moved(note: bytes, old: int, new: int, layout: Layout) -> bytes:
     """A maker note at a new offset. Those that count from their own start need no change."""
     moved = bytearray(note)
-    for start in (0, 6, 8, 12):  # the lengths of the makers' signatures
+    for position, offset, _ in _values(note, layout):
+        if old <= offset < old + len(note):
+            layout.pointer.pack_into(moved, position, offset - old + new)
+    return bytes(moved)
+
+
+def _values(note: bytes, layout: Layout) -> list[tuple[int, int, int]]:
+    """For each value too long for its entry in a maker note: where its offset stands, that, and its size."""
+    for start in (0, 6, 8, 10, 12, 14):  # the lengths of the makers' signatures
         count = int.from_bytes(note[start : start + 2], "little" if layout.order == "<" else "big")
         positions = range(start + 2, len(note) - 11, 12)[:count]
-        rows = [struct.unpack_from(layout.order + "2xHII", note, position) for position in positions]
-        if rows and all(kind in SIZES for kind, _, _ in rows):
-            for position, (kind, items, offset) in zip(positions, rows, strict=True):
-                if items * SIZES[kind] > 4 and old <= offset < old + len(note):
-                    layout.pointer.pack_into(moved, position + 8, offset - old + new)
-            break
-    return bytes(moved)
+        rows = [(at + 8, *struct.unpack_from(layout.order + "2xHII", note, at)) for at in positions]
+        if rows and all(kind in SIZES for _, kind, _, _ in rows):
+            return [(at, offset, n * SIZES[kind]) for at, kind, n, offset in rows if n * SIZES[kind] > 4]
+    return []

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from .binary import Data, FormatError, box, boxes, take, unpack
 
 XMP_TYPE = b"application/rdf+xml"
+TRANSFORMS = (b"clap", b"irot", b"imir")
 
 
 class Property(NamedTuple):
@@ -15,14 +16,27 @@ class Property(NamedTuple):
     essential: bool = False
 
 
+class Group(NamedTuple):
+    """Items that belong together, such as a picture and its HDR alternative."""
+
+    kind: bytes
+    number: int
+    members: list[int]
+
+
 @dataclass
 class Item:
     kind: bytes
-    media_type: bytes = b""
+    names: bytes = b"\0"  # its own, and for some kinds its media type or URI, each ended by a zero
     hidden: bool = False
+    inline: bool = False  # its content lies in the meta box
     properties: list[Property] = field(default_factory=list)
     references: dict[bytes, list[int]] = field(default_factory=dict)
     extents: list[tuple[int, int]] = field(default_factory=list)  # offsets in the file, and sizes
+
+    @property
+    def media_type(self) -> bytes:
+        return [*self.names.split(b"\0"), b""][1]
 
     def find(self, kind: bytes, prefix: bytes = b"") -> bytes | None:
         found = (p.content for p in self.properties if p.kind == kind and p.content.startswith(prefix))
@@ -74,8 +88,7 @@ def _read_kinds(content: bytes) -> dict[int, Item]:
         cursor = _Cursor(span.of(content))
         number = cursor.number(4 if cursor.version > 2 else 2)
         rest = cursor.content[cursor.position + 2 :]
-        media_type = [*rest[4:].split(b"\0"), b""][1]
-        items[number] = Item(rest[:4], media_type, hidden=bool(cursor.flags & 1))
+        items[number] = Item(rest[:4], rest[4:] or b"\0", hidden=bool(cursor.flags & 1))
     return items
 
 
@@ -105,7 +118,8 @@ def _read_extents(content: bytes, items: dict[int, Item], inline: int) -> None:
         item = items.get(cursor.number(number_size), Item(b""))
         method = cursor.number(2) & 15 if cursor.version else 0
         cursor.number(2)
-        base = cursor.number(base_size) + (inline if method == 1 else 0)
+        item.inline = method == 1
+        base = cursor.number(base_size) + inline * item.inline
         for _ in range(min(cursor.number(2), 2**16 if length_size else 1)):
             cursor.number(index_size if cursor.version else 0)
             item.extents.append((base + cursor.number(offset_size), cursor.number(length_size)))
@@ -119,32 +133,60 @@ def _read_references(content: bytes, items: dict[int, Item]) -> None:
         items.get(source, Item(b"")).references.setdefault(span.kind, []).extend(targets)
 
 
-def write_meta(items: dict[int, Item], primary: int) -> bytes:
-    """The meta box of a few items, each with one extent. Its size does not depend on where they lie."""
+def read_groups(data: Data) -> list[Group]:
+    meta = next(span for span in boxes(data) if span.kind == b"meta").of(data)
+    content = next((span.of(meta) for span in boxes(meta, 4) if span.kind == b"grpl"), b"")
+    groups = []
+    for span in boxes(content):
+        number, count = unpack(">4xII", span.of(content))
+        groups.append(Group(span.kind, number, list(unpack(f">12x{count}I", span.of(content)))))
+    return groups
+
+
+def write_meta(
+    items: dict[int, Item], contents: dict[int, bytes], primary: int, groups: list[Group], start: int
+) -> bytes:
+    """The meta box, for contents that lie in turn from `start` on. Its size does not depend on that."""
     plain, count = bytes(4), struct.pack(">H", len(items))
-    kinds, extents, references, associations = [], [], [], []
-    properties: list[bytes] = []
+    inline = b"".join(contents[number] for number, item in items.items() if item.inline)
+    places = {False: start, True: 0}
+    kinds, extents, references = [], [], []
     for number, item in items.items():
-        names = b"\0" + (item.media_type + b"\0" if item.media_type else b"")
-        kinds.append(box(b"infe", struct.pack(">B2xBH2x", 2, item.hidden, number), item.kind, names))
-        extents.append(struct.pack(">H2xHII", number, 1, *item.extents[0]))
+        kinds.append(box(b"infe", struct.pack(">B2xBH2x", 2, item.hidden, number), item.kind, item.names))
+        method, size = struct.pack(">H", item.inline) if inline else b"", len(contents[number])
+        extents.append(
+            struct.pack(">H", number) + method + struct.pack(">2xHII", 1, places[item.inline], size)
+        )
+        places[item.inline] += size
         for kind, targets in item.references.items():
             references.append(box(kind, struct.pack(f">HH{len(targets)}H", number, len(targets), *targets)))
-        if item.properties:
-            indices = [p.essential << 7 | i for i, p in enumerate(item.properties, len(properties) + 1)]
-            associations.append(struct.pack(">HB", number, len(indices)) + bytes(indices))
-            properties += [box(p.kind, p.content) for p in item.properties]
+    lists = [box(kind, struct.pack(f">4xII{len(to)}I", number, len(to), *to)) for kind, number, to in groups]
     return box(
         b"meta",
         plain,
         box(b"hdlr", bytes(8), b"pict", bytes(13)),
         box(b"pitm", plain, struct.pack(">H", primary)),
-        box(b"iloc", plain, b"\x44\0", count, *extents),
         box(b"iinf", plain, count, *kinds),
         box(b"iref", plain, *references) if references else b"",
-        box(
-            b"iprp",
-            box(b"ipco", *properties),
-            box(b"ipma", plain, struct.pack(">I", len(associations)), *associations),
-        ),
+        _write_properties(items),
+        box(b"grpl", *lists) if lists else b"",
+        box(b"idat", inline) if inline else b"",
+        box(b"iloc", bytes([bool(inline), 0, 0, 0]), b"\x44\0", count, *extents),
+    )
+
+
+def _write_properties(items: dict[int, Item]) -> bytes:
+    distinct = dict.fromkeys(p[:2] for item in items.values() for p in item.properties)
+    indices = {content: index for index, content in enumerate(distinct, 1)}
+    size = 1 if len(indices) < 128 else 2
+    associations = []
+    for number, item in items.items():
+        # Those that describe the picture go before those that crop and turn it.
+        ordered = sorted(item.properties, key=lambda p: p.kind in TRANSFORMS)
+        entries = [(p.essential << 8 * size - 1 | indices[p[:2]]).to_bytes(size) for p in ordered]
+        associations += [struct.pack(">HB", number, len(entries)) + b"".join(entries)] if entries else []
+    return box(
+        b"iprp",
+        box(b"ipco", *(box(*content) for content in distinct)),
+        box(b"ipma", struct.pack(">II", size - 1, len(associations)), *associations),
     )

@@ -3,6 +3,7 @@
 import re
 import struct
 from collections.abc import Iterable, Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -11,20 +12,22 @@ from .ifd import Layout
 
 START, END = b"\xff\xd8", b"\xff\xd9"
 APP0, APP1, APP2, APP11, APP13, APP14, APP15 = (bytes([0xE0 + n]) for n in (0, 1, 2, 11, 13, 14, 15))
-COMMENT, SCAN, TABLES, RESTART_INTERVAL = b"\xfe", b"\xda", b"\xdb", b"\xdd"
+COMMENT, SCAN, TABLES, HUFFMAN, RESTART_INTERVAL = b"\xfe", b"\xda", b"\xdb", b"\xc4", b"\xdd"
 FRAMES = {bytes([code]) for code in range(0xC0, 0xD0) if code not in (0xC4, 0xC8, 0xCC)}
 CAPACITY = 65533
 
 JFIF, EXIF, ICC, MPF, ADOBE = b"JFIF\0", b"Exif\0\0", b"ICC_PROFILE\0", b"MPF\0", b"Adobe"
 XMP, EXTENDED_XMP = b"http://ns.adobe.com/xap/1.0/\0", b"http://ns.adobe.com/xmp/extension/\0"
+ISO_GAIN_MAP = b"urn:iso:std:iso:ts:21496"
 PHOTOSHOP = b"Photoshop 3.0\0"
 IPTC_RESOURCE = 0x0404
 PATH_RESOURCES = range(2000, 3000)  # outlines, and which of them is the clipping path
 
 # Where each of the 64 coefficients, as a file orders them, lies in its block.
 ZIGZAG = sorted(range(64), key=lambda i: (i // 8 + i % 8, i // 8 if (i // 8 + i % 8) % 2 else i % 8))
-EMBEDDED = re.compile(rb"\xff\xd8\xff[\xc0\xc4\xdb\xe0\xe1\xee\xfe]")
-GAIN_MAP = re.compile(rb"hdr-gain-map|hdrgainmap|HDRGainMap|urn:iso:std:iso:ts:21496")
+# A picture from its second byte on, since Minolta and Sony spoil the first byte of a preview.
+_EMBEDDED = re.compile(rb"\xd8\xff(?:\xdb\0[\x43\x84\xc5]|(?<=\xff..)[\xc0\xc4\xdb\xe0\xe1\xee\xfe])")
+_GAIN_MAP_MARKS = (b"hdr-gain-map", b"hdrgainmap", b"HDRGainMap", ISO_GAIN_MAP)
 _MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
 _WINDOW = 2**16
 
@@ -58,6 +61,15 @@ def _first_candidate(window: bytes) -> int:
     kinds = values[starts + 1]
     starts = starts[(kinds != 0) & (kinds >> 3 != 0xD0 >> 3)]  # neither a stuffed byte nor a restart
     return int(starts[0]) if len(starts) else len(window)
+
+
+def embedded(data: bytes) -> list[int]:
+    """Where the first few JPEGs inside other data start."""
+    return [match.start() - 1 for match in islice(_EMBEDDED.finditer(data, 1), 16)]
+
+
+def tells_of_gain_map(data: bytes) -> bool:
+    return any(mark in data for mark in _GAIN_MAP_MARKS)
 
 
 def segment(kind: bytes, *content: bytes) -> bytes:

@@ -14,6 +14,7 @@ from ..colour.spaces import SRGB, Space
 from ..support.errors import InputError
 
 MAX_PIXELS = 1_000_000_000
+GAIN_MAP, VIDEO = "the HDR gain map", "the video"
 
 
 @dataclass(frozen=True)
@@ -32,12 +33,13 @@ class Metadata:
 
 @dataclass(frozen=True)
 class Appendix:
-    """What follows the picture in a JPEG. Another JPEG can carry it."""
+    """What a file holds beside its picture and tags, which a file of the same format can carry."""
 
-    content: bytes = field(repr=False)
-    index: bytes | None = field(repr=False)  # the multi-picture segment that points into it
-    offset: int  # of the content, as that segment counts
-    holds: tuple[str, ...]  # "the HDR gain map", …
+    content: bytes = field(repr=False)  # what follows the picture, or chunks or boxes of its own
+    holds: tuple[str, ...]  # GAIN_MAP, VIDEO, …; nothing for padding
+    offset: int = 0  # of the content, as whatever points into it counts
+    # For JPEG, the multi-picture segment. For HEIF and AVIF, the boxes that hold the further items.
+    index: bytes | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,9 @@ class Storage:
     compressed: bool = False
     tables: tuple[tuple[int, ...], ...] = ()  # JPEG quantisation, for each channel, row by row
     subsampling: tuple[int, int] = (1, 1)  # of chroma, across and down
-    density: float = 0.0  # bits in the file for each pixel, where nothing else tells of its quality
+    coding: str = ""  # JPEG's "optimised" or "progressive"; TIFF's "deflate", "jpeg" or "jpeg-rgb"
+    coded_size: int = 0  # bytes that lossy colours took, where nothing else tells of their quality
+    extras: Array | None = field(default=None, compare=False)  # a TIFF's channels beyond colour and alpha
     appendix: Appendix | None = None
     left_out: tuple[str, ...] = ()  # what the file holds but no output will: "2 further pages", …
     converted: bool = False  # the pixels were CMYK or Lab, or in another form that we do not write

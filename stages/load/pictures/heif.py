@@ -1,20 +1,32 @@
 """Reading HEIF and AVIF. Their container says how to turn the picture; EXIF only repeats it."""
 
+import re
+
 import numpy as np
 
 from ...floor import Array
 from ...floor.colour.cicp import UNSPECIFIED
 from ...floor.colour.spaces import Space
-from ...floor.containers.binary import Data, FormatError, boxes, unpack
-from ...floor.containers.heif import XMP_TYPE, Item, read_items
+from ...floor.containers.binary import Data, FormatError, UnsupportedError, boxes, unpack
+from ...floor.containers.heif import TRANSFORMS, XMP_TYPE, Item, read_groups, read_items
+from ...floor.containers.heif_roles import Role, roles
+from ...floor.containers.trailer import find_trailer
 from ...floor.support.threads import threads
-from ...floor.values.picture import Metadata, Picture, Storage, upright
+from ...floor.values.picture import GAIN_MAP, VIDEO, Appendix, Metadata, Picture, Storage, upright
 from ..samples import Size, spanning, straighten_alpha
 from .tags import CREDENTIALS, coded_space, exif_block, further, tagged
+from .trailers import named
 
-_PICTURES = (b"hvc1", b"av01", b"grid", b"iden", b"iovl", b"jpeg")
 _C2PA = bytes.fromhex("d8fec3d61b0e483c92975828877ec481")
-_ALPHA = (b"urn:mpeg:mpegB:cicp:systems:auxiliary:alpha", b"urn:mpeg:hevc:2015:auxid:1")
+_OTHER_CODINGS = {b"vvcC": "VVC", b"avcC": "H.264", b"j2kH": "JPEG 2000"}
+_COMPANIONS = {
+    Role.GAIN_MAP: GAIN_MAP,
+    Role.AUXILIARY: "the depth map or mattes",
+    Role.NOTES: "the regions or a maker's notes",
+}
+# Properties that still hold for new pixels: their shape, captions, dates, light levels and the lens.
+_LASTING = (b"pasp", b"udes", b"altt", b"crtt", b"clli", b"mdcv", b"cclv", b"amve", b"ndwt", b"cmin", b"cmex")
+_VIDEO_CURVES, _SRGB_CURVE = (1, 6, 14, 15), 13
 
 
 def measure(data: Data) -> Size:
@@ -35,23 +47,29 @@ def read(data: Data) -> Picture:
         import imagecodecs
 
         decoded = imagecodecs.avif_decode(_as_still(data[:]), numthreads=threads())
-        pixels, orientation = _transformed(spanning(decoded, 2**bits - 1), items[primary])
+        pixels = _cropped(spanning(decoded, 2**bits - 1), items[primary])
+        orientation = _orientation(items[primary])
+    elif coding := next((name for kind, name in _OTHER_CODINGS.items() if item.find(kind)), None):
+        raise UnsupportedError(f"HEIF that is coded as {coding}")
     else:
-        pixels, orientation = _decode_hevc(data[:]), 1
+        pixels, orientation = _decode_hevc(data[:], items[primary])
 
     notes: list[str] = []
-    about = [i for i in items.values() if primary in i.references.get(b"cdsc", [primary])]
+    found = roles(items, primary)
+    about = [item for number, item in items.items() if found.get(number) is Role.TAGS]
     metadata = Metadata(
         exif=next((exif_block(i.content(data)) for i in about if i.kind == b"Exif"), None),
         xmp=next((i.content(data).rstrip(b"\0") for i in about if i.media_type == XMP_TYPE), None),
+        native=tuple(p[:2] for p in items[primary].properties if p.kind in _LASTING),
     )
     storage = Storage(
         bits=bits,
         lossy=(item.find(b"colr", b"nclx") or b"")[8:10] != b"\0\0",  # only RGB coding is ever exact
         compressed=True,
         subsampling=subsampling,
-        density=8 * _coded_size(items, primary) / (pixels.shape[0] * pixels.shape[1]),
-        left_out=_left_out(data, items, primary),
+        coded_size=_coded_size(items, primary),
+        appendix=_appendix(data, found),
+        left_out=_left_out(data, found),
     )
     return tagged(pixels, _colour(item, notes), metadata, storage, notes, orientation=orientation)
 
@@ -87,10 +105,15 @@ def _as_still(data: bytes) -> bytes:
     return data
 
 
-def _decode_hevc(data: bytes) -> Array:
-    """libheif crops and turns the picture itself."""
+def _decode_hevc(data: bytes, item: Item) -> tuple[Array, int]:
+    """The pixels as stored, which a gain map and faces go by. libheif would turn and mirror them."""
     import pillow_heif
 
+    orientation, mirror = 1, None
+    if b"clap" not in [p.kind for p in item.properties if p.kind in TRANSFORMS][1:]:  # a crop comes first
+        orientation, mirror = _orientation(item), item.find(b"imir")
+        _, start, stop = next(span for span in boxes(data) if span.kind == b"meta")
+        data = data[:start] + re.sub(rb"(?s)(?<=\0\0\0\x09irot).", b"\0", data[start:stop]) + data[stop:]
     pillow_heif.options.DECODE_THREADS = threads()
     file = pillow_heif.open_heif(data, convert_hdr_to_8bit=False, hdr_to_16bit=False)
     image = file[file.primary_index]
@@ -100,25 +123,30 @@ def _decode_hevc(data: bytes) -> Array:
     pixels = spanning(pixels >> (16 - bits) if image.mode.endswith(";16") else pixels, 2**bits - 1)
     if image.premultiplied_alpha:
         straighten_alpha(pixels)
-    return pixels
+    return np.flip(pixels, mirror[0] & 1) if mirror else pixels, orientation
 
 
-def _transformed(pixels: Array, item: Item) -> tuple[Array, int]:
-    """The clean aperture, and EXIF's code for the item's turns and mirrors."""
+def _orientation(item: Item) -> int:
+    """EXIF's code for the item's turns and mirrors."""
     probe = shown = np.arange(6).reshape(2, 3)
     for kind, content, _ in item.properties:
         if kind == b"irot":
             shown = np.rot90(shown, content[0] & 3)
         elif kind == b"imir":
             shown = np.flip(shown, content[0] & 1)
-        elif kind == b"clap":
-            fractions = unpack(">IIIIiIiI", content)
-            width, height, right, down = (n / d for n, d in zip(fractions[::2], fractions[1::2], strict=True))
-            left, top = round(right + (pixels.shape[1] - width) / 2), round(down + (len(pixels) - height) / 2)
-            pixels = pixels[max(top, 0) : top + round(height), max(left, 0) : left + round(width)]
+    return next(code for code in range(1, 9) if np.array_equal(upright(probe, code), shown))
+
+
+def _cropped(pixels: Array, item: Item) -> Array:
+    """To the clean aperture."""
+    if aperture := item.find(b"clap"):
+        fractions = unpack(">IIIIiIiI", aperture)
+        width, height, right, down = (n / d for n, d in zip(fractions[::2], fractions[1::2], strict=True))
+        left, top = round(right + (pixels.shape[1] - width) / 2), round(down + (len(pixels) - height) / 2)
+        pixels = pixels[max(top, 0) : top + round(height), max(left, 0) : left + round(width)]
     if not pixels.size:
         raise FormatError("damaged: it is cropped to nothing")
-    return pixels, next(code for code in range(1, 9) if np.array_equal(upright(probe, code), shown))
+    return pixels
 
 
 def _colour(item: Item, notes: list[str]) -> Space | bytes | None:
@@ -128,26 +156,32 @@ def _colour(item: Item, notes: list[str]) -> Space | bytes | None:
     primaries, transfer = unpack(">HH", nclx, 4) if nclx else (UNSPECIFIED, UNSPECIFIED)
     if profile and transfer not in (16, 18):
         return profile[4:]
+    if transfer in _VIDEO_CURVES:  # a video camera's curve, which browsers and phones show as sRGB's
+        transfer = _SRGB_CURVE
     return None if primaries == transfer == UNSPECIFIED else coded_space(primaries, transfer, notes)
 
 
-def _left_out(data: Data, items: dict[int, Item], primary: int) -> tuple[str, ...]:
-    names = []
-    parts = {number for item in items.values() for number in item.references.get(b"dimg", [])}
-    frames = 0
-    for number, item in items.items():
-        role = (item.find(b"auxC") or b"")[4:]
-        if item.kind == b"tmap" or b"gainmap" in role:
-            names.append("the HDR gain map")
-        elif role and not role.startswith(_ALPHA):
-            names.append("the depth map or mattes")
-        elif item.kind in _PICTURES and number != primary and number not in parts and not item.hidden:
-            frames += not item.references.keys() & {b"thmb", b"auxl"}
-    kinds = {span.kind for span in boxes(data)}
-    if b"mpvd" in kinds or b"MotionPhoto_Data" in data[-4096:]:
-        names.append("the video")
-    elif b"moov" in kinds:
-        names.append("the further frames or video")
-    if any(span.kind == b"uuid" and data[span.start : span.start + 16] == _C2PA for span in boxes(data)):
+def _appendix(data: Data, found: dict[int, Role]) -> Appendix | None:
+    stop, start = find_trailer(data)
+    for span in boxes(data, start):
+        if span.kind not in (b"free", b"skip", b"uuid"):
+            break
+        start = span.stop
+    trailer = data[start:]
+    holds = tuple(name for role, name in _COMPANIONS.items() if role in found.values())
+    if holds:
+        read_groups(data)  # damage is to show now, not while writing
+    index = data[:stop] if holds else None
+    holds += (VIDEO,) if trailer[4:8] == b"mpvd" else named(trailer)
+    return Appendix(trailer, holds, start, index) if holds else None
+
+
+def _left_out(data: Data, found: dict[int, Role]) -> tuple[str, ...]:
+    stop, _ = find_trailer(data)
+    spans = list(boxes(data))
+    names = (
+        ["the further frames or video"] if any(s.kind == b"moov" and s.start < stop for s in spans) else []
+    )
+    if any(span.kind == b"uuid" and data[span.start : span.start + 16] == _C2PA for span in spans):
         names.append(CREDENTIALS)
-    return (*dict.fromkeys(names), *further(frames, "picture"))
+    return (*names, *further(list(found.values()).count(Role.OTHER_PICTURE), "picture"))

@@ -1,6 +1,5 @@
 """Reading JPEG: baseline, progressive, grey, CMYK, and the pictures and video that may follow one."""
 
-import contextlib
 import re
 from collections import defaultdict
 from dataclasses import replace
@@ -9,22 +8,28 @@ import numpy as np
 
 from ...floor import Array
 from ...floor.containers import jpeg
-from ...floor.containers.binary import Data, FormatError, Span, unpack
-from ...floor.containers.stamp import RECORD, SIGNATURE, TAIL
-from ...floor.values.picture import Appendix, Metadata, Picture, Storage
+from ...floor.containers.binary import Data, FormatError, Span, UnsupportedError, unpack
+from ...floor.containers.stamp import SIGNATURE
+from ...floor.values.picture import Metadata, Picture, Storage
 from ..samples import Size, spanning
 from .tags import CREDENTIALS, exif_block, further, tagged, with_resources
+from .trailers import after_jpeg
 
 _SLACK = 64  # stray bytes that some encoders leave after a scan
 _SEQUENTIAL, _LOSSLESS = (b"\xc0", b"\xc1"), (b"\xc3", b"\xcb")
 _LOST_DATA = re.compile("premature end|bad Huffman code|bad arithmetic code|instead of RST", re.IGNORECASE)
-_VIDEO = re.compile(rb"ftyp(?:mp4|iso|qt  )")
+_PROGRESSIVE, _HIERARCHICAL = (b"\xc2", b"\xca"), (b"\xc5", b"\xc6", b"\xc7", b"\xcd", b"\xce", b"\xcf")
+_JPEG_LS = b"\xf7"
+# How many codes of each length the standard's tables have for luma's AC coefficients (T.81, K.3.3.2).
+_STANDARD_CODES = bytes([0x10, 0, 2, 1, 3, 3, 2, 4, 3, 5, 5, 4, 4, 0, 0, 1, 0x7D])
 
 
 def measure(data: Data) -> Size:
-    frame = next((span for span in jpeg.segments(data) if span.kind in jpeg.FRAMES), None)
+    frame = next((span for span in jpeg.segments(data) if span.kind in {*jpeg.FRAMES, _JPEG_LS}), None)
     if frame is None:
         raise FormatError("damaged: it has no frame header")
+    if frame.kind in (*_HIERARCHICAL, _JPEG_LS):
+        raise UnsupportedError("JPEG-LS" if frame.kind == _JPEG_LS else "hierarchical JPEG")
     bits, height, width, channels = unpack(">BHHB", data, frame.start)
     return Size(width, height, channels, bits)
 
@@ -48,7 +53,8 @@ def read(data: Data, side: int | None = None) -> Picture:
     reduction = next((n for n in (8, 4, 2) if side and max(size[:2]) >= n * side and min(size[:2]) >= 8), 1)
     pixels = _decode(data, size, reduction, spans[-1].start - 2, notes, ended=ended)
     metadata, profile, left_out = _metadata(data, spans)
-    appendix, dropped = _appendix(data, spans)
+    appendix, dropped, exif = after_jpeg(data, spans, metadata.exif)
+    metadata = replace(metadata, exif=exif)
     storage = replace(_coding(data, spans, size), appendix=appendix, left_out=left_out + dropped)
     if size.channels == 4 and any(s.kind == jpeg.APP14 and s.of(data).startswith(jpeg.ADOBE) for s in spans):
         np.invert(pixels, out=pixels)  # Adobe stores the absence of ink
@@ -86,7 +92,7 @@ def _decode(data: bytes, size: Size, reduction: int, end: int, notes: list[str],
     import imagecodecs
 
     def lenient(content: bytes) -> Array:
-        return imagecodecs.jpeg8_decode(content, outcolorspace=model if size.channels == 4 else None)
+        return imagecodecs.jpeg_decode(content, outcolorspace=model if size.channels == 4 else None)
 
     pixels = lenient(data)
     ends_grey = (pixels[-1, -1] == 1 << (size.bits - 1)).all()
@@ -111,10 +117,14 @@ def _coding(data: bytes, spans: list[Span], size: Size) -> Storage:
     (across, down), (chroma_across, chroma_down) = sampling[0], sampling[min(1, len(sampling) - 1)]
     # Tables made for inks, or for R, G and B, do not suit luma and chroma.
     reusable = size.bits == 8 and size.channels < 4 and components[::3] != b"RGB"
+    huffman = b"".join(span.of(data) for span in spans if span.kind == jpeg.HUFFMAN)
+    optimised = frame.kind not in _SEQUENTIAL or (huffman and _STANDARD_CODES not in huffman)
     return Storage(
         bits=size.bits,
         lossy=frame.kind not in _LOSSLESS,
         compressed=True,
+        coding="progressive" if frame.kind in _PROGRESSIVE else "optimised" if optimised else "",
+        coded_size=spans[-1].stop - frame.start,
         tables=tuple(tables[number] for number in components[2::3]) if reusable and tables else (),
         subsampling=(max(across // chroma_across, 1), max(down // chroma_down, 1)),
     )
@@ -168,38 +178,10 @@ def _without_previews(segments: list[tuple[bytes, bytes]]) -> tuple[tuple[bytes,
     kept = []
     running = None
     for kind, content in segments:
-        if jpeg.EMBEDDED.search(content[:256]) or kind == running:
+        if jpeg.embedded(content[:256]) or kind == running:
             running = None if jpeg.END in content else kind
         elif content.startswith(jpeg.JFIF):
             kept.append((kind, content[:12] + bytes(2)))
         elif not content.startswith(b"JFXX\0"):
             kept.append((kind, content))
     return tuple(kept)
-
-
-def _appendix(data: bytes, spans: list[Span]) -> tuple[Appendix | None, tuple[str, ...]]:
-    """What follows the picture, if it is worth carrying, or else the names of what is left out."""
-    end = spans[-1].stop
-    content = data[end:]
-    if older := RECORD.fullmatch(content, max(content.rfind(SIGNATURE, -TAIL), 0)):
-        content = content[: older.start()]
-    if len(content) - content.count(0) - content.count(255) < 16:  # padding
-        return None, ()
-    index, offset, pictures = None, 0, []
-    span = next((s for s in spans if s.kind == jpeg.APP2 and data.startswith(jpeg.MPF, s.start)), None)
-    if span is not None:
-        with contextlib.suppress(FormatError):
-            pictures = [entry[1:] for entry in jpeg.indexed_pictures(span.of(data)[4:]) if entry[3]]
-            index, offset = span.of(data)[4:], end - span.start - 4
-    kinds = [kind >> 16 & 255 for kind, _, _ in pictures]
-    cut_short = any(start + size > offset + len(content) for _, size, start in pictures)
-    gain_map = index and jpeg.GAIN_MAP.search(content)
-    found = {"the HDR gain map": gain_map, "the video": _VIDEO.search(content)}
-    holds = tuple(name for name, match in found.items() if match)
-    # By DC-007, kind 1 is a preview and kind 2 another view; both would show the old colours.
-    views = further(kinds.count(2), "frame")
-    if views or (cut_short and holds) or (1 in kinds and not holds):
-        return None, views + holds
-    if not holds and jpeg.EMBEDDED.search(content):
-        return None, further(len(kinds), "picture") or ("a picture that follows the main one",)
-    return Appendix(content, index, offset, holds or ("the data that follows the picture",)), ()

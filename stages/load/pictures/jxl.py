@@ -1,111 +1,167 @@
 """Reading JPEG XL, as a bare codestream or in its container."""
 
 from ctypes import byref, c_size_t, c_void_p, create_string_buffer
+from typing import Any
 
 import numpy as np
 
 from ...floor import Array
+from ...floor.colour import curves
+from ...floor.colour.spaces import SPACES, SRGB, Space
 from ...floor.containers import libjxl
-from ...floor.containers.binary import Data, FormatError, boxes
-from ...floor.values.picture import Metadata, Picture, Storage
-from ..samples import Size
-from .tags import CREDENTIALS, exif_block, further, tagged
+from ...floor.containers.binary import Data, FormatError, box, boxes
+from ...floor.containers.jxl import BARE, Header, read_header
+from ...floor.support.threads import in_strips, threads
+from ...floor.values.picture import GAIN_MAP, Appendix, Metadata, Picture, Storage
+from ..samples import Size, spanning, straighten_alpha
+from .tags import CREDENTIALS, coded_space, described_space, exif_block, further, tagged
 
-_NEEDS_INPUT, _NEEDS_BUFFER, _INFO, _COLOUR, _PICTURE = 2, 5, 0x40, 0x100, 0x1000
+_NEEDS_INPUT, _NEEDS_BUFFER, _COLOUR, _PICTURE = 2, 5, 0x100, 0x1000
 _ORIGINAL_PROFILE, _OUTPUT_PROFILE = 0, 1
-_RATIOS = ((1, 1), (12, 10), (4, 3), (3, 2), (16, 9), (5, 4), (2, 1))
 _MAX_INFLATED = 2**26
 
 
 def measure(data: Data) -> Size:
-    """From the SizeHeader of ISO/IEC 18181-1. The depth lies further on, and is taken as 16 bits."""
-    start = 0
-    if data[:2] != b"\xff\x0a":
-        span = next((span for span in boxes(data) if span.kind in (b"jxlc", b"jxlp")), None)
-        if span is None:
-            raise FormatError("truncated: the file ends before the picture starts")
-        start = span.start + (4 if span.kind == b"jxlp" else 0)
-    stream = int.from_bytes(data[start + 2 : start + 12], "little")
-
-    def bits(count: int) -> int:
-        nonlocal stream
-        stream, value = divmod(stream, 1 << count)
-        return value
-
-    def side() -> int:
-        return 8 * (1 + bits(5)) if small else 1 + bits((9, 13, 18, 30)[bits(2)])
-
-    small = bits(1)
-    height, ratio = side(), bits(3)
-    return Size(height * _RATIOS[ratio - 1][0] // _RATIOS[ratio - 1][1] if ratio else side(), height, 3, 16)
+    header = read_header(data)
+    return Size(header.width, header.height, (1 if header.grey else 3) + header.extras, header.bits)
 
 
 def read(data: Data) -> Picture:
-    data = data[:]
-    pixels, info, profile = _decode(data)
-    found = _boxes(data) if info.have_container else {}
+    data, header = data[:], read_header(data)
+    found = {} if data[:2] == BARE else _boxes(data)
+    repacked = b"jbrd" in found  # a JPEG
+    notes: list[str] = []
+    colour: Space | bytes | None
+    if libjxl.library():
+        pixels, colour = _decode(data, header)
+    else:
+        pixels, colour = _decode_plainly(data, header, repacked, notes)
     metadata = Metadata(exif=exif_block(found.get(b"Exif", b"")) or None, xmp=found.get(b"xml "))
-    left_out = further(info.extra_channels - bool(info.alpha_bits), "channel")
-    left_out += ("the further frames",) if info.have_animation else ()
-    left_out += ("the HDR gain map",) if b"jhgm" in found else ()
+    left_out = further(header.extras - (header.alpha is not None), "channel")
+    left_out += ("the further frames",) if header.animated else ()
     left_out += (CREDENTIALS,) if b"jumb" in found else ()
-    lossy = not info.uses_original_profile or b"jbrd" in found  # the latter is a repacked JPEG
-    storage = Storage(bits=info.bits, lossy=lossy, compressed=True, left_out=left_out)
-    return tagged(pixels, profile, metadata, storage, [], orientation=info.orientation)
+    storage = Storage(
+        bits=header.bits,
+        lossy=header.xyb or repacked,
+        compressed=True,
+        coded_size=len(data) - sum(map(len, found.values())),
+        appendix=Appendix(box(b"jhgm", found[b"jhgm"]), (GAIN_MAP,)) if b"jhgm" in found else None,
+        left_out=left_out,
+    )
+    return tagged(pixels, colour, metadata, storage, notes, orientation=header.orientation)
 
 
-def _decode(data: bytes) -> tuple[Array, libjxl.BasicInfo, bytes]:
-    jxl, info = libjxl.library(), libjxl.BasicInfo()
-    pixels, profile = np.empty(0), b""
+def _decode(data: bytes, header: Header) -> tuple[Array, bytes]:
+    jxl = libjxl.library()
+    shape = (header.height, header.width, (1 if header.grey else 3) + (header.alpha is not None))
+    dtype = np.dtype(
+        "f4" if header.bits > 16 else "f2" if header.floats else "u2" if header.bits > 8 else "u1"
+    )
+    pixels, given, original = np.empty(0), b"", b""
     with libjxl.coder("Decoder") as decoder:
-        jxl.JxlDecoderSubscribeEvents(decoder, _INFO | _COLOUR | _PICTURE)
+        jxl.JxlDecoderSubscribeEvents(decoder, _COLOUR | _PICTURE)
         jxl.JxlDecoderSetKeepOrientation(decoder, True)
         jxl.JxlDecoderSetUnpremultiplyAlpha(decoder, True)
         jxl.JxlDecoderSetInput(decoder, data, c_size_t(len(data)))
         while (status := jxl.JxlDecoderProcessInput(decoder)) != _PICTURE:
-            if status == _INFO:
-                jxl.JxlDecoderGetBasicInfo(decoder, byref(info))
-            elif status == _COLOUR:
-                profile = _choose_profile(decoder, info)
+            if status == _COLOUR:
+                given, original = (_profile(decoder, which) for which in (_OUTPUT_PROFILE, _ORIGINAL_PROFILE))
+                original = original if original[16:20] == given[16:20] else given
             elif status == _NEEDS_BUFFER and not pixels.size:
-                dtype = f"f{2 if info.bits <= 16 else 4}" if info.exponent_bits else f"u{1 + (info.bits > 8)}"
-                shape = (info.ysize, info.xsize, info.colour_channels + bool(info.alpha_bits))
-                pixels = np.empty(shape, dtype if info.bits <= 16 else np.float32)
+                pixels = np.empty(shape, dtype if given == original else "f2" if header.bits <= 8 else "f4")
                 jxl.JxlDecoderSetImageOutBuffer(decoder, *libjxl.buffer(pixels))
             elif status == _NEEDS_INPUT:
                 raise FormatError("truncated: the file ends before the picture does")
             else:
                 raise FormatError("damaged JPEG XL")
-    return pixels, info, profile
+    return pixels if given == original else _converted(pixels, given, original, dtype), original
 
 
-def _choose_profile(decoder: c_void_p, info: libjxl.BasicInfo) -> bytes:
-    """A lossy picture with a profile of its own would come as linear sRGB, unless asked otherwise."""
-    jxl = libjxl.library()
+def _profile(decoder: c_void_p, which: int) -> bytes:
+    jxl, size = libjxl.library(), c_size_t()
+    jxl.JxlDecoderGetICCProfileSize(decoder, which, byref(size))
+    content = create_string_buffer(size.value)
+    jxl.JxlDecoderGetColorAsICCProfile(decoder, which, content, size)
+    return content.raw
 
-    def profile(which: int) -> bytes:
-        size = c_size_t()
-        jxl.JxlDecoderGetICCProfileSize(decoder, which, byref(size))
-        content = create_string_buffer(size.value)
-        jxl.JxlDecoderGetColorAsICCProfile(decoder, which, content, size)
-        return content.raw
 
-    original = profile(_ORIGINAL_PROFILE)
-    if not info.uses_original_profile and original != profile(_OUTPUT_PROFILE):
-        jxl.JxlDecoderSetCms(decoder, jxl.JxlGetDefaultCms().contents)
-        jxl.JxlDecoderSetOutputColorProfile(decoder, None, original, c_size_t(len(original)))
-    return profile(_OUTPUT_PROFILE)
+def _converted(floats: Array, given: bytes, original: bytes, dtype: np.dtype) -> Array:
+    """A lossy picture with a profile of its own comes as linear sRGB. libjxl 0.13 cannot convert it back."""
+    import imagecodecs
+
+    pixels = np.empty(floats.shape, dtype)
+    model, colours = ("rgb", 3) if floats.shape[2] > 2 else ("gray", 1)
+
+    def convert(start: int, stop: int) -> None:
+        strip = floats[start:stop].astype(np.float32)
+        light = np.ascontiguousarray(strip[..., :3] if colours == 3 else strip[..., 0])
+        codes = imagecodecs.cms_transform(
+            light, given, original, colorspace=model, outcolorspace=model, intent=1
+        )
+        strip[..., :colours] = np.atleast_3d(codes)
+        pixels[start:stop] = np.rint(strip.clip(0, 1) * np.iinfo(dtype).max) if dtype.kind == "u" else strip
+
+    in_strips(convert, len(floats), max(1, 2**18 // floats.shape[1]))
+    return pixels
+
+
+def _decode_plainly(
+    data: bytes, header: Header, repacked: bool, notes: list[str]
+) -> tuple[Array, Space | bytes | None]:
+    """By imagecodecs' own function, which does not tell the colour space."""
+    import imagecodecs
+
+    colour: Space | bytes | None = _space(header, notes)
+    wanted: dict[str, Any] = {}
+    if header.colour is None and repacked:
+        from . import jpeg
+
+        own = jpeg.read(bytes(imagecodecs.jpegxl_decode_jpeg(data, numthreads=1)), 1).colour
+        colour = own if isinstance(own, bytes) else None
+    elif header.colour is None and header.xyb:
+        colour = SPACES["linear-srgb"]
+        if libjxl.takes_codes():
+            wanted, colour = {"primaries": 9, "transfer": 13}, coded_space(9, 13, notes)
+        notes.append(
+            f"its ICC profile cannot be read on this system, so it was decoded to {colour and colour.name}"
+        )
+    elif header.colour is None:
+        notes.append(
+            "its ICC profile cannot be read on this system, so it was taken as sRGB; see --input-space"
+        )
+    pixels = imagecodecs.jpegxl_decode(data, 0, keeporientation=True, numthreads=threads(), **wanted)
+    if header.extras > (header.alpha is not None):  # then it comes in planes
+        colours = 1 if header.grey else 3
+        kept = [*range(colours), *([] if header.alpha is None else [colours + header.alpha])]
+        pixels = np.moveaxis(pixels[kept], 0, -1)
+    pixels = np.atleast_3d(pixels)
+    if pixels.dtype.kind == "u":
+        pixels = spanning(pixels, 2**header.bits - 1)
+    if header.premultiplied:
+        straighten_alpha(pixels)
+    return pixels, colour
+
+
+def _space(header: Header, notes: list[str]) -> Space | None:
+    if header.colour is None:
+        return SRGB
+    white, primaries, transfer, gamma = header.colour
+    if gamma is None:
+        curve = (coded_space(1, transfer, notes) or SRGB).curves[0]
+    else:
+        curve = curves.ADOBE_RGB if abs(gamma - 2.2) < 0.01 else curves.Parametric(gamma)
+    return described_space("JPEG XL chromaticities", primaries, white, curve)
 
 
 def _boxes(data: bytes) -> dict[bytes, bytes]:
-    """The first box of each kind. Only EXIF and XMP are read."""
+    """The first box of each kind. Only EXIF, XMP and the gain map are read."""
     import imagecodecs
 
     found: dict[bytes, bytes] = {}
     for span in boxes(data):
         kind = data[span.start : span.start + 4] if span.kind == b"brob" else span.kind
         if kind not in found:
-            content = span.of(data) if kind in (b"Exif", b"xml ") else b""
+            content = span.of(data) if kind in (b"Exif", b"xml ", b"jhgm") else b""
             if content and span.kind == b"brob":
                 content = bytes(imagecodecs.brotli_decode(content[4:], out=_MAX_INFLATED))
             found[kind] = content

@@ -13,7 +13,7 @@ from ...floor.colour.spaces import SPACES, SRGB, Space
 from ...floor.containers import png
 from ...floor.containers.binary import Data, FormatError, unpack
 from ...floor.containers.jpeg import PHOTOSHOP, XMP
-from ...floor.values.picture import Metadata, Picture, Storage
+from ...floor.values.picture import GAIN_MAP, Appendix, Metadata, Picture, Storage
 from ..samples import Size, mapped
 from .tags import CREDENTIALS, coded_space, described_space, exif_block, further, tagged, with_resources
 
@@ -39,7 +39,9 @@ def read(data: Data) -> Picture:
         pixels = mapped(pixels, pixels.dtype, _full_range)
     left_out = further(int.from_bytes(first.get(b"acTL", b"")[:4]) - 1, "frame")
     left_out += (CREDENTIALS,) if b"caBX" in first else ()
-    storage = Storage(compressed=True, left_out=left_out)
+    gain_map = b"".join(png.chunk(kind, content) for kind, content in chunks if kind in (b"gmAP", b"gdAT"))
+    appendix = Appendix(gain_map, (GAIN_MAP,)) if gain_map else None
+    storage = Storage(compressed=True, appendix=appendix, left_out=left_out)
     return tagged(pixels, _colour(first, notes), _metadata(chunks, notes), storage, notes)
 
 

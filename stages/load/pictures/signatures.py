@@ -39,14 +39,14 @@ KINDS = {
         "DIB", "long_tail", rb"[\x28\x6c\x7c]\0\0\0.{8}\x01\0[\x01\x04\x08\x10\x18\x20]\0", (".dib",)
     ),
     "gif": Kind("GIF", "long_tail", rb"GIF8[79]a", (".gif",)),
-    "psd": Kind("Photoshop", "long_tail", rb"8BPS\0[\x01\x02]", (".psd",)),
+    "psd": Kind("Photoshop", "psd", rb"8BPS\0[\x01\x02]", (".psd", ".psb")),
     "qoi": Kind("QOI", "long_tail", rb"qoif.{8}[\x03\x04]", (".qoi",)),
     "dds": Kind("DDS", "long_tail", rb"DDS \x7c\0\0\0", (".dds",)),
     "sgi": Kind("SGI", "long_tail", rb"\x01\xda[\0\x01][\x01\x02]\0", (".sgi",)),
     "sun": Kind("Sun raster", "long_tail", rb"\x59\xa6\x6a\x95", (".ras",)),
     "pcx": Kind("PCX", "long_tail", rb"\x0a[\0\x02-\x05]\x01[\x01\x02\x04\x08]", (".pcx",)),
     "ico": Kind("ICO", "long_tail", rb"\0\0\x01\0[\x01-\x20]\0...\0[\0\x01]\0", (".ico",)),
-    "tga": Kind("TGA", "long_tail", rb".[\0\x01][\x01-\x03\x09-\x0b].{13}[\x08\x10\x18\x20]", (".tga",)),
+    "tga": Kind("TGA", "long_tail", rb".[\0\x01][\x01-\x03\x09-\x0b].{13}[\x01\x08\x10\x18\x20]", (".tga",)),
 }
 # Spectral cubes and packet captures are named like RAW files too.
 PICTURE_SUFFIXES = RAW_SUFFIXES.union(*(kind.suffixes for kind in KINDS.values())) - {".raw", ".cap"}

@@ -1,6 +1,9 @@
 """Reading TIFF and BigTIFF: the first full-size page, in any layout and colour model."""
 
 import contextlib
+import logging
+from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any
 
@@ -10,8 +13,8 @@ from ...floor import Array, full_scale
 from ...floor.colour import curves
 from ...floor.colour.colorimetry import D50, D65, xy_to_xyz
 from ...floor.colour.spaces import Space
-from ...floor.containers.binary import Data, FileBytes, FormatError
-from ...floor.containers.exif import Exif
+from ...floor.containers.binary import Data, FileBytes, FormatError, UnsupportedError
+from ...floor.containers.exif import ORIENTATION, Exif
 from ...floor.containers.ifd import Directory
 from ...floor.support.threads import threads
 from ...floor.values.picture import Metadata, Picture, Storage
@@ -23,9 +26,10 @@ _WHITE_IS_ZERO, _GREY, _RGB, _PALETTE, _CMYK, _YCBCR, _CIELAB, _ICCLAB = 0, 1, 2
 _COLOURS = {_WHITE_IS_ZERO: 1, _GREY: 1, _PALETTE: 1, _RGB: 3, _YCBCR: 3, _CIELAB: 3, _ICCLAB: 3, _CMYK: 4}
 _XMP, _IPTC, _PHOTOSHOP, _ICC, _LAYERS = 700, 33723, 34377, 34675, 37724
 _SOFTWARE, _C2PA = 305, 52545
-_JPEG = (6, 7, 33007, 34892)
+_OLD_JPEG, _JPEG, _OF_TIFF_6 = 6, (6, 7, 33007, 34892), (1, 2, 3, 4, 5, 32773)  # compressions
 _PREMULTIPLIED, _STRAIGHT = 1, 2
 _MAX_PAGES = 100_000
+_strict = ContextVar("strict", default=False)
 
 
 def _first_picture(data: Data) -> tuple[Directory, int, int]:
@@ -59,8 +63,8 @@ def read(data: FileBytes) -> Picture:
     notes: list[str] = []
     model = page.number(262, _GREY)
     if model not in _COLOURS:
-        raise FormatError(f"TIFF of photometric interpretation {model} is not supported")
-    pixels, model = _decode(data, place, model)
+        raise UnsupportedError(f"TIFF of photometric interpretation {model}")
+    pixels, model = _decode(data, page, place, model)
     extras = page.numbers(338)
     if model == _GREY and pixels.shape[2] in (3, 4) and not any(extras[:2]):
         notes.append("its bands are not labelled, and were taken as RGB")
@@ -69,16 +73,16 @@ def read(data: FileBytes) -> Picture:
     if pixels.shape[2] < colours or (colours == 1 and pixels.shape[2] > 4):
         raise FormatError(f"its {pixels.shape[2]} bands do not make a picture of its colour model")
 
-    # A lone unlabelled channel is alpha to most programs.
     alpha = next((i for i, kind in enumerate(extras) if kind in (_PREMULTIPLIED, _STRAIGHT)), None)
-    alpha = 0 if pixels.shape[2] == colours + 1 else alpha
+    if pixels.shape[2] == colours + 1 and not extras:  # with no label at all, it is alpha to most programs
+        alpha = 0
     kept = [*range(colours), *([] if alpha is None else [colours + alpha])]
-    left_out = further(others, "page") + further(pixels.shape[2] - len(kept), "channel")
+    rest = [channel for channel in range(pixels.shape[2]) if channel not in kept]
+    left_out = further(others, "page")
     left_out += ("the layers",) if _LAYERS in page.entries else ()
     left_out += (CREDENTIALS,) if _C2PA in page.entries else ()
-    if len(kept) < pixels.shape[2]:
-        pixels = pixels.take(kept, axis=2)
-    pixels = _plain(pixels, page, model, notes)
+    spare = _plain(pixels.take(rest, axis=2), page, _GREY, []) if rest else None  # infrared, masks or inks
+    pixels = _plain(pixels.take(kept, axis=2) if rest else pixels, page, model, notes)
     if alpha is not None and extras[alpha : alpha + 1] == [_PREMULTIPLIED]:
         straighten_alpha(pixels)
 
@@ -88,7 +92,7 @@ def read(data: FileBytes) -> Picture:
         iptc=page.content(_IPTC) or None,
     )
     metadata = with_resources(metadata, page.content(_PHOTOSHOP))
-    storage = Storage(bits=page.number(258, 1), compressed=page.number(259, 1) != 1, left_out=left_out)
+    storage = replace(_storage(page), extras=spare, left_out=left_out)
     if model in (_CIELAB, _ICCLAB):
         storage = replace(storage, converted=True)
         return tagged(pixels, ROMM, metadata, storage, [*notes, "converted from Lab to romm"])
@@ -98,7 +102,18 @@ def read(data: FileBytes) -> Picture:
     return tagged(pixels, colour, metadata, storage, notes, cmyk=model == _CMYK)
 
 
-def _decode(data: FileBytes, place: int, model: int) -> tuple[Array, int]:
+def _storage(page: Directory) -> Storage:
+    compression, luma = page.number(259, 1), page.number(262, _GREY) == _YCBCR
+    storage = Storage(bits=page.number(258, 1), compressed=compression != 1)
+    if compression not in _JPEG:
+        return storage if compression in _OF_TIFF_6 else replace(storage, coding="deflate")
+    across, down, *_ = [*map(int, page.numbers(530)), 2, 2] if luma else (1, 1)
+    size = int(sum(page.numbers(279) or page.numbers(325))) or page.number(514, 0)
+    coding = "jpeg" if luma else "jpeg-rgb"
+    return replace(storage, lossy=True, coding=coding, subsampling=(across, down), coded_size=size)
+
+
+def _decode(data: FileBytes, page: Directory, place: int, model: int) -> tuple[Array, int]:
     """H×W×samples, and the colour model that they are then in."""
     import tifffile
 
@@ -111,15 +126,54 @@ def _decode(data: FileBytes, place: int, model: int) -> tuple[Array, int]:
             not size or start + size > len(data) for start, size in spans
         ):
             raise FormatError("truncated: the file ends before the picture does")
-        if model == _YCBCR and (image.compression not in _JPEG or image.planarconfig != 1):
-            import imagecodecs
-
-            return imagecodecs.tiff_decode(data[:], index=place, asrgb=True)[..., :3], _RGB
+        if image.compression == _OLD_JPEG or (
+            model == _YCBCR and (image.compression not in _JPEG or image.planarconfig != 1)
+        ):
+            return _by_libtiff(data, page, place)[..., : _COLOURS[model]], _GREY if model == _GREY else _RGB
+        if image.compression not in tifffile.TIFF.DECOMPRESSORS:
+            raise UnsupportedError(
+                f"TIFF with compression {getattr(image.compression, 'name', image.compression)}"
+            )
+        image.decode = _strictly(image.decode)
         planes = image.asarray(squeeze=False, maxworkers=threads(), buffersize=2**23)
     if planes.shape[1] > 1:
         raise FormatError(f"a volume of {planes.shape[1]} slices is not a picture")
     pixels = np.moveaxis(planes[:, 0, ..., 0], 0, -1) if len(planes) > 1 else planes[0, 0]
     return np.ascontiguousarray(pixels), _RGB if model == _YCBCR else model
+
+
+def _by_libtiff(data: FileBytes, page: Directory, place: int) -> Array:
+    """8-bit RGBA. libtiff would mirror the picture by its orientation, so that is hidden from it."""
+    import imagecodecs
+
+    content = bytearray(data[:])
+    if entry := page.entries.get(ORIENTATION):
+        content[entry.offset : entry.offset + entry.size] = page.layout.tag(entry.kind, 1).data.ljust(
+            entry.size, b"\0"
+        )
+    return imagecodecs.tiff_decode(content, index=place, asrgb=True)
+
+
+def _strictly(decode: Callable[..., Any]) -> Callable[..., Any]:
+    """Newer versions of tifffile pad a strip or tile that decodes too short, and only log it."""
+
+    def strict(*arguments: Any, **options: Any) -> Any:
+        token = _strict.set(True)
+        try:
+            return decode(*arguments, **options)
+        finally:
+            _strict.reset(token)
+
+    return strict
+
+
+def _refuse_repair(record: logging.LogRecord) -> bool:
+    if _strict.get() and record.levelno >= logging.ERROR:
+        raise FormatError("damaged: some of its pixels are missing")
+    return True
+
+
+logging.getLogger("tifffile").addFilter(_refuse_repair)
 
 
 def _plain(pixels: Array, page: Directory, model: int, notes: list[str]) -> Array:

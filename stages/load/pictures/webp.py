@@ -28,10 +28,13 @@ def read(data: Data) -> Picture:
     spans = list(chunks(data))
     found = {span.kind: span.of(data) for span in spans if span.kind in (b"ICCP", b"EXIF", b"XMP ")}
     frames = [span for span in spans if span.kind == b"ANMF"]
-    lossless = any(span.kind == b"VP8L" for span in (chunks(data, frames[0].start + 16) if frames else spans))
+    first = chunks(data, frames[0].start + 16) if frames else spans
+    coded = next((span for span in first if span.kind in (b"VP8 ", b"VP8L")), spans[0])
     metadata = Metadata(exif=exif_block(found.get(b"EXIF", b"")) or None, xmp=found.get(b"XMP "))
     signed = any(span.kind == b"C2PA" for span in spans)
     left_out = further(len(frames) - 1, "frame") + (CREDENTIALS,) * signed
-    storage = Storage(lossy=not lossless, compressed=True, left_out=left_out)
+    storage = Storage(
+        lossy=coded.kind != b"VP8L", compressed=True, coded_size=coded.stop - coded.start, left_out=left_out
+    )
     pixels = imagecodecs.webp_decode(data, index=0, hasalpha=measure(data).channels == 4)
     return tagged(pixels, found.get(b"ICCP"), metadata, storage, [])

@@ -1,5 +1,7 @@
 import io
+import re
 import struct
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,13 +9,28 @@ import tifffile
 from hypothesis import given
 from PIL import Image, PngImagePlugin
 
-from formats_support import copy, damaged, exiftool, noise, put, saved, scene, shown, store, tags
-from rebalance.stages.encode import xmp
+from formats_support import (
+    copy,
+    damaged,
+    exiftool,
+    faults,
+    noise,
+    put,
+    samsung_trailer,
+    saved,
+    scene,
+    shown,
+    store,
+    tags,
+)
+from rebalance.stages.adapt import adapt
+from rebalance.stages.encode import encode, xmp
 from rebalance.stages.encode.output import choose_output
 from rebalance.stages.floor.colour.spaces import SPACES
 from rebalance.stages.floor.containers import ifd, jpeg
 from rebalance.stages.floor.containers.exif import MAKER_NOTE, Exif
 from rebalance.stages.floor.values.picture import Metadata, Picture
+from rebalance.stages.linearize import linearize
 from rebalance.stages.load import load
 
 OLD_PREVIEW = saved(noise(64, 64), "JPEG")
@@ -130,7 +147,7 @@ def test_exif_too_long_for_a_segment_loses_only_its_maker_note(tmp_path):
 def test_xml_entities_are_never_expanded():
     hostile = b'<!DOCTYPE x [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]>' + packet('tiff:Orientation="&b;"')
     notes = []
-    assert xmp.updated(hostile, None, choose_output(Picture(scene())), (48, 80, 3), 1, notes) == (
+    assert xmp.updated(hostile, None, choose_output(Picture(scene())), (48, 80, 3), None, notes) == (
         hostile,
         None,
     )
@@ -146,7 +163,7 @@ def test_xml_entities_are_never_expanded():
     )
 )
 def test_damaged_xmp_is_still_carried(content):
-    result, _ = xmp.updated(content, None, choose_output(Picture(scene())), (48, 80, 3), 1, [])
+    result, _ = xmp.updated(content, None, choose_output(Picture(scene())), (48, 80, 3), None, [])
     assert (b">kept<" in result) == (b">kept<" in content)
 
 
@@ -213,3 +230,123 @@ def test_a_photoshop_file_keeps_its_paths(tmp_path):
 def test_extended_xmp_that_cannot_be_merged_is_named(tmp_path):
     metadata = Metadata(xmp=packet('tiff:Orientation="1"'), extended_xmp=b"<unclosed>")
     assert "left out: the extended XMP" in store(Picture(scene(), metadata=metadata), tmp_path / "a.png")
+
+
+def test_a_video_outlives_a_change_of_space_and_the_gain_map_before_it(tmp_path):
+    gain, video = Image.fromarray(noise(12, 20)), b"\0\0\0\x18ftypmp42" + bytes(range(200))
+    gain.encoderinfo = {"xmp": packet('hdrgm:Version="1.0"')}
+    entries = "".join(
+        f'<rdf:li rdf:parseType="Resource"><C:Item Item:Semantic="{name}"/></rdf:li>'
+        for name in ("Primary", "GainMap", "MotionPhoto")
+    )
+    container = "http://ns.google.com/photos/1.0/container/"
+    described = packet(
+        f'hdrgm:Version="1.0" GCamera:MotionPhoto="1" xmlns:C="{container}" xmlns:Item="{container}item/"',
+        f"<C:Directory><rdf:Seq>{entries}</rdf:Seq></C:Directory>",
+    )
+    content = saved(scene(), "MPO", save_all=True, append_images=[gain], xmp=described) + video
+    path, notes = copy(put(tmp_path, "a.jpg", content), tmp_path, space=SPACES["adobe-rgb"])
+    image = Image.open(path)
+    assert notes[1] == "left out: the HDR gain map" and image.format == "JPEG"
+    assert path.read_bytes().endswith(jpeg.END + video) and path.read_bytes().count(b"\xff\xda") == 1
+    assert re.findall(rb'Semantic="(\w+)|(MotionPhoto=|hdrgm:V)', image.info["xmp"]) == [
+        (b"", b"MotionPhoto="),
+        (b"Primary", b""),
+        (b"MotionPhoto", b""),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("trailer", "name"),
+    [
+        (b"\0" * 900, None),
+        (b"\xff\0" + b"U" * 5000, None),
+        (bytes(range(128, 200)), None),
+        (b"Notes_of_the_photographer: f/8 and be there", "the data that follows the picture"),
+        (noise().tobytes(), "the data that follows the picture"),
+        (samsung_trailer(b"1600000000000", b"Image_UTC_Data"), "Samsung's trailer"),
+    ],
+    ids=["zeros", "filler", "leftovers", "text", "much", "samsung"],
+)
+def test_a_trailer_is_named_unless_it_is_padding(tmp_path, trailer, name):
+    source = put(tmp_path, "a.jpg", saved(scene(), "JPEG") + trailer)
+    assert copy(source, tmp_path, "png")[1] == ((f"left out: {name}",) if name else ())
+    path, notes = copy(source, tmp_path, space=SPACES["romm"])
+    assert notes == () and (not name or path.read_bytes().endswith(trailer))
+
+
+def with_note(make, entries, start=400):
+    note = (
+        struct.pack("<H", len(entries))
+        + b"".join(struct.pack("<HHII", *entry) for entry in entries)
+        + bytes(4)
+    )
+    exif = Exif(fixed={start: note})
+    exif.set("main", 271, ifd.ASCII, make)
+    exif.tags["exif"][MAKER_NOTE] = ifd.Tag(ifd.UNDEFINED, note, start)
+    return exif
+
+
+@pytest.mark.parametrize("first", [b"\xff", b"\x02"], ids=["sound", "spoilt"])
+def test_a_preview_after_the_picture_goes_with_the_pointer_to_it(tmp_path, first):
+    preview = first + b"\xd8" + OLD_PREVIEW[20:]
+
+    def photo(place):
+        exif = with_note("Minolta Co., Ltd.", [(0x88, ifd.LONG, 1, place), (0x89, ifd.LONG, 1, len(preview))])
+        return saved(scene(), "JPEG", exif=jpeg.EXIF + exif.to_bytes())
+
+    source = put(tmp_path, "a.jpg", photo(len(photo(0)) - photo(0).index(b"II*\0")) + preview)
+    path, notes = copy(source, tmp_path)
+    assert exiftool("-b", "-PreviewImage", source)[1:] == preview[1:]
+    assert notes == () and preview[-200:] not in path.read_bytes()
+    assert tags(path)[0]["Minolta:PreviewImageLength"] == 0
+    encode(adapt(linearize(load(source)), "D65"), tmp_path / "b.jpg", stamp="job", copy_unchanged=True)
+    assert exiftool("-b", "-PreviewImage", tmp_path / "b.jpg")[1:] == preview[1:]
+
+
+def test_zeros_that_a_maker_note_points_at_stay_zeros(tmp_path):
+    exif = with_note("Canon", [(6, ifd.ASCII, 32, 90), (9, ifd.ASCII, 32, 130)], start=40)
+    exif.fixed |= {70: bytes(100)}
+    exif.set("exif", 0x9003, ifd.ASCII, "2020:02:02 10:00:00")
+    source = put(tmp_path, "a.jpg", saved(scene(), "JPEG", exif=jpeg.EXIF + exif.to_bytes()))
+    for found in tags(source, copy(source, tmp_path)[0], copy(source, tmp_path, "tif")[0]):
+        assert found["Canon:CanonImageType"] == found["Canon:OwnerName"] == ""
+
+
+def test_a_gain_map_in_a_png_is_carried_or_named(tmp_path):
+    info = PngImagePlugin.PngInfo()
+    info.add(b"gmAP", bytes(4))
+    info.add(b"gdAT", saved(noise(8, 8), "PNG"))
+    source = put(tmp_path, "a.png", saved(scene(), "PNG", pnginfo=info))
+    path, notes = copy(source, tmp_path)
+    assert notes == () and Image.open(path).private_chunks == Image.open(source).private_chunks != []
+    for choices in ({"format": "jpg"}, {"space": SPACES["display-p3"]}):
+        assert copy(source, tmp_path, **choices)[1] == ("left out: the HDR gain map",)
+
+
+def test_the_resolution_reaches_formats_that_hold_it_in_exif(tmp_path):
+    source = put(tmp_path, "a.png", saved(scene(), "PNG", dpi=(300, 150)))
+    for found in tags(*(copy(source, tmp_path, format)[0] for format in ("webp", "avif", "heic", "jxl"))):
+        assert [
+            round(found[f"IFD0:{name}"]) for name in ("XResolution", "YResolution", "ResolutionUnit")
+        ] == [300, 150, 2]
+
+
+def test_exiftool_finds_no_new_fault(tmp_path):
+    camera = put(tmp_path, "camera.jpg", saved(scene(), "JPEG"))
+    exiftool(
+        "-Make=Canon", "-ISO=100", "-Orientation#=6", "-Keywords=odd", "-IPTCDigest=new", "-Label=red", camera
+    )
+    exiftool("-ExifImageWidth=80", "-ExifImageHeight=48", camera)
+    bare = put(tmp_path, "bare.webp", saved(scene(), "WEBP", xmp=packet('xmp:Label="red"')))
+    shot = [(0x829A, "2I", 1, (1, 60)), (0x9211, "I", 1, 7)]
+    tifffile.imwrite(tmp_path / "shot.tif", scene(), extratags=shot)
+    pictures = [linearize(load(path)) for path in (camera, bare)]
+    assert len(pictures[0].metadata.iptc) % 4
+    pictures.append(replace(load(tmp_path / "shot.tif"), format="raw"))
+    paths = []
+    for number, picture in enumerate(pictures):
+        for suffix in ("jpg", "tif", "png", "webp", "avif", "heic", "jxl"):
+            paths.append(tmp_path / f"{number}.{suffix}")
+            store(picture, paths[-1])
+    assert {path.name: found for path, found in zip(paths, faults(*paths), strict=True) if found} == {}

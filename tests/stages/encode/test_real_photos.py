@@ -1,11 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import pyvips
 from PIL import Image
 
-from formats_support import copy, difference, tags
+from formats_support import copy, difference, faults, store, tags
 from rebalance.stages.linearize import linearize
 from rebalance.stages.load import load
+from rebalance.stages.load.files import peek
 from support import shared
 
 PREVIEWS = ("MPF0:", "MPImage", "IFD1:Thumbnail", "IFD1:Image", "Photoshop:PhotoshopThumbnail")
@@ -87,3 +90,20 @@ def test_an_iphone_heic_is_upright_once_and_its_gain_map_is_named(tmp_path):
     path, notes = copy(photo("charts/iphone13pro_gainmap_warm.HEIC"), tmp_path, "jpg")
     image = Image.open(path)
     assert (image.size, image.getexif()[274], notes) == ((3024, 4032), 1, ("left out: the HDR gain map",))
+
+
+def test_exiftool_finds_no_fault_that_the_input_lacked(tmp_path):
+    pairs = []
+    for source in sorted(photo("README.md").parent.glob("*/*")):
+        if peek(source).format in ("jpeg", "tiff", "png", "webp"):
+            picture = linearize(load(source, reduced=True))
+            for suffix in (".jpg", ".tif", ".png", ".webp"):
+                pairs.append((source, tmp_path / (source.name + suffix)))
+                store(replace(picture, pixels=picture.pixels[:16, :16]), pairs[-1][1])
+    sources = sorted({source for source, _ in pairs})
+    before = dict(zip(sources, faults(*sources), strict=True))
+    for (source, path), found in zip(pairs, faults(*(path for _, path in pairs)), strict=True):
+        # EXIF does not require how a position was found, and we cannot know it.
+        assert not {fault for fault in found - before[source] if "GPSProcessingMethod" not in fault}, (
+            path.name
+        )

@@ -157,7 +157,7 @@ def test_jpeg_keeps_tables_and_subsampling_and_its_strips_leave_no_seam(tmp_path
 
 @pytest.mark.parametrize("subsampling", ["440", "411"])
 def test_jpeg_keeps_rare_subsampling(tmp_path, subsampling):
-    source = put(tmp_path, "a.jpg", imagecodecs.jpeg8_encode(scene(203, 4001), 90, subsampling=subsampling))
+    source = put(tmp_path, "a.jpg", imagecodecs.jpeg_encode(scene(203, 4001), 90, subsampling=subsampling))
     before, after = Image.open(source), Image.open(copy(source, tmp_path)[0])
     assert after.layer == before.layer
     assert np.abs(np.array(after, int) - before).max() < 8

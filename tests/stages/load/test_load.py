@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 from PIL import Image, ImageOps
 
 from formats_support import damaged, noise, put, saved, scene, shown, unit
+from rebalance.stages.encode.output import choose_output
 from rebalance.stages.floor.support.errors import InputError
 from rebalance.stages.linearize import linearize
 from rebalance.stages.load import load
@@ -48,7 +49,7 @@ FILES = {
     "a.jpg": ("jpeg", "u1", 0.02, lambda: saved(RGB, "JPEG", quality=95)),
     "progressive.jpg": ("jpeg", "u1", 0.02, lambda: saved(RGB, "JPEG", quality=95, progressive=True)),
     "rgb.jpg": ("jpeg", "u1", 0.02, lambda: saved(RGB, "JPEG", quality=95, keep_rgb=True)),
-    "12.jpg": ("jpeg", "u2", 0.02, lambda: imagecodecs.jpeg8_encode(DEEP >> 4, 98, bitspersample=12)),
+    "12.jpg": ("jpeg", "u2", 0.02, lambda: imagecodecs.jpeg_encode(DEEP >> 4, 98, bitspersample=12)),
     "a.png": ("png", "u2", 0, lambda: imagecodecs.png_encode(DEEP)),
     "a.tif": ("tiff", "u2", 0, lambda: written(lambda file: tifffile.imwrite(file, DEEP, byteorder=">"))),
     "a.webp": ("webp", "u1", 0.002, lambda: saved(RGB, "WEBP", lossless=True)),
@@ -162,7 +163,7 @@ def test_noise_is_never_a_picture(tmp_path, content):
 def test_what_is_not_a_file_is_refused(tmp_path):
     with pytest.raises(InputError, match="No such file"):
         load(tmp_path / "absent.jpg")
-    os.mkfifo(tmp_path / "pipe.jpg")
+    getattr(os, "mkfifo", os.mkdir)(tmp_path / "pipe.jpg")
     with pytest.raises(InputError, match="not a regular file"):
         load(tmp_path / "pipe.jpg")
 
@@ -242,7 +243,7 @@ def test_nclx_gives_the_space(tmp_path, primaries, transfer, name):
 def test_a_motion_photo_loads_and_its_video_is_named(tmp_path):
     video = b"\0\0\0\x18ftypmp42" + bytes(100)
     picture = load(put(tmp_path, "a.heic", heif(RGB) + struct.pack(">I4s", 8 + len(video), b"mpvd") + video))
-    assert picture.storage.left_out == ("the video",)
+    assert choose_output(picture, format="jpg").notes == ("left out: the video",)
 
 
 def test_content_credentials_and_comments_that_no_output_holds_are_named(tmp_path):
@@ -275,6 +276,59 @@ def test_importing_the_stages_imports_no_codec():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()
     assert "rebalance.stages.encode" in modules
-    assert not {"imagecodecs", "simplejpeg", "PIL", "tifffile", "pillow_heif", "OpenEXR", "rawpy"} & {
-        *modules
-    }
+    assert not {
+        "imagecodecs",
+        "simplejpeg",
+        "PIL",
+        "tifffile",
+        "pillow_heif",
+        "OpenEXR",
+        "rawpy",
+        "imageio",
+    } & {*modules}
+
+
+@pytest.mark.parametrize("transfer", [1, 6, 14, 15])
+def test_a_video_curve_is_shown_as_browsers_show_it(tmp_path, transfer):
+    avif = imagecodecs.avif_encode(RGB, 90, primaries=1, transfer=transfer, speed=10)
+    assert load(put(tmp_path, "a.avif", avif)).colour.name == "srgb"
+
+
+def photoshop(version=1, bits=8, model=3):
+    return struct.pack(">4sH6xHIIHH", b"8BPS", version, 3, 2, 2, bits, model) + bytes(14 + 12 * bits // 8)
+
+
+@pytest.mark.parametrize(
+    ("kind", "make"),
+    [
+        ("a 16-bit Photoshop file", lambda: photoshop(bits=16)),
+        ("a large-document Photoshop file", lambda: photoshop(version=2)),
+        ("a Lab Photoshop file", lambda: photoshop(model=9)),
+        ("JPEG-LS", lambda: imagecodecs.jpegls_encode(RGB)),
+        ("HEIF that is coded as VVC", lambda: heif(RGB).replace(b"hvcC", b"vvcC")),
+        ("a BMP that holds a PNG", lambda: (bmp := saved(RGB, "BMP"))[:30] + b"\x05" + bmp[31:]),
+        (
+            "TIFF with compression NEXT",
+            lambda: saved(RGB, "TIFF").replace(b"\3\1\3\0\1\0\0\0\1\0", b"\3\1\3\0\1\0\0\0\xfe\x7f"),
+        ),
+    ],
+)
+def test_a_sound_file_of_another_kind_is_not_called_damaged(tmp_path, kind, make):
+    with pytest.raises(InputError, match=f"picture: {kind} cannot be read"):
+        load(put(tmp_path, "picture", make()))
+
+
+@pytest.mark.parametrize("format", ["BMP", "DDS", "GIF", "ICO", "PCX", "QOI", "SGI", "TGA"])
+def test_the_long_tail_comes_as_pillow_reads_it_whatever_its_limit(tmp_path, monkeypatch, format):
+    for mode in ("1", "L", "LA", "P", "RGB", "RGBA"):
+        path = tmp_path / f"{mode}.{format}"
+        try:
+            Image.fromarray(scene(32, 32, 4)).convert(mode).save(path)
+        except (OSError, ValueError):  # the format has no such mode
+            continue
+        expected = np.array(Image.open(path).convert("RGBA"))
+        with monkeypatch.context() as patch:
+            patch.setattr(Image, "MAX_IMAGE_PIXELS", 10)
+            pixels = load(path).pixels
+            assert Image.MAX_IMAGE_PIXELS == 10
+        assert np.array_equal(Image.fromarray(pixels.squeeze()).convert("RGBA"), expected)

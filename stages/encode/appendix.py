@@ -1,0 +1,21 @@
+"""Which of the things that a file holds beside its picture can go into the output."""
+
+from dataclasses import replace
+
+from ..floor.containers import jpeg
+from ..floor.values.picture import GAIN_MAP, Appendix, Picture
+
+
+def carried(picture: Picture, format: str, *, gain_map_fits: bool) -> Appendix | None:
+    appendix = picture.storage.appendix
+    if appendix is None or format != picture.format:
+        return None
+    if gain_map_fits or GAIN_MAP not in appendix.holds:
+        return appendix
+    appendix = replace(appendix, holds=tuple(name for name in appendix.holds if name != GAIN_MAP))
+    if format == "jpeg" and appendix.index:  # a video follows the pictures of the index
+        stop = max(
+            (start + size for _, _, size, start in jpeg.indexed_pictures(appendix.index) if start), default=0
+        )
+        appendix = Appendix(appendix.content[max(stop - appendix.offset, 0) :], appendix.holds)
+    return appendix if appendix.holds else None
