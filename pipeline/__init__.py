@@ -8,7 +8,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .api import adapt, adl_coordinates, balance, estimate, ksm_coordinates, render
+    from .api import adapt, adl_coordinates, balance, estimate, ksm_coordinates, light_map, render
     from .pipeline import Pipeline
     from .plan import Plan
     from .stages.floor.colour.light import Light
@@ -40,6 +40,7 @@ __all__ = [
     "balance",
     "estimate",
     "ksm_coordinates",
+    "light_map",
     "render",
 ]
 

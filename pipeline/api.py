@@ -1,6 +1,7 @@
 """The library's functions on arrays."""
 
 import os
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,7 +21,7 @@ from .stages.floor.text_files.lights import LightLike, get_light
 from .stages.floor.text_files.wavelengths import WavelengthsLike, parse_wavelengths
 from .stages.floor.values.change import Change, as_viewing
 from .stages.floor.values.estimate import Estimate
-from .stages.floor.values.picture import as_pixels
+from .stages.floor.values.picture import Picture, as_pixels
 from .stages.load.memory import is_pil
 
 
@@ -33,7 +34,7 @@ _SRGB = _Assumed("srgb")
 
 def balance(
     image: ArrayLike | FilePath,
-    source: LightLike = "auto",
+    source: LightLike | Sequence[LightLike] = "auto",
     target: LightLike | None = None,
     *,
     method: MethodLike = "auto",
@@ -46,8 +47,9 @@ def balance(
     """Re-render an image, which is under `source`, as under `target` (by default, neutral).
 
     The image is an H×W×3 or ×4 array, a PIL image or a file's path. The last two are in the space of their
-    own profile unless `space` is given. `source` is a light or an estimator's name. `camera`, an
-    XYZ → camera matrix, says that the image is linear, un-balanced camera RGB.
+    own profile unless `space` is given. `source` is a light, an estimator's name, or a list of
+    lights that are mixed in the image. `camera`, an XYZ → camera matrix, says that the image is linear,
+    un-balanced camera RGB.
 
     The result is a new array of the same shape and dtype, in `output_space`, which defaults to the
     image's. `order="bgr"` is for OpenCV's arrays, going in and coming out. `Pipeline` has further options.
@@ -77,14 +79,37 @@ def estimate(
 ) -> Estimate:
     """The light that an image is under; see `balance` for the images. `mask`, H×W, is true where to look."""
     name = choose(method, ESTIMATORS, "estimator")
-    settings = Pipeline(name, space=None if space is _SRGB else space, camera=camera, mask=mask)._settings
+    return _estimated(_as_rgb(image, order), name, space, camera, mask)[1]
+
+
+def light_map(
+    image: ArrayLike | FilePath,
+    source: LightLike | Sequence[LightLike] = "mixed",
+    *,
+    space: str = _SRGB,
+    camera: CameraLike | None = None,
+    order: str = "rgb",
+) -> Array:
+    """The light at each pixel, H×W×3 float32, in the image's linear RGB with G = 1, as `Estimate.rgb` is."""
+    from .stages.adapt import mixed
+
+    return _reordered(mixed.light_map(*_estimated(_as_rgb(image, order), source, space, camera, None)), order)
+
+
+def _estimated(
+    image: Image,
+    source: LightLike | Sequence[LightLike],
+    space: str,
+    camera: CameraLike | None,
+    mask: ArrayLike | None,
+) -> tuple[Picture, Estimate]:
+    settings = Pipeline(source, space=None if space is _SRGB else space, camera=camera, mask=mask)._settings
     with naming(os.fspath(image) if isinstance(image, str | os.PathLike) else ""):
-        light = estimate_stage.estimate(
-            read_picture(_as_rgb(image, order), settings), name, mask=settings.mask
-        )
+        picture = read_picture(image, settings)
+        light = estimate_stage.estimate(picture, settings.source, mask=settings.mask)
         if light is None:
             raise InputError("a grey picture tells nothing of its light")
-    return light
+    return picture, light
 
 
 def _as_rgb(image: ArrayLike | FilePath, order: str) -> Image:

@@ -58,7 +58,7 @@ class Pipeline:
 
     def __init__(
         self,
-        source: LightLike = "auto",
+        source: LightLike | Sequence[LightLike] = "auto",
         target: LightLike | None = None,
         *,
         method: MethodLike = "auto",
@@ -66,6 +66,7 @@ class Pipeline:
         output_space: str | None = None,
         camera: CameraLike | None = None,
         strength: float = 1.0,
+        evenness: float = 1.0,
         warmer: float = 0.0,
         greener: float = 0.0,
         exposure: float = 0.0,
@@ -98,6 +99,11 @@ class Pipeline:
             )
         named = {"from": source, "to": target, "method": method, "lamp": lamp, "camera": camera, "mask": mask}
         named |= {"reference": reference, **(spectral or {})}
+        lights = source if isinstance(source, list | tuple) else ()
+        files = [
+            *(named_file(key, value) for key, value in named.items()),
+            *(named_file("light", one) for one in lights),
+        ]
         settings = Settings(
             space=None if space is None else get_space(space),
             camera=None if camera is None else as_camera(camera),
@@ -110,6 +116,7 @@ class Pipeline:
             target=target_light(target, warmer, greener),
             method=choose_method(adapt or method),
             strength=in_range(strength, "strength", 0, 1),
+            evenness=in_range(evenness, "evenness", 0, 1),
             exposure=in_range(exposure, "exposure", -20, 20),
             raw_gain=None if raw_gain is None else in_range(raw_gain, "raw gain", -20, 20),
             look=choose(look, LOOKS, "look"),
@@ -121,7 +128,7 @@ class Pipeline:
             load=load,
             linearize=linearize,
             encode=encode,
-            files=tuple(filter(None, (named_file(key, value) for key, value in named.items()))),
+            files=tuple(filter(None, files)),
         )
         if settings.method.name == "chart" and settings.source == "auto" and pick is None:
             settings = replace(settings, source="chart")
@@ -247,6 +254,8 @@ def _picture_stages(picture: Any, settings: Settings) -> tuple[Estimate | None, 
     unused = []
     if settings.cube:
         unused.append(f"it is no spectral cube, so --{' and --'.join(settings.cube)} had no effect")
+    if settings.evenness != 1 and not settings.is_mixed and not (light and light.mixture):
+        unused.append("--evenness is for mixed light, and had no effect")
     if settings.lamp and settings.strength and isinstance(adapted, Adapted) and adapted.correction:
         change = adapted.correction.change
         if alike(settings.method, change, replace(change, source=Light(change.source.xyz))):

@@ -1,12 +1,14 @@
 """What will be done to one picture or cube, as decided before any pixel changes."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from .stages.encode.output import Output
 from .stages.encode.pixels import as_array, source_picture
 from .stages.floor import Array
+from .stages.floor.colour.light import in_words
 from .stages.floor.colour.spaces import Space
 from .stages.floor.values.adapted import Adapted, AdaptedCube
 from .stages.floor.values.estimate import GIVEN, Estimate
@@ -64,6 +66,31 @@ class Plan:
         return "\n".join(f"{step:<10} {text}" for step, text in steps)
 
 
+def light_in_words(estimate: Estimate) -> str:
+    return " and ".join(lights_in_words(estimate)) or in_words(estimate.light)
+
+
+def lights_in_words(estimate: Estimate) -> list[str]:
+    """A line for each light of a mixture."""
+    pairs = zip(estimate.mixture.lights, estimate.mixture.shares, strict=True) if estimate.mixture else ()
+    return [f"{share:.0%} at {in_words(light)}" for light, share in pairs]
+
+
+def lights_document(estimate: Estimate | None) -> list[dict[str, Any]]:
+    """Each light of a mixture, with its mean share of the picture."""
+    if estimate is None or estimate.mixture is None:
+        return []
+    return [
+        {
+            "kelvin": round(light.kelvin, 1),
+            "tint": round(light.tint, 2),
+            "xy": light.xy.tolist(),
+            "share": round(float(share), 3),
+        }
+        for light, share in zip(estimate.mixture.lights, estimate.mixture.shares, strict=True)
+    ]
+
+
 def _picture_steps(adapted: Adapted, estimate: Estimate | None) -> list[tuple[str, str]]:
     picture, correction = adapted.picture, adapted.correction
     height, width = upright(picture.pixels, picture.orientation).shape[:2]
@@ -73,6 +100,7 @@ def _picture_steps(adapted: Adapted, estimate: Estimate | None) -> list[tuple[st
         kind = "linear, un-balanced camera RGB" if correction.change.camera else "R = G = B is D65"
         steps.append(("assumed", f"{getattr(picture.colour, 'name', 'its own profile')}; {kind}"))
         steps.append(("light" if estimate.method == GIVEN else "estimated", str(estimate)))
+        steps += [("", line) for line in lights_in_words(estimate)]
         change = f"{correction.change.source} → {correction.change.target}"
         steps.append(("applied", f"{correction.method}, {change}, as {_FORMS[type(correction.operation)]}"))
         if correction.gain != 1:

@@ -55,7 +55,10 @@ def recipe_of(given: dict[str, Any]) -> Options:
 
 def settings_of(recipe: Options, max_pixels: float | None) -> Settings:
     limit: Any = MAX_PIXELS if max_pixels is None else max_pixels
-    return Pipeline(**keywords(recipe), max_pixels=limit)._settings
+    settings = Pipeline(**keywords(recipe), max_pixels=limit)._settings
+    if settings.is_mixed and (recipe.get("lock") or recipe.get("smooth")):
+        raise UsageError("mixed light is found in each picture, so it cannot go with --lock or --smooth")
+    return settings
 
 
 def essence(recipe: Options) -> Options:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from .presets import Options
 from .stages.adapt.registry import METHODS, Method
 from .stages.estimate import Source, as_mask
+from .stages.estimate.mixed.sources import Lights
 from .stages.floor import Array
 from .stages.floor.colour.camera import Camera
 from .stages.floor.colour.light import Light
@@ -45,6 +46,7 @@ class Settings:
     target: Light
     method: Method
     strength: float
+    evenness: float
     exposure: float
     raw_gain: float | None  # in stops; None: each RAW gets its own
     look: str | Look
@@ -63,7 +65,11 @@ class Settings:
     @property
     def estimates(self) -> bool:
         """Whether the source light has to be found in each picture."""
-        return self.pick is not None or isinstance(self.source, str) or callable(self.source)
+        return not isinstance(self.source, Estimate)
+
+    @property
+    def is_mixed(self) -> bool:
+        return self.source == "mixed" or (isinstance(self.source, Lights) and len(self.source.each) > 1)
 
     @property
     def bands_as_cube(self) -> bool:
@@ -76,6 +82,7 @@ class Settings:
         return {
             "method": self.method,
             "strength": self.strength,
+            "evenness": self.evenness,
             "exposure": self.exposure,
             "raw_gain": self.raw_gain,
             "look": self.look,
@@ -109,6 +116,7 @@ class Settings:
     def beyond_a_white(self) -> list[str]:
         """A warning for each option that a sidecar cannot carry."""
         given = {
+            "mixed light, but only the overall one": self.is_mixed,
             "--method": self.method.name != "auto",
             "--lamp": self.lamp,
             "--exposure": self.exposure,

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..pipeline import carry_out, make_plan, quick_plan, set_in_editor
-from ..plan import Plan
+from ..plan import Plan, lights_document
 from ..settings import Settings
 from ..stages.floor.support.errors import InputError, UsageError
 from ..stages.floor.support.files import refuse_input
@@ -72,7 +72,7 @@ class Result:
 
     def document(self) -> dict[str, Any]:
         """The line that `--json` prints."""
-        document = {
+        document: dict[str, Any] = {
             "version": 1,
             "input": str(self.input),
             "status": self.status,
@@ -85,6 +85,8 @@ class Result:
             "warnings": list(self.warnings),
             "error": self.error,
         }
+        if lights := lights_document(self.estimate):
+            document["lights"] = lights
         return document | ({} if self.chart_chroma is None else {"chart_chroma": round(self.chart_chroma, 2)})
 
 

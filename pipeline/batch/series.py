@@ -103,7 +103,7 @@ def _steadied_scene(
 def _with_rendering(
     lights: list[Estimate], colour: Space | Camera, surfaces: list[tuple[Array, Array]]
 ) -> list[Estimate]:
-    """To undo a camera's flicker in shadows, highlights and vivid colours alike takes that camera's rendering."""
+    """Flicker is undone in shadows, highlights and vivid colours alike only under the right rendering."""
     if isinstance(colour, Camera) or colour.is_linear:
         return lights
     telling = sorted(surfaces, key=lambda pair: -np.abs(flicker.difference(*pair)).sum())[:_TELLING_PAIRS]

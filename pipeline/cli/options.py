@@ -125,6 +125,7 @@ SIDECAR = option(
     "lightroom, darktable, rawtherapee, art or dng",
     editors,
 )
+LIGHT_MAP = option("--save-light-map", "FILE.png", "Save the light at each pixel as a picture", type=FILE)
 FOLDERS = section(
     "Folders",
     option(

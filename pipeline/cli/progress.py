@@ -1,6 +1,7 @@
 """Running a batch in front of the user."""
 
 import contextlib
+import os
 from collections.abc import Container, Generator, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,10 +9,13 @@ from typing import Any
 from ..batch.gather import Batch, Request
 from ..batch.job import Job, Result
 from ..batch.run import Runner
+from ..pipeline import make_plan
+from ..plan import light_in_words
 from ..presets import Options
 from ..recipes import settings_of
-from ..stages.floor.colour.light import in_words
+from ..stages.encode.formats import format_named
 from ..stages.floor.support.errors import UsageError
+from ..stages.floor.support.files import refuse_existing
 from ..stages.floor.support.names import choose
 from . import console
 from .choices import editors
@@ -61,6 +65,27 @@ def results_of(jobs: Sequence[Job], given: dict[str, Any], task: str) -> Generat
             yield result
 
 
+def light_map_path(given: dict[str, Any], batch: Batch) -> Path | None:
+    """Where to save the light map, refused before any work is done."""
+    if not given["save_light_map"]:
+        return None
+    path = Path(given["save_light_map"])
+    batch.refuse_as_output(path)
+    format_named(path.suffix)
+    if len(batch.jobs) > 1:
+        raise UsageError("--save-light-map is for one picture at a time")
+    if os.path.lexists(path) and not given["overwrite"]:
+        raise refuse_existing(path)
+    return path
+
+
+def save_light_map(job: Job, path: Path) -> None:
+    from ..views.light_map import save_map
+
+    save_map(make_plan(job.input, job.settings), path, overwrite=job.overwrite)
+    console.remark(f"wrote {path}")
+
+
 def show_trouble(result: Result, *, quiet: bool, said: Container[str] = ()) -> None:
     if result.error:
         console.error(result.error)
@@ -73,7 +98,7 @@ def in_brief(result: Result) -> str:
     """What became of a photo, in a photographer's words."""
     facts = (
         {"skipped": "done already", "planned": "not written"}.get(result.status),
-        "unchanged" if result.unchanged else result.estimate and in_words(result.estimate.light),
+        "unchanged" if result.unchanged else result.estimate and light_in_words(result.estimate),
         result.corrected and "your correction",
         result.unsure and "unsure",
         result.chart_chroma is not None and f"the chart's greys end at C* {result.chart_chroma:.1f}",

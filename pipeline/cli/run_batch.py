@@ -20,7 +20,16 @@ from ..stages.floor.values.estimate import Estimate
 from ..stages.load.pictures.signatures import PICTURE_SUFFIXES
 from ..views.report import Report, is_report, preview_size
 from . import console
-from .progress import batch_of, in_brief, jobs_of, request_of, results_of, show_trouble
+from .progress import (
+    batch_of,
+    in_brief,
+    jobs_of,
+    light_map_path,
+    request_of,
+    results_of,
+    save_light_map,
+    show_trouble,
+)
 
 _SUMMARY = {
     "done": "converted",
@@ -37,6 +46,7 @@ def convert(inputs: list[Path], given: dict[str, Any]) -> int:
     check_output(inputs, recipe, given)
     batch = batch_of(request_of(inputs, recipe, given))
     report_path, preset_path = (_side_file(given, key, batch) for key in ("report", "save_preset"))
+    map_path = light_map_path(given, batch)
     size = preview_size(len(batch.jobs)) if report_path else 0
     jobs = [replace(job, preview=size, explain=bool(given["explain"])) for job in jobs_of(batch, given)]
 
@@ -54,6 +64,8 @@ def convert(inputs: list[Path], given: dict[str, Any]) -> int:
                 report.add(result, _redo(job, result, batch.request))
         if report_path:
             report.save(report_path, overwrite=bool(given["overwrite"]) or is_report(report_path))
+    if map_path and not counts["failed"]:
+        save_light_map(jobs[0], map_path)
     if preset_path and counts["failed"] < len(jobs):
         _save_preset(batch, found, preset_path)
     if not given["quiet"]:

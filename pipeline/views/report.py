@@ -14,8 +14,8 @@ from typing import IO, Self
 import numpy as np
 
 from ..batch.job import Result
+from ..plan import light_in_words
 from ..stages.floor.colour.colorimetry import xyz_to_uv
-from ..stages.floor.colour.light import in_words
 from ..stages.floor.colour.temperature import kelvin_to_xyz
 from ..stages.floor.support.files import whole_file
 from ..stages.floor.values.estimate import Estimate
@@ -90,7 +90,7 @@ def light_facts(estimate: Estimate) -> dict[str, object]:
     return {
         "kelvin": round(estimate.kelvin),
         "tint": round(estimate.tint),
-        "words": in_words(estimate.light),
+        "words": light_in_words(estimate),
         "uv": xyz_to_uv(estimate.light.xyz).round(5).tolist(),
         "confidence": round(estimate.confidence, 2),
         "unsure": estimate.unsure,

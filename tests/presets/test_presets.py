@@ -50,6 +50,9 @@ def test_files_are_found_beside_the_recipe(tmp_path):
     assert read_preset(tmp_path / "r.toml") == {"from": str(tmp_path / "lamps.csv#one")}
 
 
+VALUES[list] = st.lists(VALUES[str], min_size=1, max_size=3)
+
+
 @given(st.fixed_dictionaries({}, optional={key: VALUES[kind] for key, kind in KEYS.items()}))
 def test_any_recipe_reads_back_as_written(options):
     assert parse_recipe(format_recipe(options)) == options
@@ -64,3 +67,10 @@ def test_any_text_is_a_recipe_or_is_refused(text):
     except UsageError:
         return
     assert all(isinstance(value, KEYS[key] | int) for key, value in options.items())
+
+
+@pytest.mark.parametrize("text", ["", "# to be written\n"])
+def test_an_empty_recipe_is_refused(tmp_path, text):
+    (tmp_path / "r.toml").write_text(text)
+    with pytest.raises(UsageError, match=r"r\.toml: the recipe is empty"):
+        read_preset(tmp_path / "r.toml")

@@ -64,7 +64,7 @@ def command(image: str, **given: Any) -> int:
     spectral = settings.is_spectral(path)
     if not any(varied.values()) and spectral:
         varied["to"] = [*_USUAL_LIGHTS]
-    elif not any(varied.values()) and "pick" not in common:
+    elif not any(varied.values()) and not common.keys() & {"pick", "light"}:
         varied["from"] = [*_USUAL_ESTIMATORS]
     variants = _combinations(varied)
     checked = [settings_of(common | variant, given["max_pixels"]) for variant in variants]
@@ -76,7 +76,7 @@ def command(image: str, **given: Any) -> int:
     tiles: list[tuple[Any, str]] = []
     failed = False
     for variant, settings in zip(variants, checked, strict=True):
-        name = ", ".join(f"{key} {value}" for key, value in variant.items()) or "picked"
+        name = ", ".join(f"{key} {value}" for key, value in variant.items()) or "balanced"
         try:
             plan = make_plan(source, settings)
             before, after = before_and_after(plan, _TILE)

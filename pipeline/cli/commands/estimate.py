@@ -19,6 +19,7 @@ _PARAMS = [
         "Output",
         option("-o --output", "FILE.json", "Save the estimate, for --from FILE.json", type=FILE),
         option("--plot", "FILE.png", "Draw the light on a chromaticity diagram", type=FILE),
+        options.LIGHT_MAP,
         options.OVERWRITE,
         # The library calls the estimator `method`.
         option("--method", "NAME", "The same as --from", hidden=True),
@@ -33,8 +34,17 @@ _PARAMS = [
 @options.command(_PARAMS, no_args_is_help=True)
 def command(inputs: tuple[str, ...], **given: Any) -> int:
     """Print the light that each picture is under: Kelvin, tint, xy and confidence."""
+    from ...plan import lights_in_words
     from ...recipes import recipe_of
-    from ..progress import batch_of, jobs_of, request_of, results_of, show_trouble
+    from ..progress import (
+        batch_of,
+        jobs_of,
+        light_map_path,
+        request_of,
+        results_of,
+        save_light_map,
+        show_trouble,
+    )
 
     if given["quiet"]:
         console.be_quiet()
@@ -45,6 +55,7 @@ def command(inputs: tuple[str, ...], **given: Any) -> int:
         batch.refuse_as_output(Path(name))
         if len(batch.jobs) > 1 and not given["lock"]:
             raise click.UsageError("-o and --plot take one light: give one picture, or --lock")
+    map_path = light_map_path(given, batch)
     if given["output"] and not given["output"].lower().endswith(".json"):
         raise click.UsageError(f"{given['output']}: a saved estimate's name must end in .json")
     if given["plot"] and any(job.settings.is_spectral(job.input) for job in batch.jobs):
@@ -64,11 +75,15 @@ def command(inputs: tuple[str, ...], **given: Any) -> int:
             console.result(json.dumps(_document(result, name)))
         elif result.estimate:
             console.result(f"{name}  {result.estimate}{'; unsure' * result.unsure}")
+            for line in lights_in_words(result.estimate):
+                console.result(f"  {line}")
         elif not result.error:
             console.result(f"{name}  shows no light: it is grey, or holds reflectance")
         if not result.error and (locked or not given["lock"]):
             _save(job, result, given, again=bool(shown))
             shown = shown | {job.settings.source} if given["lock"] else shown
+    if map_path and not failed:
+        save_light_map(jobs[0], map_path)
     return int(failed)
 
 
@@ -77,6 +92,7 @@ def _document(result: "Result", name: str) -> dict[str, Any]:
     document = {"input": name, "status": result.status, **(whole["light"] or {"version": whole["version"]})}
     if result.estimate and result.estimate.from_camera:
         document["multipliers"] = result.estimate.multipliers
+    document |= {"lights": whole["lights"]} if "lights" in whole else {}
     return document | {"unsure": result.unsure, "warnings": whole["warnings"], "error": result.error}
 
 
@@ -93,6 +109,8 @@ def _save(job: "Job", result: "Result", given: dict[str, Any], *, again: bool) -
         raise InputError(f"{job.input}: has no light to save or plot")
     if again:
         raise InputError("RAW and developed pictures have a light each, and only the first was saved")
+    if given["output"] and result.estimate.mixture:
+        console.remark(f"warning: {given['output']}: a saved estimate holds only the overall light")
     if given["output"]:
         with whole_file(Path(given["output"]), overwrite=bool(given["overwrite"])) as partial:
             partial.write_text(json.dumps(estimate_document(result.estimate), indent=2) + "\n")

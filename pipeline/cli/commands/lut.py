@@ -42,6 +42,8 @@ def command(**given: Any) -> None:
 
     path, recipe = Path(given["output"]), recipe_of(given)
     size = lut_size(path, given["size"])
+    if len(recipe.get("light", ())) > 1 or recipe.get("from", "").lower() == "mixed":
+        raise click.UsageError("a LUT treats every pixel alike, so it cannot hold mixed light")
     settings = settings_of(recipe, given["max_pixels"])
     settings.refuse_as_output(path)
     if settings.estimates:

@@ -5,11 +5,15 @@ import os
 import signal
 import subprocess
 
+import dask
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
-from command_support import COMMAND, photo, run, save, tree
+from command_support import COMMAND, crashing_load, photo, run, save, tree
+from rebalance import Pipeline
+from rebalance.batch.job import Job
+from rebalance.batch.run import Runner
 
 
 @pytest.fixture(scope="module")
@@ -23,11 +27,12 @@ def test_a_cluster_gives_the_local_results_and_resumes(here, cluster):
     for number, kind in enumerate(["jpg", "png", "tif"]):
         save(here / f"s/{number}.{kind}", photo(number))
     (here / "s/empty.jpg").touch()
+    (here / "s/rebalance.toml").write_text('["1.png"]\nfrom = "A"')
     local = run("s", "-o", "out", "--json")
     os.rename("out", "local")
     remote = run("s", "-o", "out", "--json", "--scheduler", cluster.scheduler_address)
     assert (remote.status, remote.lines) == (1, local.lines)
-    assert tree(here / "out") == tree(here / "local")
+    assert tree(here / "out") == tree(here / "local") and remote.lines[1]["corrected"]
     again = run("s", "-o", "out", "--json", "--scheduler", cluster.scheduler_address)
     assert [line["status"] for line in again.lines] == ["skipped"] * 3 + ["failed"]
 
@@ -48,3 +53,16 @@ def test_killing_a_worker_loses_and_corrupts_nothing(here, cluster):
     assert (process.returncode, len(lines)) == (0, 20)
     run(*arguments, "-o", "local")
     assert tree(here / "s_balanced") == tree(here / "local")
+
+
+def test_a_file_that_crashes_its_worker_fails_alone(here):
+    settings = Pipeline("D65", load=crashing_load)._settings
+    names = ["crash", "a", "b", "c"]
+    jobs = [Job(save(here / f"{name}.png"), here / f"out/{name}.png", settings) for name in names]
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster,
+    ):
+        results = list(Runner(scheduler=cluster.scheduler_address)(jobs))
+    assert [result.status for result in results] == ["failed", "done", "done", "done"]

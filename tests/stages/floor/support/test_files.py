@@ -39,3 +39,10 @@ def test_text_reads_the_same_however_it_was_saved(tmp_path_factory, text, encodi
     path, heading = tmp_path_factory.getbasetemp() / "text", "wavelength, power " * 6
     path.write_bytes(f"{heading}{newline}{text}".encode(encoding))
     assert read_text(path) == f"{heading}\n{text}"
+
+
+def test_the_file_itself_is_never_hidden_since_a_share_would_keep_it_so(tmp_path):
+    with whole_file(tmp_path / "a.jpg", overwrite=False) as partial:
+        partial.write_text("whole")
+        assert not partial.name.startswith(".") and not list(tmp_path.glob("[!.]*"))
+    assert [path.name for path in tmp_path.iterdir()] == ["a.jpg"]

@@ -52,3 +52,20 @@ def test_a_damaged_field_is_refused_or_harmless(key, value):
     except InputError:
         return
     assert np.isfinite(estimate.light.xyz).all()
+
+
+def test_comments_and_a_quoted_version_are_read(tmp_path):
+    (tmp_path / "a.json").write_text(
+        '// studio\n{"version": "1", /* A */ "xy": [0.44, 0.4], "method": "a#//b"}'
+    )
+    assert Light.from_file(tmp_path / "a.json").xy == pytest.approx([0.44, 0.4])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("", "is empty"), ("// nothing yet", "is empty"), ('{"version": "x", "xy": [0.4, 0.4]}', "must be 1")],
+)
+def test_an_unusable_file_says_why(tmp_path, text, cause):
+    (tmp_path / "a.json").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        Light.from_file(tmp_path / "a.json")
