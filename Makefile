@@ -1,13 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test check bench
+.PHONY: demo test test-formats check bench
 
 demo: .venv/all
 	$(BIN)/rebalance demo
 
 test: .venv/dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4
+
+# The tests of file formats alone, in an environment of their own: make test-formats PYTHON=python3.13
+test-formats:
+	$(PYTHON) -m venv .venv/formats
+	.venv/formats/bin/pip install -q -e '.[matlab]' hypothesis pytest pytest-xdist
+	.venv/formats/bin/python -m pytest -n auto --maxprocesses 4 tests/stages/load tests/stages/encode --ignore tests/stages/encode/sidecars
 
 # mypy finds the package only as it is installed, so it checks an installed copy.
 check: .venv/dev
@@ -17,6 +23,8 @@ check: .venv/dev
 	$(BIN)/pip install -q --no-deps --no-build-isolation --target .venv/typed .
 	MYPYPATH=.venv/typed $(BIN)/mypy -p rebalance
 	MYPYPATH=.venv/typed $(BIN)/mypy tools
+	MYPYPATH=.venv/typed $(BIN)/mypy -p rebalance --platform win32
+	MYPYPATH=.venv/typed $(BIN)/mypy -p rebalance --platform darwin
 
 bench: .venv/dev
 	$(BIN)/pip install -q --no-deps --upgrade --target .venv/contrib opencv-contrib-python-headless

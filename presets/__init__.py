@@ -123,7 +123,7 @@ def checked_options(table: dict[str, Any], keys: dict[str, type]) -> Options:
         if key in options:
             raise UsageError(f"'{key}' is set twice")
         if key == "version":
-            check_version(value, VERSION)
+            check_version(value, VERSION, UsageError)
         elif key in keys:
             options[key] = _checked(key, value, keys[key])
     return options

@@ -10,6 +10,7 @@ import pytest
 
 from command_support import photo, run, save
 from rebalance import Pipeline
+from rebalance.corrections.reading import CorrectionsFile
 from rebalance.samples import PHOTOS
 from support import ROOT
 from tools.datasets.synthetic_dng import write_chart_dng
@@ -35,7 +36,7 @@ def chart_photo():
 
 
 @pytest.fixture
-def examples(here):
+def examples(here, in_one_process):
     """The files that the examples speak of."""
     shutil.copy(next(iter(PHOTOS)), "photo.jpg")
     save(here / "card.jpg", chart_photo(), quality=95)
@@ -63,7 +64,10 @@ def test_the_examples_run(page, examples, here):
     exec("\n".join(blocks(page, "python")), {})
     for recipe in blocks(page, "toml"):
         (here / "example.toml").write_text(recipe)
-        Pipeline.from_preset("example.toml")
+        if entries := CorrectionsFile.read(here / "example.toml").entries:
+            assert [entry.problem for entry in entries.values()] == [None] * len(entries)
+        else:
+            Pipeline.from_preset("example.toml")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

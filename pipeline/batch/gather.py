@@ -125,9 +125,7 @@ class Batch:
         walked = self._walk([*mirrors.values(), *([folder] if folder else [])])
 
         def outputs() -> list[Path]:
-            return output_paths(
-                walked.found, folder, [self._format(item) for item in walked.found], alone=alone
-            )
+            return output_paths(walked.found, folder, self._format, alone=alone)
 
         # `rebalance *.jpg`, run twice, names its own outputs the second time.
         planned = _identities(first := outputs())

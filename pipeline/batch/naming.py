@@ -3,7 +3,7 @@
 import hashlib
 import os
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ..stages.encode.formats import output_suffix
@@ -33,10 +33,14 @@ def output_folder(root: Path, output: Path | None, *, alone: bool) -> Path:
 
 
 def output_paths(
-    found: Sequence[Found], output: Path | None, formats: Sequence[str | None], *, alone: bool
+    found: Sequence[Found],
+    output: Path | None,
+    format: str | Callable[[Found], str | None] | None,
+    *,
+    alone: bool,
 ) -> list[Path]:
     """An output for each input, distinct even on a file system that ignores case and Unicode form."""
-    wanted = [_wanted(item, output, format, alone) for item, format in zip(found, formats, strict=True)]
+    wanted = [_wanted(item, output, format(item) if callable(format) else format, alone) for item in found]
     taken = {
         name_key(parent)
         for folder in {path.parent for path in wanted}

@@ -218,6 +218,6 @@ def _facts(number: int, photo: Photo) -> dict[str, Any]:
         "thumbnail": photo.thumbnail if result.previews else None,
         "light": result.estimate and light_facts(result.estimate),
         "moved": round(result.moved, 2),
-        "error": result.error,
+        "error": result.error and result.error.removeprefix(f"{result.input}: "),
         "warnings": result.warnings,
     }

@@ -74,7 +74,7 @@ def _from_json(text: str) -> Array | Basis | CameraSpace:
         raise UsageError(f"not valid JSON ({error})") from error
     if fields.get("kind") not in ("matrix", "basis"):
         raise UsageError('not a method: its "kind" must be "matrix" or "basis"')
-    check_version(fields.get("version"), VERSION)
+    check_version(fields.get("version"), VERSION, UsageError)
     if fields["kind"] == "matrix":
         sensors = checked_sensors(fields.get("matrix"))
         return CameraSpace(sensors, checked_sensors(fields["camera"])) if "camera" in fields else sensors

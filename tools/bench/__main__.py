@@ -21,7 +21,6 @@ for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VIPS_CONCURRENCY",
 if hasattr(os, "sched_setaffinity"):
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
 
-import bench_peers as peers
 import imagecodecs
 import numpy as np
 import psutil
@@ -30,6 +29,7 @@ from skimage import data
 
 import rebalance
 from rebalance.stages.floor import Array
+from tools.bench import peers
 from tools.bench.peers import LIGHT, Call
 
 PHOTO = Path(__file__).parents[3] / "shared/data/photos/charts/sony_a6400_warm_24mp.JPG"

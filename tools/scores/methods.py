@@ -11,7 +11,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-import fit_surface_prior as fitting
 import numpy as np
 from scipy.spatial.distance import cdist
 
@@ -29,6 +28,7 @@ from rebalance.studies.common.differences import difference
 from rebalance.studies.common.spectral_sets import measured_lamps
 from rebalance.studies.common.table import Cell, Table
 from tools.datasets.spectra import camera_matrix, cameras, families, weights
+from tools.tables import surface_prior as fitting
 
 DAYLIGHT = cie_light("D65")
 KINDS = {

@@ -38,13 +38,13 @@ def refuse_unused(subject: str, **options: object) -> None:
             raise UsageError(f"'{name}' has no meaning here for {subject}")
 
 
-def check_version(version: object, known: int) -> None:
+def check_version(version: object, known: int, error: type[ValueError] = InputError) -> None:
     """Raise unless a stored file's `version` is the `known` one, which people also write as "1" or 1.0."""
     try:
         number = float(version) if isinstance(version, str) or type(version) in (int, float) else None  # type: ignore[arg-type]
     except (ValueError, OverflowError):
         number = None
     if number is not None and number > known:
-        raise UsageError(f"it is of version {version}, which needs a newer rebalance")
+        raise error(f"it is of version {version}, which needs a newer rebalance")
     if number != known:
-        raise UsageError(f"its version must be {known}, not {version!r}")
+        raise error(f"its version must be {known}, not {version!r}")

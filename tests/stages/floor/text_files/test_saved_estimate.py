@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rebalance import InputError
+from rebalance import InputError, Light
 from rebalance.stages.floor.text_files.saved_estimate import (
     decode_estimate,
     estimate_document,
