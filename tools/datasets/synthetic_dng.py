@@ -53,7 +53,17 @@ def patches(colours: Array, size: int = 32) -> Array:
 def write_dng(path: Path, rgb: Array, tags: Tags, *, mosaic: bool = True, clip: int = WHITE) -> Path:
     """Linear camera RGB, H×W×3 in 0–1, behind an RGGB mosaic. A tag given as None is left out."""
     codes = np.minimum(np.rint(BLACK + rgb * (WHITE - BLACK)), clip).astype(np.uint16)
+    return write_stored(path, bayer(codes) if mosaic else codes, tags)
+
+
+def bayer(rgb: Array) -> Array:
     rows, columns = np.indices(rgb.shape[:2])
+    return rgb[rows, columns, rows % 2 + columns % 2]
+
+
+def write_stored(path: Path, values: Array, tags: Tags, **options: Any) -> Path:
+    """A mosaic, H×W, or demosaiced H×W×samples, exactly as given. The `options` are tifffile's."""
+    mosaic = values.ndim == 2
     standard: Tags = {
         271: ("s", "Synthetic"),
         272: ("s", "Synthetic camera"),
@@ -74,12 +84,13 @@ def write_dng(path: Path, rgb: Array, tags: Tags, *, mosaic: bool = True, clip: 
     }
     tifffile.imwrite(
         path,
-        codes[rows, columns, rows % 2 + columns % 2] if mosaic else codes,
+        values,
         photometric=32803 if mosaic else 34892,
         planarconfig=None if mosaic else "contig",
         subfiletype=0,
         metadata=None,
         extratags=[_tag(code, *tag) for code, tag in {**standard, **tags}.items() if tag],
+        **options,
     )
     return path
 

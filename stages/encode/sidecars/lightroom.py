@@ -20,7 +20,7 @@ def new(white: White) -> bytes:
 def updated(content: bytes, white: White) -> bytes:
     packet = xmp.described(content)
     _check_owner(packet, white)
-    light = white.camera.light(white.neutral)
+    light = white.camera_for_kelvin().light(white.neutral)
     wanted = round(light.kelvin), round(light.tint)
     kelvin, tint = int(np.clip(wanted[0], *_KELVINS)), int(np.clip(wanted[1], *_TINTS))
     if (kelvin, tint) != wanted:

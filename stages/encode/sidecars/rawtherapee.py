@@ -66,9 +66,7 @@ def updated(content: bytes, white: White) -> bytes:
 
 
 def _setting(white: White, observer: Array) -> tuple[int, float]:
-    camera = white.camera
-    if not camera.calibrated:
-        white.notes.append("RawTherapee's white depends on the camera's matrix, so it may be far off")
+    camera = white.camera_for_kelvin()
     # It knows one matrix for a camera, the one for daylight.
     matrix = camera.matrices[np.argmin(np.abs(np.array(camera.kelvins[: len(camera.matrices)]) - 6504))]
     red, green, blue = SRGB.from_xyz @ np.linalg.solve(matrix, white.neutral)

@@ -29,6 +29,11 @@ class White:
             raise InputError("its pixels are no longer the camera's own, so no white can be given for them")
         return cls(_neutral(correction), correction.change.camera, raw)
 
+    def camera_for_kelvin(self) -> Camera:
+        if not self.camera.calibrated:
+            self.notes.append("this editor's Kelvin needs the camera's true matrix, so it may be far off")
+        return self.camera
+
     @property
     def multipliers(self) -> Array:
         """The gains for the sensor's red, green and blue."""

@@ -14,21 +14,24 @@ from ...floor.colour.camera import Camera
 from ...floor.colour.colorimetry import D65
 from ...floor.colour.spaces import SPACES
 from ...floor.containers.binary import FormatError
+from ...floor.containers.exif import Exif
 from ...floor.containers.ifd import Directory
 from ...floor.support.errors import InputError
 from ...floor.values.picture import MAX_PIXELS, Picture, upright
 from ..c_stderr import c_stderr_silenced
 from ..samples import check_pixels
-from .colour import camera_picture, is_a_light, libraw_camera, neutral_of
-from .dng import dng_camera, dng_neutral
-from .dng_pixels import apply_gain_map, compact_pixels, gain_maps, is_compact
-from .files import DNG_VERSION, directories, holds_sensor_data, missing_bytes
+from .colour import LINEAR, camera_picture, is_a_light, libraw_camera, neutral_of
+from .dng.calibration import dng_camera, dng_neutral
+from .dng.finish import Box, finished
+from .dng.linear import CFA_LAYOUT, LINEARIZATION, active_area, baseline_gain, linear_values, plain_dng
+from .dng.opcodes import LISTS, read_opcodes
+from .dng.stored import SAMPLES, colour_planes, stored_values, suits_libraw
+from .files import CR3, DNG_VERSION, RAF, directories, holds_sensor_data, is_signed, missing_bytes
 from .metadata import MAKE, MODEL, add_libraw_tags, raw_exif, raw_metadata
 from .preview import dng_preview, libraw_preview
 from .saturation import clipping_level
 
 _ORIENTATIONS = (1, 2, 4, 3, 5, 8, 6, 7)  # EXIF's code for each of LibRaw's flips
-_LINEAR = {"gamma": (1, 1), "output_bps": 16, "no_auto_bright": True, "adjust_maximum_thr": 0, "user_flip": 0}
 _TRUNCATED = "truncated: the file ends before its sensor data does"
 
 
@@ -39,7 +42,8 @@ def load_raw(path: Path, *, max_pixels: int = MAX_PIXELS, reduced: bool = False)
     """
     try:
         # LibRaw cannot open every file name, and a card may fail while it reads.
-        return _load(path.read_bytes(), max_pixels, reduced)
+        with np.errstate(all="ignore"):  # floats and tags may hold anything
+            return _load(path.read_bytes(), max_pixels, reduced)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}") from error
     except FormatError as error:
@@ -51,7 +55,7 @@ def _load(data: bytes, max_pixels: int, reduced: bool) -> Picture:
     main = found[0] if found else None
     dng = main if main and DNG_VERSION in main.entries else None
     sensors = [directory for directory in found if holds_sensor_data(directory)]
-    sensor = max(sensors, key=lambda one: one.numbers(256), default=None)
+    sensor = max(sensors, key=lambda one: (one.numbers(254) in ([], [0]), one.numbers(256)), default=None)
     if sensor:
         check_pixels(max(sensor.numbers(256), default=0), max(sensor.numbers(257), default=0), max_pixels)
     missing = missing_bytes(data)
@@ -59,29 +63,70 @@ def _load(data: bytes, max_pixels: int, reduced: bool) -> Picture:
         raise FormatError(_TRUNCATED)
     exif = raw_exif(data)
     name = exif.text("main", MODEL) or exif.text("main", MAKE) or "camera"
-    camera = dng_camera(dng, name) if dng else None
-    if dng and camera and sensor and is_compact(sensor):
-        picture = camera_picture(compact_pixels(data, sensor), camera, dng_neutral(dng, camera))
-        orientation, preview = exif.orientation, dng_preview(found)
+    if dng and sensor:
+        picture = _load_dng(data, dng, sensor, exif, name, max_pixels, reduced)
+        picture = replace(picture, preview=dng_preview(found) or picture.preview)
     else:
-        with _libraw(data, max_pixels) as raw:
+        is_whole = not missing and bool(sensor or is_signed(data, CR3) or is_signed(data, RAF))
+        with _libraw(data, max_pixels, name if is_whole else None) as raw:
             if missing and _reads_past_the_end(raw, data, max_pixels):
                 raise FormatError(_TRUNCATED)
             add_libraw_tags(exif, raw)
             orientation = _ORIENTATIONS[raw.sizes.flip & 7]
-            halved = reduced and raw.num_colors > 1 and raw.raw_image.ndim == 2
-            picture = replace(_decoded(raw, dng, camera, name, halved), reduction=2 if halved else 1)
-            preview = libraw_preview(raw)
-    if sensor and not picture.is_grey:
-        for gain_map in gain_maps(sensor):
-            apply_gain_map(picture.pixels, gain_map)
-    pixels = np.ascontiguousarray(upright(picture.pixels, orientation))
+            picture = _decoded(raw, dng, dng_camera(dng, name) if dng else None, name, reduced)
+            picture = replace(picture, orientation=orientation, preview=libraw_preview(raw))
+    pixels = np.ascontiguousarray(upright(picture.pixels, picture.orientation))
     metadata = raw_metadata(data, main, exif)
-    return replace(picture, pixels=pixels, format="raw", metadata=metadata, preview=preview)
+    return replace(picture, pixels=pixels, orientation=1, format="raw", metadata=metadata)
+
+
+def _load_dng(
+    data: bytes, main: Directory, sensor: Directory, exif: Exif, name: str, max_pixels: int, reduced: bool
+) -> Picture:
+    """LibRaw does all that it can do rightly. The rest is done before it demosaics, and after."""
+    notes: list[str] = []
+    lists = [read_opcodes(sensor, stage, notes) for stage in LISTS]
+    camera, gain, planes = dng_camera(main, name), baseline_gain(main), colour_planes(main, sensor)
+    if planes < sensor.number(SAMPLES, 1):
+        notes.append("left out: the extra channel, which is infrared in a scan")
+    # LibRaw applies the linearization table as it unpacks, which is too soon for list 1.
+    unpacks = suits_libraw(main, sensor) and not (lists[0] and LINEARIZATION in sensor.entries)
+    picture = covers = preview = None
+    if unpacks:
+        with _libraw(data, max_pixels, name) as raw:
+            add_libraw_tags(exif, raw)
+            if lists[0] or lists[1] or gain > 1:
+                values = linear_values(
+                    np.atleast_3d(raw.raw_image)[..., :planes], sensor, lists, gain, tabled=True
+                )
+            else:
+                covers = _covered(raw, *active_area(sensor)[:2])
+                picture = _decoded(raw, main, camera, name, reduced)
+            preview = libraw_preview(raw)
+    else:
+        values = linear_values(stored_values(data, sensor)[..., :planes], sensor, lists, gain, tabled=False)
+    if picture is None and camera and values.shape[2] == 3:
+        picture = camera_picture(values, camera, dng_neutral(main, camera))
+    elif picture is None:
+        with _libraw(plain_dng(values, main, sensor), max_pixels, name) as raw:
+            covers = _covered(raw, 0, 0)
+            picture = _decoded(raw, main, camera, name, reduced)
+    pixels = picture.pixels
+    if sensor.number(CFA_LAYOUT, 1) == 1:  # LibRaw turns any other, so its tags no longer fit
+        pixels = finished(pixels, covers, sensor, lists)
+    notes = [*dict.fromkeys(notes), *picture.notes]
+    return replace(picture, pixels=pixels, orientation=exif.orientation, notes=tuple(notes), preview=preview)
+
+
+def _covered(raw: Any, top: int, left: int) -> Box:
+    """What LibRaw will show of an active area that starts there. It may leave out a row or a column."""
+    sizes = raw.sizes
+    return Box(sizes.top_margin - top, sizes.left_margin - left, sizes.height, sizes.width)
 
 
 @contextlib.contextmanager
-def _libraw(data: bytes, max_pixels: int) -> Iterator[Any]:
+def _libraw(data: bytes, max_pixels: int, whole_from: str | None = None) -> Iterator[Any]:
+    """`whole_from` is the camera's name, where the file's own index says that all of it is there."""
     import rawpy
 
     try:
@@ -91,7 +136,13 @@ def _libraw(data: bytes, max_pixels: int) -> Iterator[Any]:
             raw.unpack()
             yield raw
     except rawpy.LibRawFileUnsupportedError:
-        raise FormatError("truncated, damaged, or a kind of RAW that LibRaw cannot decode") from None
+        libraw = "LibRaw {}.{}.{}".format(*rawpy.libraw_version)
+        if whole_from is None:
+            raise FormatError(f"truncated, or a kind of RAW that {libraw} cannot decode") from None
+        raise FormatError(
+            f"{libraw} cannot decode this kind of RAW from the {whole_from}; "
+            "Adobe DNG Converter may make a DNG of it"
+        ) from None
     except rawpy.LibRawError:
         raise FormatError("the sensor data is truncated or damaged") from None
 
@@ -102,11 +153,12 @@ def _reads_past_the_end(raw: Any, data: bytes, max_pixels: int) -> bool:
         return not np.array_equal(raw.raw_image, padded.raw_image)
 
 
-def _decoded(raw: Any, dng: Directory | None, own: Camera | None, name: str, halved: bool) -> Picture:
+def _decoded(raw: Any, dng: Directory | None, own: Camera | None, name: str, reduced: bool) -> Picture:
+    halved = reduced and raw.raw_image.ndim == 2
     if raw.num_colors == 1:
-        return Picture(raw.postprocess(**_LINEAR)[..., :1], SPACES["linear-srgb"])
+        return Picture(raw.postprocess(**LINEAR)[..., :1], SPACES["linear-srgb"])
     if raw.num_colors == 4 and raw.color_desc != b"RGBG":
-        return _four_colours(raw, name, halved)
+        return replace(_four_colours(raw, name, halved), reduction=1 + halved)
     camera = own or libraw_camera(raw, name)
     white = dng_neutral(dng, camera) if dng else None
     if white is None:
@@ -114,7 +166,7 @@ def _decoded(raw: Any, dng: Directory | None, own: Camera | None, name: str, hal
             np.ones(3) if raw.camera_whitebalance[:3] == [1, 1, 1] else neutral_of(raw.camera_whitebalance)
         )
     rough = white if white is not None and is_a_light(white, camera) else camera.matrices[-1] @ D65
-    picture = camera_picture(_demosaiced(raw, rough, halved), camera, white)
+    picture = replace(camera_picture(_demosaiced(raw, rough, halved), camera, white), reduction=1 + halved)
     if dng and not own and camera.calibrated:
         return replace(picture, notes=("the DNG has no sound colour matrix; used LibRaw's", *picture.notes))
     return picture
@@ -133,7 +185,7 @@ def _demosaiced(raw: Any, white: Array, halved: bool) -> Array:
         user_wb=[*gains, gains[1]],
         highlight_mode=rawpy.HighlightMode.Ignore,  # scales down, so that no channel is cut off
         half_size=halved,
-        **_LINEAR,
+        **LINEAR,
     )[..., :3]
     undo = gains.max() / gains
     step = max(1, round((pixels.size / 3e6) ** 0.5))
@@ -147,7 +199,7 @@ def _four_colours(raw: Any, name: str, halved: bool) -> Picture:
     """A CMYG or RGBE sensor has no RGB of its own, so LibRaw's matrix gives it one."""
     import rawpy
 
-    pixels = raw.postprocess(output_color=rawpy.ColorSpace.Rec2020, half_size=halved, **_LINEAR)
+    pixels = raw.postprocess(output_color=rawpy.ColorSpace.Rec2020, half_size=halved, **LINEAR)
     camera = Camera((SPACES["rec2020"].from_xyz,), name=name)
     as_shot = None
     if neutral_of(raw.camera_whitebalance) is not None and min(raw.camera_whitebalance) > 0:

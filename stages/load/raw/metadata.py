@@ -45,7 +45,10 @@ def raw_exif(data: bytes) -> Exif:
 
 def add_libraw_tags(exif: Exif, raw: Any) -> None:
     """Fill in what only a maker note or a private block holds."""
-    shot, lens = raw.other, raw.lens
+    try:
+        shot, lens = raw.other, raw.lens
+    except (AttributeError, OSError):  # rawpy 0.25 lacks them, and Windows has no dates before 1970
+        return
     taken = shot.timestamp.strftime("%Y:%m:%d %H:%M:%S") if shot.timestamp.year > 1970 else ""
     for code, kind, value in (
         (_TAKEN, ifd.ASCII, taken),

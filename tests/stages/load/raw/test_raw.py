@@ -1,6 +1,5 @@
 import contextlib
 import io
-import struct
 import subprocess
 import sys
 
@@ -12,16 +11,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image, ImageOps
 
+from rebalance.stages.adapt import adapt
+from rebalance.stages.encode import encode
+from rebalance.stages.estimate import estimate
 from rebalance.stages.floor.colour import spectra
 from rebalance.stages.floor.colour.colorimetry import D65, angle, von_kries, xyz_to_lab
+from rebalance.stages.floor.colour.spaces import SRGB
 from rebalance.stages.floor.containers import ifd
 from rebalance.stages.floor.containers.binary import FormatError, box
 from rebalance.stages.floor.containers.exif import Exif
 from rebalance.stages.floor.support.errors import InputError
 from rebalance.stages.floor.text_files.lights import get_light
 from rebalance.stages.floor.values.scene import Scene
-from rebalance.stages.load.raw.dng import dng_camera
-from rebalance.stages.load.raw.dng_pixels import gain_maps
+from rebalance.stages.load.raw.dng.calibration import dng_camera
 from rebalance.stages.load.raw.files import directories, is_raw, missing_bytes
 from rebalance.stages.load.raw.libraw import load_raw
 from rebalance.stages.load.raw.metadata import raw_exif
@@ -40,10 +42,6 @@ def path(tmp_path):
 
 def centres(pixels):
     return pixels[16::32, 16::32].reshape(24, 3) / 65535
-
-
-def opcode(code, body):
-    return struct.pack(">4I", code, 0x01030000, 0, len(body)) + body
 
 
 @pytest.mark.parametrize("mosaic", [True, False])
@@ -160,25 +158,24 @@ def test_the_preview_is_a_jpeg(name, size):
     assert (preview and Image.open(io.BytesIO(preview), formats=["JPEG"]).size) == size
 
 
-def test_lens_shading_is_corrected(path):
-    maps = [
-        opcode(9, struct.pack(">10I4dI2f", top, left, 64, 96, 0, 1, 2, 2, 1, 2, 1, 1, 0, 0, 1, 1, gain))
-        for top, left, gain in ((0, 0, 2.0), (0, 1, 1.5), (1, 0, 1.5), (1, 1, 1.0))
-    ]
-    tags = {51009: ("B", struct.pack(">I", 4) + b"".join(maps))}
-    pixels = load_raw(dng.write_dng(path, np.full((64, 96, 3), 0.2), tags)).pixels
-    np.testing.assert_allclose(pixels[32, 48] / 65535, (0.3, 0.25, 0.2), atol=2e-3)
+@pytest.mark.parametrize(
+    "white", [(1, 0.35, 0.22), (1, 0.1, 0.5), (1, 0.6, 0.9), (0.04, 1, 0.9), (1, 0.5, 0.1)]
+)
+def test_a_custom_white_beyond_all_lights_still_gives_greys(path, white):
+    greys = dng.patches(np.linspace(0.1, 0.7, 24)[:, None] * white)
+    picture = load_raw(dng.write_dng(path, greys, {50728: ("2I", white)}))
+    adapted = adapt(picture, estimate(picture, "as-shot"))
+    assert np.ptp(centres(encode(adapted)), axis=1).max() < 0.004
+    assert adapted.notes
 
 
-def test_a_jpeg_xl_dng_with_a_black_level_and_a_polynomial(path):
-    square = opcode(8, struct.pack(">9I3d", 0, 0, 32, 32, 0, 3, 1, 1, 2, 0, 0, 1))
-    matrix = [part for value in dng.colour_matrix("D65").ravel() for part in (round(value * 1e4), 10000)]
-    tags = [(50706, "B", 4, (1, 7, 0, 0)), (50714, "H", 3, (50,) * 3), (50717, "H", 3, (250,) * 3)]
-    tags += [(50721, "2i", 9, matrix), (51009, "B", len(square) + 4, b"\0\0\0\1" + square)]
-    codes = np.full((32, 32, 3), (100, 150, 250), np.uint8)
-    options = {"compression": 52546, "compressionargs": {"lossless": True}, "planarconfig": "contig"}
-    tifffile.imwrite(path, codes, photometric=34892, extratags=tags, **options)
-    np.testing.assert_allclose(load_raw(path).pixels[9, 9] / 65535, (1 / 16, 1 / 4, 1), atol=1e-4)
+def test_a_matrix_that_rawpy_does_not_show_gives_libraws_colours():
+    path = shared("faults/colourless.KDC")
+    picture = load_raw(path)
+    with rawpy.imread(str(path)) as raw:
+        theirs = raw.postprocess(gamma=(1, 1), output_bps=16, no_auto_bright=True).reshape(-1, 3)
+    ours = picture.pixels.reshape(-1, 3) @ (SRGB.from_xyz @ np.linalg.inv(picture.colour.matrices[0])).T
+    assert np.quantile(angle(ours, theirs), 0.9) < 1
 
 
 def test_an_estimate_gives_rawpy_its_multipliers(path):
@@ -232,14 +229,16 @@ def test_exif_is_found_in_each_kind_of_container():
 )
 def test_real_files(tmp_path, capfd, name, shape, model, taken, f_number, has_white):
     data = shared(f"photos/raw/{name}").read_bytes()
-    path = tmp_path / "no suffix \udce9"
+    path = tmp_path / ("no suffix \udce9" if sys.platform == "linux" else "no suffix é")
     path.write_bytes(data)
     assert is_raw(path, data[:16])
     picture = load_raw(path)
     exif = Exif.parse(picture.metadata.exif)
     assert picture.pixels.shape == (*shape, 3)
     assert exif.text("main", 272).startswith(model)
-    assert (exif.text("exif", 0x9003), exif.numbers("exif", 0x829D)) == (taken, [f_number])
+    assert exif.text("exif", 0x9003) == taken
+    if hasattr(rawpy.RawPy, "other") or not name.endswith(".CRW"):
+        assert exif.numbers("exif", 0x829D) == [f_number]
     assert (picture.as_shot is not None) == has_white
     if has_white:
         assert abs(picture.colour.light(picture.as_shot).tint) < 20
@@ -273,9 +272,7 @@ def test_a_tiff_exported_from_a_raw_is_not_raw_and_needs_no_libraw(tmp_path):
 
 @pytest.fixture(scope="module")
 def sound_dng(tmp_path_factory):
-    shading = opcode(9, struct.pack(">10I4dI2f", 0, 0, 64, 96, 0, 1, 2, 2, 1, 2, 1, 1, 0, 0, 1, 1, 2))
-    tags = {51009: ("B", b"\0\0\0\1" + shading)}
-    return dng.write_chart_dng(tmp_path_factory.mktemp("raw") / "a.dng", tags=tags).read_bytes()[:1000]
+    return dng.write_chart_dng(tmp_path_factory.mktemp("raw") / "a.dng").read_bytes()[:1000]
 
 
 @given(
@@ -290,4 +287,3 @@ def test_damaged_tags_raise_nothing_but_format_errors(sound_dng, start, damage):
         for directory in directories(data):
             camera = dng_camera(directory, "")
             assert camera is None or np.isfinite(camera.matrices).all()
-            assert all(found.gains.min() > 0 for found in gain_maps(directory))

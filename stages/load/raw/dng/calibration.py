@@ -1,12 +1,12 @@
-"""The colour calibration in a DNG (Adobe's DNG specification 1.6, chapters 4 and 6)."""
+"""The colour calibration in a DNG (chapters 4 and 6)."""
 
 import numpy as np
 
-from ...floor import Array
-from ...floor.colour.camera import Camera
-from ...floor.colour.colorimetry import xy_to_xyz
-from ...floor.colour.light import Light
-from ...floor.containers.ifd import Directory
+from ....floor import Array
+from ....floor.colour.camera import Camera
+from ....floor.colour.colorimetry import xy_to_xyz
+from ....floor.colour.light import Light
+from ....floor.containers.ifd import Directory
 
 # For each calibration, the tags ColorMatrix, CameraCalibration and CalibrationIlluminant.
 _CALIBRATIONS = ((50721, 50723, 50778), (50722, 50724, 50779), (52531, 52530, 52529))
@@ -46,8 +46,8 @@ def dng_camera(main: Directory, name: str) -> Camera | None:
 
 def dng_neutral(main: Directory, camera: Camera) -> Array | None:
     """The camera RGB of the white that was chosen at capture."""
-    if len(neutral := main.numbers(_AS_SHOT_NEUTRAL)) == 3:
-        return np.array(neutral, dtype=float)
+    if len(neutral := main.numbers(_AS_SHOT_NEUTRAL)) >= 3:  # a fourth value is a scanner's infrared
+        return np.array(neutral[:3], dtype=float)
     if len(xy := main.numbers(_AS_SHOT_WHITE_XY)) == 2 and min(xy) > 0 and sum(xy) < 1:
         return camera.neutral(Light(xy_to_xyz(xy)))
     return None
