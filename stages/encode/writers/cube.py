@@ -18,11 +18,11 @@ def write_cube(path: Path, reflectance: Reflectance, *, overwrite: bool) -> None
     values = path.with_suffix(".img")
     if path.suffix.lower() == ".hdr" and is_among(values, reflectance.files):
         raise InputError(f"{values}: is an input, which is never overwritten")
-    shape, nm, usable = reflectance.cube.shape, reflectance.wavelengths, reflectance.usable
+    shape, nm = reflectance.cube.shape, reflectance.wavelengths
     strips = (reflectance.rows(start, stop) for start, stop in reflectance.cube.spans())
     with whole_file(path, overwrite=overwrite) as partial:
         if path.suffix.lower() == ".hdr":
-            _envi_header(partial, shape, nm, usable)
+            partial.write_bytes(_envi_header(reflectance).encode())
             # The data takes its name first, so that a new header never describes a missing file.
             with whole_file(values, overwrite=overwrite) as data, open(data, "wb") as file:
                 _values(file, strips)
@@ -47,18 +47,22 @@ def _array(file: IO[bytes], strips: Iterable[Array], shape: tuple[int, int, int]
     _values(file, strips)
 
 
-def _envi_header(path: Path, shape: tuple[int, int, int], nm: Array, usable: Array) -> None:
-    from spectral.io.envi import write_envi_header
+def _envi_header(reflectance: Reflectance) -> str:
+    def listed(values: Array) -> str:
+        return "{" + ", ".join(map(str, values.tolist())) + "}"
 
-    layout = {
+    fields = {
+        "description": "{Reflectance}",
+        **dict(zip(("lines", "samples", "bands"), reflectance.cube.shape, strict=True)),
         "header offset": 0,
         "file type": "ENVI Standard",
         "data type": 4,
         "interleave": "bip",
         "byte order": 0,
+        "reflectance scale factor": 1,
+        "wavelength units": "Nanometers",
+        "wavelength": listed(reflectance.wavelengths),
+        "bbl": listed(reflectance.usable.astype(int)),
+        **reflectance.cube.header,
     }
-    bands = {"wavelength units": "Nanometers", "wavelength": nm.tolist(), "bbl": usable.astype(int).tolist()}
-    size = dict(zip(("lines", "samples", "bands"), shape, strict=True))
-    write_envi_header(
-        str(path), {"description": "Reflectance", **size, **layout, "reflectance scale factor": 1, **bands}
-    )
+    return "ENVI\n" + "".join(f"{key} = {value}\n" for key, value in fields.items())

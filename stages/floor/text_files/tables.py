@@ -32,9 +32,10 @@ class Spectrum:
 
 
 def in_nanometres(wavelengths: Array) -> Array:
-    """Wavelengths near the visible range, from nm, µm, m or Å. No two of those units overlap there."""
+    """Wavelengths near the visible range, from nm, µm, mm, cm, m or Å. No two of those units overlap there."""
     shortest = np.min(wavelengths)
-    scale = 1e9 if shortest < 1e-5 else 1e3 if shortest < 3 else 0.1 if 3000 <= shortest < 7000 else 1
+    scales = ((1e-5, 1e9), (1e-4, 1e7), (3e-3, 1e6), (3, 1e3), (3000, 1), (7000, 0.1))
+    scale = next((scale for limit, scale in scales if shortest < limit), 1)
     with np.errstate(over="ignore"):
         return np.round(wavelengths * scale, 6)
 

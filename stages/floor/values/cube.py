@@ -1,6 +1,6 @@
 """A spectral image, read a few rows at a time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -24,6 +24,8 @@ class Cube:
     kind: str | None = None  # REFLECTANCE or RADIANCE, where the file tells
     good: Array | bool = True  # for each band, whether to use it
     no_data: float | None = None  # the stored value of a pixel that was not measured
+    # What an ENVI header says that still holds for the reflectance, as it is written. Widths are in nm.
+    header: Mapping[str, str] = field(default_factory=dict, repr=False)
     description: str = "an array"
     files: tuple[Path, ...] = ()
     notes: tuple[str, ...] = ()  # warnings for the user

@@ -25,7 +25,7 @@ from .storage import Request
 _SIGNATURES = {
     "numpy": rb"\x93NUMPY|PK\x03\x04.{26}[^\0]{1,200}?\.npy",
     "matlab": rb"MATLAB \d\.\d MAT-file",
-    "exr": rb"v/1\x01.*?\0(?:T|S0)\.\d+,?\d*(?:[eE][+-]?\d+)?[a-zA-Z]{0,2}(?:m|Hz)\0",
+    "exr": rb"v/1\x01.*?[\0.](?:T|S0)\.\d+,?\d*(?:[eE][+-]?\d+)?[a-zA-Z]{0,2}(?:m|Hz)\0",
     "images": rb"II[*+]\0|MM\0[*+]",
 }
 
@@ -34,6 +34,15 @@ def is_cube(path: Path) -> bool:
     """Whether a file is a cube for certain. A TIFF or a folder is one only if the user says so."""
     with contextlib.suppress(OSError):
         return os.path.isfile(path) and _format(Path(path)) not in (None, "images")
+    return False
+
+
+def looks_like_bands(folder: Path) -> bool:
+    """Whether a folder's pictures may be the bands of one cube, so that `--cube` is worth a hint."""
+    from .images import has_bands
+
+    with contextlib.suppress(OSError, InputError):
+        return has_bands(Path(folder))
     return False
 
 

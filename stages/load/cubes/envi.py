@@ -1,5 +1,6 @@
 """ENVI: a text header beside a file of bare values."""
 
+import contextlib
 import math
 import os
 import re
@@ -19,6 +20,15 @@ from .storage import Request, kind_in, wavelengths_in
 DATA_SUFFIXES = ("", ".img", ".raw", ".dat", ".bil", ".bip", ".bsq", ".bin", ".cube", ".hyspex")
 _TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 _AXES = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}  # of rows, columns and bands, as stored
+_FREQUENCIES = {
+    "wavenumber": 1e7,
+    "ghz": 299_792_458.0,
+    "mhz": 299_792_458e3,
+}  # each times its wavelength in nm
+_OF_THE_VALUES = re.compile(
+    r"description|samples|lines|bands|header offset|file .*|interleave|byte order|wavelength( units)?|bbl|data .*"
+    r"|.* scale factor|.* frame offsets|read procedures|default stretch|z plot .*"
+)
 
 Header = dict[str, str]
 Order = Literal["<", ">"]
@@ -49,14 +59,19 @@ def data_files(header: Path) -> list[Path]:
 
 def parse_header(text: str) -> Header:
     """The spectral library's own parser takes only UTF-8 without a byte-order mark."""
+    return {key: value.strip("{}").strip() for key, value in _fields(text).items()}
+
+
+def _fields(text: str) -> Header:
+    """With the braces of their lists."""
     text = re.sub(r"(?m)^[ \t]*;.*", "", text)
     fields = re.findall(r"(?m)^([^=\n{}]+)=[ \t]*(\n?[ \t]*\{[^{}]*\}|.*)", text)
-    return {" ".join(key.lower().split()): value.strip().strip("{}").strip() for key, value in fields}
+    return {" ".join(key.lower().split()): value.strip() for key, value in fields}
 
 
 def read(path: Path, request: Request) -> Cube:
     header_path = header_of(path) or path
-    header = parse_header(read_text(header_path))
+    header = parse_header(text := read_text(header_path))
     shape = height, width, bands = tuple(_integer(header, key) for key in ("lines", "samples", "bands"))
     request.check(height, width, bands)
     if (code := _integer(header, "data type")) not in _TYPES:
@@ -89,6 +104,7 @@ def read(path: Path, request: Request) -> Cube:
         kind=kind,
         good=_per_band(header, "bbl", bands, 1) != 0,
         no_data=next(iter(_numbers(header, "data ignore value")), None),
+        header=_lasting(_fields(text), header),
         description=f"ENVI {interleave.upper()}, {dtype.name}",
         files=(header_path, data),
         notes=tuple(notes),
@@ -149,9 +165,26 @@ def _wavelengths(header: Header) -> Array | None:
     units = header.get("wavelength units", "").lower()
     if units == "index" or not (values := _numbers(header, "wavelength")):
         return wavelengths_in(header.get("band names", "").split(","))
-    if units == "wavenumber":
-        return 1e7 / np.maximum(values, 1e-9)
-    return in_nanometres(np.array(values))
+    if units in _FREQUENCIES:
+        return np.round(_FREQUENCIES[units] / np.maximum(values, 1e-9), 6)
+    if units in ("nanometers", "nm") and min(values) >= 100:
+        return np.array(values)
+    return in_nanometres(np.array(values))  # their size tells the unit, which headers often misstate
+
+
+def _lasting(fields: Header, header: Header) -> Header:
+    """The place on the map, the bands' names and widths, and whatever else is not about the stored values."""
+    lasting = {key: value for key, value in fields.items() if value and not _OF_THE_VALUES.fullmatch(key)}
+    if "data ignore value" in fields:
+        lasting["data ignore value"] = "nan"
+    with (
+        contextlib.suppress(ValueError),
+        np.errstate(all="ignore"),
+    ):  # widths that fit no bands stay as they are
+        centres, widths = _numbers(header, "wavelength"), _numbers(header, "fwhm")
+        if centres and widths and (nm := _wavelengths(header)) is not None:
+            lasting["fwhm"] = "{" + ", ".join(f"{width:.6g}" for width in nm / centres * widths) + "}"
+    return lasting
 
 
 def _likely_order(values: Array) -> Order:

@@ -1,6 +1,7 @@
 """Cubes made of grey images: the pages or samples of a TIFF, or the files of a folder."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import chain
@@ -13,15 +14,43 @@ from ...floor import Array
 from ...floor.containers.binary import FormatError
 from ...floor.text_files.tables import in_nanometres
 from ...floor.values.cube import Cube
-from ..files import load_picture
+from ..files import load_picture, peek
 from ..pictures.signatures import PICTURE_SUFFIXES
 from .storage import Request, array_cube, scratch, wavelengths_in
 
 _PAGE_NAME, _GDAL_METADATA, _GDAL_NO_DATA = 285, 42112, 42113
+_FEWEST_UNNAMED = 5
 
 
 def read(path: Path, request: Request) -> Cube:
     return _folder(path, request) if path.is_dir() else _tiff(path, request)
+
+
+def has_bands(folder: Path) -> bool:
+    """Grey pictures of one size, named alike but for a number. At most one is decoded."""
+    pictures = sorted(_pictures(folder))
+    patterns = [re.sub(r"[0-9]+(?:[.,][0-9]+)?", "0", path.name.lower()) for path in pictures]
+    commonest = max(Counter(patterns).items(), key=lambda item: item[1], default=("", 0))[0]
+    bands = [path for path, pattern in zip(pictures, patterns, strict=True) if pattern == commonest]
+    if len(bands) < max(3, len(pictures) - 3):
+        return False
+    named = wavelengths_in(path.stem for path in bands) is not None
+    headers = {peek(path) for path in bands[:: 1 + len(bands) // 8]}
+    if len(headers) > 1 or (header := headers.pop()) is None or header.format == "raw":
+        return False
+    # A few scans, or a card of monochrome JPEGs, are likelier to be photos.
+    if not named and (len(bands) < _FEWEST_UNNAMED or header.format == "jpeg"):
+        return False
+    return _is_grey(load_picture(bands[0], reduced=True).pixels)
+
+
+def _pictures(folder: Path) -> list[Path]:
+    visible = (path for path in folder.iterdir() if not path.name.startswith(".") and path.is_file())
+    return [path for path in visible if path.suffix.lower() in PICTURE_SUFFIXES]
+
+
+def _is_grey(pixels: Array) -> bool:
+    return pixels.shape[2] < 3 or bool((pixels[..., 1:3] == pixels[..., :1]).all())
 
 
 def _stacked(planes: Iterable[tuple[str, Array]], most: int, request: Request) -> Array:
@@ -46,16 +75,12 @@ def _folder(folder: Path, request: Request) -> Cube:
         parts = re.split(r"([0-9]+(?:\.[0-9]+)?)", path.stem.lower())
         return [float(part) if i % 2 else part for i, part in enumerate(parts)]
 
-    visible = (path for path in folder.iterdir() if not path.name.startswith(".") and path.is_file())
-    files = sorted(
-        (path for path in visible if path.suffix.lower() in PICTURE_SUFFIXES), key=in_counting_order
-    )
+    files = sorted(_pictures(folder), key=in_counting_order)
     bands: list[Path] = []
 
     def planes() -> Iterable[tuple[str, Array]]:
         for file in files:
-            pixels = load_picture(file, max_pixels=request.max_pixels).pixels
-            if pixels.shape[2] < 3 or (pixels[..., 1:3] == pixels[..., :1]).all():
+            if _is_grey(pixels := load_picture(file, max_pixels=request.max_pixels).pixels):
                 bands.append(file)
                 yield file.name, pixels[..., 0]
 

@@ -8,11 +8,14 @@ import scipy.io
 import tifffile
 from hypothesis import given
 from hypothesis import strategies as st
+from PIL import Image
 from spectral.io import envi
 
+from rebalance.stages.encode.writers.cube import write_cube
 from rebalance.stages.floor.support.errors import InputError, UsageError
 from rebalance.stages.floor.text_files.wavelengths import parse_wavelengths
-from rebalance.stages.load.cubes import is_cube, load_cube
+from rebalance.stages.linearize import linearize
+from rebalance.stages.load.cubes import is_cube, load_cube, looks_like_bands
 from rebalance.stages.load.cubes import storage as cube_storage
 from rebalance.stages.load.cubes.envi import parse_header
 
@@ -212,3 +215,63 @@ def test_any_wavelength_text_gives_positive_numbers_or_a_usage_error(text):
 def test_an_envi_header_reads_back(fields):
     text = "ENVI\n" + "".join(f"{key} = {{{value}}}\n" for key, value in fields.items())
     assert parse_header(text) == {key: value.strip() for key, value in fields.items()}
+
+
+@pytest.mark.parametrize(
+    ("units", "values"),
+    [("Millimeters", NM / 1e6), ("cm", NM / 1e7), ("Nanometers", NM / 1e3), ("GHz", 299_792_458 / NM)],
+)
+def test_envi_units(tmp_path, units, values):
+    check(save_envi(tmp_path, metadata={"wavelength units": units, "wavelength": values.tolist()}))
+
+
+def test_a_written_header_keeps_what_still_holds(tmp_path):
+    lasting = {
+        "map info": ["UTM", "1", "1", "500000", "4000000", "1", "1", "11", "North", "WGS-84"],
+        "band names": [f"b{index}" for index in range(11)],
+        "sensor type": "AVIRIS",
+    }
+    stored = {"wavelength": (NM / 1000).tolist(), "fwhm": [0.012] * 11, "data gain values": [0.5] * 11}
+    cube = load_cube(save_envi(tmp_path, 2 * VALUES, lasting | stored))
+    write_cube(tmp_path / "out.hdr", linearize(cube, kind="reflectance"), overwrite=False)
+    written = envi.open(str(tmp_path / "out.hdr"))
+    assert {key: written.metadata[key] for key in lasting} == lasting
+    np.testing.assert_allclose([written.bands.centers, written.bands.bandwidths], [NM, [12] * 11])
+    check(tmp_path / "out.hdr")
+
+
+@pytest.mark.parametrize("in_parts", [False, True])
+def test_spectral_exr_layers(tmp_path, in_parts):
+    def bands(prefix, values):
+        return {f"{prefix}S0.{nm:.0f},000000nm": values[..., i].copy() for i, nm in enumerate(NM)}
+
+    path, preview = tmp_path / "a.exr", {"RGB": VALUES[..., :3].copy()}
+    if in_parts:
+        parts = {"preview": preview, "left": bands("", VALUES), "right": bands("", 2 * VALUES)}
+        OpenEXR.File([OpenEXR.Part({}, channels, name) for name, channels in parts.items()]).write(str(path))
+    else:
+        OpenEXR.File({}, preview | bands("left.", VALUES) | bands("right.", 2 * VALUES)).write(str(path))
+    assert is_cube(path)
+    assert check(path).notes[0].endswith("chooses: right")
+    np.testing.assert_allclose(load_cube(path, variable="right").rows(0, 6), 2 * VALUES)
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "colour", "expected"),
+    [
+        ("toy_{}.png", 11, False, True),
+        ("{}nm.png", 3, False, True),
+        ("toy_{}.png", 11, True, False),
+        ("scan{}.png", 3, False, False),
+        ("IMG_{}.jpg", 11, False, False),
+        ("", 0, False, False),
+    ],
+)
+def test_a_folder_that_looks_like_bands(tmp_path, name, count, colour, expected):
+    pixels = (CODES >> 8).astype(np.uint8)
+    for band, nm in enumerate(NM[:count]):
+        Image.fromarray(pixels[..., :3] if colour else pixels[..., band]).save(
+            tmp_path / name.format(int(nm))
+        )
+    Image.fromarray(pixels[..., :3]).save(tmp_path / "preview.png")
+    assert looks_like_bands(tmp_path) is expected
