@@ -1,11 +1,12 @@
 """Finding a 24-patch ColorChecker, and reading its patches.
 
-OpenCV's detector wants a well-exposed, roughly balanced chart that fills much of the frame. So it is
-shown the whole picture, and then close-ups of wherever there is a cluster of plain patches.
+Grids of plain patches are sought from coarse views to fine ones. A chart is a part of one, six by four,
+whose colours vary as the reference's do.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import cv2
 import numpy as np
@@ -14,6 +15,7 @@ from ...floor import Array
 from ...floor.colour.spaces import SRGB
 from ...floor.values.scene import Scene
 from ..pick import part_of
+from .grids import FEWEST_PATCHES, Grid, grids, mapped
 
 # XYZ under D65 of BabelColor's average of measured charts, row by row from dark skin to black.
 # fmt: off
@@ -29,12 +31,11 @@ REFERENCE = np.array([
 ]) / 100
 # fmt: on
 
-_VIEW = 1000  # pixels on the longer side of what the detector sees
-_SEARCH = 3000  # and of what is searched for clusters
-_CLOSE_UPS = 8
+_SIDES, _FINEST = (250, 500, 1000), 3000  # pixels on the longer side of each view
 _LIKENESS = 0.85  # the least correlation with the reference that makes a chart
-
-Window = tuple[slice, slice]
+_MIDDLES = np.stack(np.meshgrid(range(6), range(4)), axis=-1).reshape(24, 2)
+_SPOTS = np.stack(np.meshgrid(*[np.linspace(-0.2, 0.2, 25)] * 2), axis=-1).reshape(-1, 2)  # in each patch
+_ORDERS = np.array([np.flip(np.arange(24).reshape(4, 6), axes).ravel() for axes in ((), 0, 1, (0, 1))])
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,118 +46,68 @@ class Patches:
 
 
 def find_chart(scene: Scene) -> Patches | None:
-    for window, view in _views(scene):
-        corners = _detect(view)
-        if corners is None:
-            continue
-        start, stop = np.array([(side.start, side.stop) for side in window[::-1]]).T
-        patches = _read(scene, start + (corners + 0.5) * (stop - start) / view.shape[1::-1])
-        if patches.likeness >= _LIKENESS:
-            return patches
+    for view in _views(scene):
+        # Of the several fits to one chart, that through the most patches is the truest.
+        found = [place for grid in grids(_levelled(view)) for place in _placings(grid, view)]
+        across, down = np.divide(scene.pixels.shape[1::-1], view.shape[1::-1])
+        to_picture = np.array([(across, 0, across / 2), (0, down, down / 2), (0, 0, 1)])
+        for _, to_view in sorted(found, key=lambda place: -place[0]):
+            if (patches := _read(scene, to_picture @ to_view)).likeness >= _LIKENESS:
+                return patches
     return None
 
 
-def _views(scene: Scene) -> Iterator[tuple[Window, Array]]:
-    height, width = scene.pixels.shape[:2]
-    if min(height, width) < 12:
-        return
-    if max(height, width) < 8 * min(height, width):
-        yield (slice(0, height), slice(0, width)), _viewable(scene)
-    for centre, reach in _clusters(scene)[:_CLOSE_UPS]:
-        for margin in (1.5, 2.5):
-            left, top = np.maximum(centre - margin * reach, 0).astype(int)
-            right, bottom = np.minimum(centre + margin * reach, (width, height)).astype(int)
-            window = slice(top, bottom), slice(left, right)
-            yield window, _viewable(Scene(scene.pixels[window], scene.colour))
-
-
-def _viewable(scene: Scene) -> Array:
-    """8-bit BGR, with each channel scaled to its own highlights."""
-    rgb = scene.thumbnail(3 * _VIEW // 2).rgb
-    scale = _VIEW / max(rgb.shape[:2])
-    size = max(round(rgb.shape[1] * scale), 1), max(round(rgb.shape[0] * scale), 1)
-    rgb = cv2.resize(rgb, size, interpolation=cv2.INTER_AREA if scale < 1 else cv2.INTER_LINEAR)
-    return cv2.GaussianBlur(_levelled(rgb), (0, 0), 1.0)[..., ::-1].copy()
+def _views(scene: Scene) -> Iterator[Array]:
+    """Linear RGB. Averaging it down to the smaller ones hides noise and the patches' texture."""
+    rgb = scene.thumbnail(3 * _SIDES[-1] // 2).rgb
+    for side in _SIDES:
+        scale = side / max(rgb.shape[:2])
+        size = [max(round(length * scale), 1) for length in rgb.shape[1::-1]]
+        yield cv2.resize(rgb, size, interpolation=cv2.INTER_AREA if scale < 1 else cv2.INTER_LINEAR)
+    if max(scene.pixels.shape[:2]) > _SIDES[-1]:
+        yield scene.thumbnail(_FINEST).rgb
 
 
 def _levelled(rgb: Array) -> Array:
+    """8-bit and a little blurred, with each channel scaled to its own highlights."""
     some = rgb.reshape(-1, 3)[:: 1 + rgb.size // 100_000]
     some = some[some.max(axis=1) > 0]
     top = np.percentile(some, 99, axis=0) if len(some) else np.ones(3)
     top = np.maximum(top, 0.01 * top.max()).astype(np.float32)
-    return (255 * np.sqrt(np.clip(rgb, 0, top) / top)).astype(np.uint8)
+    return cv2.GaussianBlur((255 * np.sqrt(np.clip(rgb, 0, top) / top)).astype(np.uint8), (0, 0), 0.8)
 
 
-def _detect(view: Array) -> Array | None:
-    """The corners of the likeliest chart."""
-    detector = cv2.mcc.CCheckerDetector.create()
-    parameters = cv2.mcc.DetectorParametersMCC()
-    parameters.maxError = 0.3  # colours are judged later, in a way that no cast disturbs
-    parameters.minImageSize = min(view.shape[:2])  # or it would enlarge the view
-    detector.setDetectionParams(parameters)
-    try:
-        found = detector.process(view, 1)
-    except cv2.error:  # it asserts on some degenerate shapes
-        return None
-    return np.array(detector.getBestColorChecker().getBox(), dtype=float) if found else None
+def _placings(grid: Grid, view: Array) -> Iterator[tuple[int, Array]]:
+    """Each part of the grid that looks like a chart: its patches seen, and its own place in the view."""
+    for turn in (np.eye(2, dtype=int), np.eye(2, dtype=int)[::-1]):
+        nodes = grid.nodes @ turn
+        first, last = nodes.min(axis=0) - (3, 2), nodes.max(axis=0) - (2, 1)
+        for corner in product(*map(range, first, last + 1)):
+            count = int(((nodes >= corner) & (nodes < np.add(corner, (6, 4)))).all(axis=1).sum())
+            if count >= FEWEST_PATCHES:
+                to_view = grid.to_view @ np.vstack([np.column_stack([turn, turn @ corner]), (0, 0, 1)])
+                points = mapped(_MIDDLES[:, None] + _SPOTS[::78], to_view)
+                x, y = np.rint(points.clip(0, np.array(view.shape[1::-1]) - 1)).astype(int).T
+                if _likeness(view[y, x].mean(axis=0, dtype=float)[_ORDERS]).max() >= 0.9 * _LIKENESS:
+                    yield count, to_view
 
 
-def _clusters(scene: Scene) -> list[tuple[Array, float]]:
-    """The centre and radius of each group of plain patches of one size, the most colourful first."""
-    view = cv2.GaussianBlur(_levelled(scene.thumbnail(_SEARCH).rgb), (0, 0), 0.8)
-    blue, green, red = cv2.split(cv2.morphologyEx(view, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8)))
-    edges = np.maximum(np.maximum(blue, green), red)
-    scale = scene.pixels.shape[1] / view.shape[1]
-    groups = [group for threshold in (6, 12, 24) for group in _groups(edges < threshold, view)]
-    clusters: list[tuple[Array, float]] = []
-    for _, centre, reach in sorted(groups, key=lambda group: -group[0]):
-        centre, reach = centre * scale, reach * scale
-        if all(np.hypot(*(centre - c)) + abs(reach - r) > 0.3 * r for c, r in clusters):
-            clusters.append((centre, reach))
-    return clusters
-
-
-def _groups(plain: Array, view: Array) -> Iterator[tuple[float, Array, float]]:
-    """The colourfulness, centre and radius of each cluster of the `plain` areas."""
-    _, _, stats, centres = cv2.connectedComponentsWithStats(plain.astype(np.uint8), connectivity=4)
-    across, down, area = stats[1:, 2:].T
-    compact = (area >= 9) & (area > 0.4 * across * down) & (across < 3 * down) & (down < 3 * across)
-    largest = np.flatnonzero(compact)[np.argsort(-area[compact])[:3000]]
-    # A plain area stops short of its patch's edge, by about the width of the filters.
-    centres, sides = centres[1:][largest], np.sqrt(area[largest]) + 4
-    colours = view[tuple(centres[:, ::-1].astype(int).T)].astype(float)
-    for centre, side in zip(centres, sides, strict=True):
-        distance = np.hypot(*(centres - centre).T)
-        alike = (sides < 1.3 * side) & (side < 1.3 * sides)
-        members = alike & (distance < 5.5 * side)
-        if members.sum() >= 9 and (alike & (distance < 2 * side)).sum() >= 4:
-            hues = colours[members] - colours[members].mean(axis=1, keepdims=True)
-            variety = np.sqrt(np.abs(np.linalg.det(np.cov(hues[:, :2].T))))
-            yield variety * min(members.sum(), 24), centres[members].mean(axis=0), 4.5 * side
-
-
-def _read(scene: Scene, corners: Array) -> Patches:
+def _read(scene: Scene, to_picture: Array) -> Patches:
     """The middles of the patches, at full resolution, in whichever order is most like the reference."""
-    # In the detector's model, patches are 2.75 apart and the outer middles 1.5 from the corners.
-    model = np.array([(0, 0), (16.75, 0), (16.75, 11.25), (0, 11.25)], dtype=np.float32)
-    middles = 1.5 + 2.75 * np.stack(np.meshgrid(range(6), range(4)), axis=-1).reshape(24, 1, 2)
-    spots = np.stack(np.meshgrid(*[np.linspace(-0.55, 0.55, 25)] * 2), axis=-1).reshape(1, -1, 2)
-    to_picture = cv2.getPerspectiveTransform(model, corners.astype(np.float32))
-    points = cv2.perspectiveTransform(middles + spots, to_picture)
+    points = mapped(_MIDDLES[:, None] + _SPOTS, to_picture)
     inside = np.clip(np.nan_to_num(points), 0, np.array(scene.pixels.shape[1::-1]) - 1)
     samples = part_of(scene, scene.pixels[tuple(inside.astype(int).transpose(2, 0, 1)[::-1])])
     usable = (samples.usable & (inside == points).all(axis=-1)).mean(axis=1) > 0.8
     # The mean of the middle half ignores glints and specks.
-    quarter = spots.shape[1] // 4
+    quarter = len(_SPOTS) // 4
     rgb = np.sort(samples.rgb, axis=1)[:, quarter:-quarter].mean(axis=1, dtype=float)
-    grid = np.arange(24).reshape(4, 6)
-    orders = [order.ravel() for order in (grid, grid[::-1], grid[:, ::-1], grid[::-1, ::-1])]
-    return max((Patches(rgb[o], usable[o], _likeness(rgb[o])) for o in orders), key=lambda p: p.likeness)
+    order = _ORDERS[_likeness(rgb[_ORDERS]).argmax()]
+    return Patches(rgb[order], usable[order], float(_likeness(rgb[order])))
 
 
-def _likeness(rgb: Array) -> float:
+def _likeness(rgb: Array) -> Array:
     """The two best channels' correlation with the reference; a strong cast can wipe out the third."""
     seen, known = (np.sqrt(np.maximum(side, 0)) for side in (rgb, REFERENCE @ SRGB.from_xyz.T))
-    seen, known = seen - seen.mean(axis=0), known - known.mean(axis=0)
-    sizes = np.linalg.norm(seen, axis=0) * np.linalg.norm(known, axis=0)
-    return float(np.sort((seen * known).sum(axis=0) / np.maximum(sizes, 1e-300))[1:].mean())
+    seen, known = seen - seen.mean(axis=-2, keepdims=True), known - known.mean(axis=0)
+    sizes = np.linalg.norm(seen, axis=-2) * np.linalg.norm(known, axis=0)
+    return np.sort((seen * known).sum(axis=-2) / np.maximum(sizes, 1e-300))[..., 1:].mean(axis=-1)

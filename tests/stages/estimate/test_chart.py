@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 import pytest
 
@@ -12,6 +13,7 @@ from rebalance.stages.floor.colour.spaces import SRGB
 from rebalance.stages.floor.support.errors import InputError
 from rebalance.stages.floor.values.scene import Scene
 from rebalance.studies.common.spectral_sets import colour_checker, fidelity_samples
+from tools.datasets.synthetic_dng import patches
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -44,6 +46,22 @@ def test_a_small_chart_in_a_large_frame():
     colours, white = chart_colours("FL2", SRGB_SENSORS)
     pixels = chart_picture(colours, 200, width=130, size=(2000, 3000), centre=(0.9, 0.15))
     assert angle(chart(Scene(pixels, LINEAR)).rgb, white) < 0.5
+
+
+def test_a_noisy_chart_in_perspective_is_found_alike_every_time():
+    colours, white = chart_colours("A", SRGB_SENSORS)
+    leaning = np.array([(0.7, 0.15, 40), (0.05, 0.6, 60), (4e-4, -3e-4, 1)])
+    pixels = cv2.warpPerspective(chart_picture(colours, 20), leaning, (700, 600))
+    pixels *= np.random.default_rng(0).normal(1, 0.08, pixels.shape)
+    first, second = (chart(Scene(pixels, LINEAR)).rgb for _ in range(2))
+    assert angle(first, white) < 0.5
+    assert (first == second).all()
+
+
+@pytest.mark.parametrize("size", [8, 32, 300])
+def test_bare_patches_that_fill_the_frame(size):
+    colours, white = chart_colours("D50", SRGB_SENSORS)
+    assert angle(chart(Scene(patches(colours, size), LINEAR)).rgb, white) < 0.7
 
 
 def test_a_mask_chooses_between_two_charts():
