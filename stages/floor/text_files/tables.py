@@ -32,7 +32,7 @@ class Spectrum:
 
 
 def in_nanometres(wavelengths: Array) -> Array:
-    """Wavelengths near the visible range, from nm, µm, mm, cm, m or Å. No two of those units overlap there."""
+    """Nearly visible wavelengths, from nm, µm, mm, cm, m or Å. No two of those units overlap there."""
     shortest = np.min(wavelengths)
     scales = ((1e-5, 1e9), (1e-4, 1e7), (3e-3, 1e6), (3, 1e3), (3000, 1), (7000, 0.1))
     scale = next((scale for limit, scale in scales if shortest < limit), 1)

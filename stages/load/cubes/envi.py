@@ -20,14 +20,11 @@ from .storage import Request, kind_in, wavelengths_in
 DATA_SUFFIXES = ("", ".img", ".raw", ".dat", ".bil", ".bip", ".bsq", ".bin", ".cube", ".hyspex")
 _TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 _AXES = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}  # of rows, columns and bands, as stored
-_FREQUENCIES = {
-    "wavenumber": 1e7,
-    "ghz": 299_792_458.0,
-    "mhz": 299_792_458e3,
-}  # each times its wavelength in nm
+# Each of these, over a value in its unit, is the wavelength in nm.
+_FREQUENCIES = {"wavenumber": 1e7, "ghz": 299_792_458.0, "mhz": 299_792_458e3}
 _OF_THE_VALUES = re.compile(
-    r"description|samples|lines|bands|header offset|file .*|interleave|byte order|wavelength( units)?|bbl|data .*"
-    r"|.* scale factor|.* frame offsets|read procedures|default stretch|z plot .*"
+    r"description|samples|lines|bands|header offset|file .*|interleave|byte order|wavelength( units)?|bbl"
+    r"|data .*|.* scale factor|.* frame offsets|read procedures|default stretch|z plot .*"
 )
 
 Header = dict[str, str]

@@ -105,7 +105,7 @@ def _is_possible(white: Array) -> bool:
 
 
 def _is_under(pixels: Array, white: Array, camera: Camera) -> bool:
-    """Whether the picture bears out a white that no light has, which may also be a placeholder or a mistake."""
+    """Whether the picture bears out a white that no light has, which may be a placeholder or a mistake."""
     mean = pixels[::8, ::8].mean(axis=(0, 1)) + 1e-3
     if not np.ptp(white):  # grey, to the bare sensor, is a magenta light
         return bool(angle(mean, white) < 12 and camera.light(mean).tint < -_USUAL_TINT)
