@@ -1,5 +1,6 @@
 """Finding the best quality at which a lossy codec stays within a size."""
 
+import math
 from collections.abc import Callable
 from functools import cache
 from typing import TypeVar
@@ -11,8 +12,11 @@ from .job import Job
 
 Encoded = TypeVar("Encoded")
 
-_BEST = 99
-_PATCH, _PATCHES = 128, 6  # the sample is so many patches across and down, on every codec's grid of blocks
+_BEST, _FIRST_GUESS = 99, 60
+_USUAL_SLOPE, _CLOSE = 0.04, 0.02  # in the logarithm of the size, and for the slope per step of quality
+_PATCH, _PATCHES = 64, 12  # the sample is so many patches across and down, on every codec's grid of blocks
+_GOLDEN = 0.618034
+_SEAMS = 1.1  # the sample takes so much more room for its pixels, by the edges between its patches
 _AIM, _ENOUGH = 0.95, 0.85  # of the budget: the sample can mislead, and another pass costs time
 
 
@@ -30,27 +34,35 @@ def within_budget(job: Job, encode: Callable[[Array, int | None], tuple[Encoded,
     def sample_size(quality: int) -> int:
         return max(encode(sample, quality)[1], 1)
 
-    scale, aim = job.pixels.size / sample.size, budget * (1 if sample is job.pixels else _AIM)
+    whole = sample is job.pixels
+    scale, aim = (1.0, budget) if whole else (job.pixels.size / sample.size / _SEAMS, budget * _AIM)
     low, high, best = 1, _BEST, None
     while True:
-        quality = _highest(lambda q, scale=scale: scale * sample_size(q) <= aim, low, high)  # type: ignore[misc]
+        quality = _best_within(aim / scale, sample_size, low, high)
         encoded, size = encode(job.pixels, quality)
         if size > budget and quality > low:
             high = quality - 1
         elif size > budget:
             return encoded if best is None else best
-        elif size >= _ENOUGH * budget or quality == high or best is not None or sample is job.pixels:
+        elif size >= _ENOUGH * budget or quality == high or best is not None or whole:
             return encoded
         else:
             low, best = quality + 1, encoded
         scale = size / sample_size(quality)
 
 
-def _highest(fits: Callable[[int], bool], low: int, high: int) -> int:
-    """The highest quality that fits, or else the lowest."""
+def _best_within(limit: float, size_at: Callable[[int], int], low: int, high: int) -> int:
+    """About the highest quality that fits, or else the lowest. Sizes grow roughly exponentially with it."""
+    quality, slope, last = min(max(_FIRST_GUESS, low), high), _USUAL_SLOPE, None
     while low < high:
-        middle = (low + high + 1) // 2
-        low, high = (middle, high) if fits(middle) else (low, middle - 1)
+        room = math.log(limit / size_at(quality))
+        if 0 <= room < _CLOSE:
+            return quality
+        low, high = (quality, high) if room >= 0 else (low, max(quality - 1, low))
+        if last is not None and last[0] != quality:
+            slope = max((last[1] - room) / (quality - last[0]), _USUAL_SLOPE / 8)
+        last = quality, room
+        quality = min(max(quality + math.floor(room / slope), low + 1), high)
     return low
 
 
@@ -58,10 +70,10 @@ def _sample(pixels: Array) -> Array:
     height, width = pixels.shape[:2]
     if min(height, width) < _PATCH or height * width <= 2 * (_PATCH * _PATCHES) ** 2:
         return pixels
-
-    def spread(side: int) -> Array:
-        count = min(_PATCHES, side // _PATCH)
-        starts = (int((n + 0.5) / count * (side // _PATCH)) * _PATCH for n in range(count))
-        return np.concatenate([np.arange(start, start + _PATCH) for start in starts])
-
-    return pixels[np.ix_(spread(height), spread(width))]
+    # Scattered evenly but on no grid, which could fall in step with what is in the picture.
+    places = (0.5 + np.arange(_PATCHES**2)[:, None] * [1 / _PATCHES**2, _GOLDEN]) % 1
+    corners = (places * [height // _PATCH, width // _PATCH]).astype(int) * _PATCH
+    patches = [pixels[top : top + _PATCH, left : left + _PATCH] for top, left in corners]
+    return np.vstack(
+        [np.hstack(patches[start : start + _PATCHES]) for start in range(0, len(patches), _PATCHES)]
+    )

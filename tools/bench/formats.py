@@ -1,4 +1,4 @@
-"""The figures in docs/formats.md: what a no-op balance changes, and what each format costs.
+"""The figures in docs/formats.md: what coding a picture again changes, and what each format costs.
 
     python -m tools.bench.formats ../shared/data/photos
 
@@ -9,7 +9,6 @@ import argparse
 import multiprocessing
 import re
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -18,6 +17,8 @@ import imagecodecs
 import numpy as np
 import tifffile
 
+from rebalance.stages.adapt import adapt
+from rebalance.stages.encode import encode
 from rebalance.stages.encode.output import choose_output
 from rebalance.stages.encode.writers import write
 from rebalance.stages.floor import Array
@@ -49,21 +50,14 @@ def seen(path: Path, scratch: Path) -> Array:
 def fidelity(photos: Path, scratch: Path) -> None:
     from skimage.color import deltaE_ciede2000, rgb2lab
 
-    print("| file | mean CIEDE2000 |\n|---|---|")
+    print("| file | mean CIEDE2000 | size |\n|---|---|---|")
     for path in sorted(photos.glob("*/*")):
         if (header := peek(path)) and header.format != "raw":
             copy = scratch / path.name
-            command: list[str | Path] = [
-                Path(sys.executable).with_name("rebalance"),
-                path,
-                "--from",
-                "D65",
-                "-o",
-                copy,
-            ]
-            subprocess.run(command, check=True, capture_output=True)
+            encode(adapt(linearize(load_picture(path)), "D65"), copy)
             error = deltaE_ciede2000(rgb2lab(seen(path, scratch)), rgb2lab(seen(copy, scratch))).mean()
-            print(f"| {path.relative_to(photos)} | {error:.2f} |", flush=True)
+            growth = copy.stat().st_size / path.stat().st_size
+            print(f"| {path.relative_to(photos)} | {error:.2f} | {growth:.2f}× |", flush=True)
 
 
 def round_trip(source: Path, target: Path) -> tuple[float, float, float]:

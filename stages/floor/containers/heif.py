@@ -154,9 +154,8 @@ def write_meta(
     for number, item in items.items():
         kinds.append(box(b"infe", struct.pack(">B2xBH2x", 2, item.hidden, number), item.kind, item.names))
         method, size = struct.pack(">H", item.inline) if inline else b"", len(contents[number])
-        extents.append(
-            struct.pack(">H", number) + method + struct.pack(">2xHII", 1, places[item.inline], size)
-        )
+        place = struct.pack(">2xHII", 1, places[item.inline], size) if size else bytes(4)  # 0 would mean all
+        extents.append(struct.pack(">H", number) + method + place)
         places[item.inline] += size
         for kind, targets in item.references.items():
             references.append(box(kind, struct.pack(f">HH{len(targets)}H", number, len(targets), *targets)))

@@ -60,7 +60,7 @@ def test_the_room_is_used_and_not_passed(tmp_path, name):
 def test_a_sample_that_misleads_is_corrected(tmp_path, monkeypatch, rest):
     monkeypatch.setattr("rebalance.stages.encode.budget._PATCHES", 1)
     pixels, (outside, patch) = PHOTO.copy(), np.roll([PHOTO // 8, PHOTO], rest, axis=0)
-    pixels[:], pixels[128:256, 256:384] = outside, patch[128:256, 256:384]
+    pixels[:], pixels[192:256, 256:320] = outside, patch[192:256, 256:320]
     source = put(tmp_path, "a.webp", saved(pixels, "WEBP", quality=85))
     assert 1 < copy(source, tmp_path)[0].stat().st_size / source.stat().st_size <= 1.3
 
@@ -103,7 +103,7 @@ def test_a_jpeg_too_dense_for_pillow_is_still_written(tmp_path, capfd):
 @pytest.mark.parametrize("dtype", ["u2", "f4"])
 def test_a_tiff_keeps_its_compression(tmp_path, compression, dtype):
     pixels = (PHOTO[:40] / 255 if dtype == "f4" else PHOTO[:40]).astype(dtype)
-    tifffile.imwrite(tmp_path / "a.tif", pixels, compression=compression)
+    tifffile.imwrite(tmp_path / "a.tif", pixels, photometric="rgb", compression=compression)
     path = copy(tmp_path / "a.tif", tmp_path)[0]
     with tifffile.TiffFile(path) as after, tifffile.TiffFile(tmp_path / "a.tif") as before:
         assert after.pages[0].compression == before.pages[0].compression
