@@ -44,7 +44,7 @@ def within_budget(job: Job, encode: Callable[[Array, int | None], tuple[Encoded,
             high = quality - 1
         elif size > budget:
             return encoded if best is None else best
-        elif size >= _ENOUGH * budget or quality == high or best is not None or whole:
+        elif size >= _ENOUGH * budget or quality == high or whole:
             return encoded
         else:
             low, best = quality + 1, encoded
