@@ -11,7 +11,7 @@ from ....floor.containers.ifd import Directory
 from ....floor.support.threads import threads
 
 WIDTH, HEIGHT, BITS, COMPRESSION, SAMPLES, PREDICTOR, EXTRA_SAMPLES = 256, 257, 258, 259, 277, 317, 338
-_SAMPLE_FORMAT, _FLOAT = 339, 3
+_COLOUR_MATRIX, _SAMPLE_FORMAT, _FLOAT = 50721, 339, 3
 _INTERLEAVES = (50975, 52547)  # of rows and of columns
 _PLAIN, _LOSSLESS_JPEG, _DEFLATE, _VC_5, _LOSSY_JPEG, _JPEG_XL = 1, 7, 8, 9, 34892, 52546
 _FLOAT_PREDICTORS = {3: 1, 34894: 2, 34895: 4}  # how many pixels back each looks
@@ -22,11 +22,11 @@ def is_float(sensor: Directory) -> bool:
 
 
 def colour_planes(main: Directory, sensor: Directory) -> int:
-    """A scanner adds a plane of infrared, for which the colour matrix has no row."""
-    samples = sensor.number(SAMPLES, 1)
-    if samples > 3 and len(main.numbers(50721)) == 9:
-        return 3
-    return max(samples - len(sensor.numbers(EXTRA_SAMPLES)), 1)
+    """A scanner adds a plane of infrared. Some writers call every sample but the first an extra one."""
+    samples, has_one_extra = sensor.number(SAMPLES, 1), len(sensor.numbers(EXTRA_SAMPLES)) == 1
+    if samples == 4 and len(main.numbers(_COLOUR_MATRIX)) == 12 and not has_one_extra:
+        return 4
+    return 1 if samples == 2 and has_one_extra else min(samples, 3)
 
 
 def suits_libraw(main: Directory, sensor: Directory) -> bool:

@@ -248,6 +248,11 @@ def test_a_scanners_infrared_is_left_out_by_name(path):
     assert "infrared" in load_raw(path).notes[0]
 
 
+def test_three_colours_stay_three_whatever_is_called_extra(path):
+    dng.write_stored(path, np.rint(CHART * 65535).astype("u2"), NO_LEVELS, extrasamples=(0, 0))
+    np.testing.assert_allclose(centres(path), COLOURS, atol=1e-4)
+
+
 def test_a_sound_file_that_cannot_be_decoded_is_not_called_damaged(path):
     with pytest.raises(InputError, match=r"IMG_1\.dng: GoPro's VC-5 compression cannot be read"):
         load_raw(retagged(dng.write_dng(path, FLAT, {}), Compression=9))
