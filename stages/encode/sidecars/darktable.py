@@ -65,8 +65,6 @@ def _with_history(content: bytes) -> xmp.Packet:
     version = packet.get("darktable:xmp_version")
     if version is None and packet.get("darktable:history_operation") is None:
         packet.set("darktable:xmp_version", "5")
-        if packet.get("darktable:iop_order_version") is None:
-            packet.set("darktable:iop_order_version", "2")  # or the modules run in the order of before 3.0
     elif version not in _HISTORY_FORMATS:
         raise FormatError("its history is in an old or unknown format; open the photo in darktable once")
     if packet.get("darktable:history") is None:
