@@ -41,8 +41,9 @@ class Request:
 class Batch:
     """The photos of a request. Its `jobs` have the run's settings, before any correction."""
 
-    def __init__(self, request: Request) -> None:
-        self.request = request
+    def __init__(self, request: Request, most: int | None = None) -> None:
+        """With `most`, only the first photos of each folder are taken."""
+        self.request, self._most = request, most
         self._corrections = Corrections(request.inputs, request.corrections)
         walked, outputs = self._found_and_named()
         self.found, self.skipped = walked.found, walked.skipped
@@ -145,7 +146,7 @@ class Batch:
 
     def _walk(self, avoid: list[Path]) -> Walk:
         request = self.request
-        walked = walk(request.inputs, avoid=avoid, cubes=request.settings.bands_as_cube)
+        walked = walk(request.inputs, avoid=avoid, cubes=request.settings.bands_as_cube, most=self._most)
         if request.prefer:
             walked.keep_of_each_pair(raw=request.prefer == "raw")
         if editor := request.sidecar:

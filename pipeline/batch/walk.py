@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 from ..corrections.reading import NAME as CORRECTIONS
@@ -81,14 +82,19 @@ def _stem(item: Found) -> tuple[Path, str]:
     return item.path.parent, item.path.stem.casefold()
 
 
-def walk(inputs: Sequence[Path], *, avoid: Sequence[Path] = (), cubes: bool = False) -> Walk:
-    """The pictures in `inputs`, outside the folders in `avoid`. With `cubes`, each input is one cube."""
+def walk(
+    inputs: Sequence[Path], *, avoid: Sequence[Path] = (), cubes: bool = False, most: int | None = None
+) -> Walk:
+    """The pictures in `inputs`, outside the folders in `avoid`. With `cubes`, each input is one cube.
+
+    Each folder is left after its first `most` pictures.
+    """
     result = Walk()
     for path in {os.path.realpath(path): path for path in inputs}.values():
         if cubes and not _holds_cubes(path):
             result.found.append(Found(path, None, "cube"))
         elif os.path.isdir(path):
-            _walk_folder(path, avoid, result)
+            _walk_folder(path, avoid, most, result)
         else:
             result.found.append(_identified(path, None))
     return result
@@ -105,10 +111,11 @@ def _holds_cubes(path: Path) -> bool:
     return os.path.isdir(path) and any(file.suffix.lower() in whole for file in path.iterdir())
 
 
-def _walk_folder(root: Path, avoid: Sequence[Path], result: Walk) -> None:
+def _walk_folder(root: Path, avoid: Sequence[Path], most: int | None, result: Walk) -> None:
     found: list[Found] = []
     earlier: list[Found] = []
-    for item in _pictures(root, {os.path.realpath(path) for path in (*avoid, root)}, result.skipped):
+    seen = {os.path.realpath(path) for path in (*avoid, root)}
+    for item in islice(_pictures(root, seen, result.skipped), most):
         (earlier if item.format and read_stamp(item.path) else found).append(item)
     # A folder of nothing but results was named in order to work on them further.
     if found and earlier:

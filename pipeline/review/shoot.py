@@ -24,6 +24,7 @@ from .darkroom import Darkroom
 from .edits import Edit, edited, giving
 
 THUMBNAIL = 360
+_AHEAD = 60
 _SLIDERS = {"strength": 1, "warmer": 0, "evenness": 1}
 READ_ONLY = "start again with --corrections FILE.toml to keep your corrections somewhere else"
 
@@ -53,6 +54,7 @@ class Shoot:
         self.darkroom = Darkroom()
         self.listed, self.failure = threading.Event(), ""
         self._runner, self._lock = runner, threading.RLock()
+        self._estimating = threading.Lock()
         self._news = 0
         self._files: list[CorrectionsFile] = []
         self._notices: list[str] = []
@@ -148,8 +150,8 @@ class Shoot:
         self._news += 1
         return self._news
 
-    def _job(self, photo: Photo) -> Job:
-        return replace(corrected(photo.job, photo.entry, self.request.recipe), output=None, preview=THUMBNAIL)
+    def _job(self, photo: Photo, entry: Entry | None) -> Job:
+        return replace(corrected(photo.job, entry, self.request.recipe), output=None, preview=THUMBNAIL)
 
     def _take(self, photo: Photo, entry: Entry | None, result: Result) -> None:
         with self._lock:
@@ -159,38 +161,57 @@ class Shoot:
                 self._outdated.put(photo)
 
     def _survey(self) -> None:
-        """Estimate every photo once, in worker processes, so that a decoder's crash costs only its photo."""
+        """Find the photos and estimate each. Reading thousands of headers takes seconds, so a few go ahead."""
         try:
+            ahead = self._few_ahead()
+            if ahead:
+                threading.Thread(target=self._estimate, args=(ahead,), daemon=True).start()
             batch = Batch(self.request)
-            with self._lock:
-                names = (job.input.relative_to(self.folder).as_posix() for job in batch.jobs)
-                self.photos = [
-                    Photo(name, job, news=self._count_news())
-                    for name, job in zip(names, batch.jobs, strict=True)
-                ]
-                self._read_corrections(surely=True)
+            rest = self._add(batch.jobs)
             self.listed.set()
             batch.share_light(self._runner)
-            with self._lock:
-                for photo, job in zip(self.photos, batch.jobs, strict=True):
-                    photo.job = job
-                entries, jobs = (
-                    [photo.entry for photo in self.photos],
-                    [self._job(photo) for photo in self.photos],
-                )
-            with contextlib.closing(self._runner(jobs)) as results:
-                for photo, entry, result in zip(self.photos, entries, results, strict=True):
-                    self._take(photo, entry, result)
+            shared = {job.input: job for job in batch.jobs}
+            for photo in rest:
+                photo.job = shared[photo.job.input]
+            self._estimate(rest)
         except (InputError, UsageError, OSError) as error:
             self.failure = str(error)
         finally:
             self.listed.set()
 
+    def _few_ahead(self) -> list[Photo]:
+        if self.request.recipe.get("lock") or self.request.recipe.get("smooth"):
+            return []  # no photo's light is known before all are measured
+        with contextlib.suppress(InputError):  # there may be photos further on
+            return self._add(Batch(self.request, _AHEAD).jobs)
+        return []
+
+    def _add(self, jobs: list[Job]) -> list[Photo]:
+        with self._lock:
+            known = {photo.job.input for photo in self.photos}
+            added = [
+                Photo(job.input.relative_to(self.folder).as_posix(), job, news=self._count_news())
+                for job in jobs
+                if job.input not in known
+            ]
+            self.photos += added
+            self._read_corrections(surely=True)
+        return added
+
+    def _estimate(self, photos: list[Photo]) -> None:
+        """In worker processes, so that a decoder's crash costs only its photo."""
+        with self._estimating:
+            entries = [photo.entry for photo in photos]
+            jobs = [self._job(photo, entry) for photo, entry in zip(photos, entries, strict=True)]
+            with contextlib.closing(self._runner(jobs)) as results:
+                for photo, entry, result in zip(photos, entries, results, strict=True):
+                    self._take(photo, entry, result)
+
     def _keep_up(self) -> None:
         """Remake the thumbnail of each photo whose entry changes."""
         while photo := self._outdated.get():
             with self._lock:
-                entry, job = photo.entry, None if photo.current else self._job(photo)
+                entry, job = photo.entry, None if photo.current else self._job(photo, photo.entry)
             if job is not None:
                 self._take(
                     photo, entry, failure(job, crash) if (crash := _crash(photo)) else run_job(job, threads=1)

@@ -149,9 +149,9 @@ function redraw() {
   const count = (test) => photos.filter(test).length;
   const waiting = count((photo) => !("moved" in photo));
   $("#folder").textContent = session.folder ?? "rebalance";
-  if (session.listed) {
+  if (session.listed || photos.length) {
     $("#summary").textContent = [
-      counted(photos.length, "photo"),
+      session.listed ? counted(photos.length, "photo") : "Looking for more photos…",
       waiting && `${waiting} to estimate`,
       `${count((photo) => isUnsure(photo) && !isCorrected(photo))} unsure`,
       count(isCorrected) && `${count(isCorrected)} corrected`,

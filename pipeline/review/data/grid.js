@@ -22,7 +22,9 @@ function arrange() {
 function takeNews(changed) {
   if (!changed.length) return;
   if (!grid.settled || !grid.order.length) return arrange();
-  $("#resort").hidden = sorted().every((photo, place) => photo === grid.order[place]);
+  const [wanted, placed] = [sorted(), new Set(grid.order)];
+  grid.order = grid.order.concat(wanted.filter((photo) => !placed.has(photo)));
+  $("#resort").hidden = wanted.every((photo, place) => photo === grid.order[place]);
   drawGrid();
 }
 

@@ -193,6 +193,21 @@ def test_a_change_is_on_disk_when_it_is_answered_beside_one_made_by_hand(served)
     assert os.listdir(folder / "s") == ["a.png"]
 
 
+def test_the_grid_holds_only_the_rows_on_screen_of_a_large_folder(here, browser):
+    original = save(here / "s/0.png", photo()[:16, :16])
+    for number in range(1, 1000):
+        os.link(original, f"s/{number}.png")
+    page = browser.new_page()
+    with serving("s", "--from", "D65", "-j", "1") as (address, _):
+        page.goto(address)
+        page.select_option("#sort", "given")
+        expect(page.locator("#summary")).to_contain_text("1000 photos")
+        page.locator("#grid").evaluate("(grid) => grid.scrollTo(0, grid.scrollHeight)")
+        expect(page.get_by_text("999.png")).to_be_visible()
+        assert page.locator(".cell").count() < 50
+    page.close()
+
+
 def test_a_folder_that_cannot_be_written_gets_a_word_about_corrections(here, monkeypatch):
     from rebalance import InputError, Pipeline
     from rebalance.batch.gather import Request
