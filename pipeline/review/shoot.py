@@ -161,7 +161,7 @@ class Shoot:
                 self._outdated.put(photo)
 
     def _survey(self) -> None:
-        """Find the photos and estimate each. Reading thousands of headers takes seconds, so a few go ahead."""
+        """Find and estimate the photos. Reading thousands of headers takes seconds, so a few go ahead."""
         try:
             ahead = self._few_ahead()
             if ahead:

@@ -1,6 +1,8 @@
 """Time rebalance beside its peers, interleaved in one run, on two threads and one 24 MP photo.
 
-python -m tools.bench [--photo FILE.jpg] [pixels tables folder command cubes memory]
+python -m tools.bench [--photo FILE.jpg] [pixels tables folder command raw heic cubes memory]
+
+Kernels are compiled without AVX-512, which most processors lack, unless NUMBA_CPU_FEATURES is set.
 """
 
 import argparse
@@ -18,8 +20,14 @@ from typing import Any
 
 for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VIPS_CONCURRENCY", "MAGICK_THREAD_LIMIT"):
     os.environ[_variable] = "2"  # read when the libraries load
-if hasattr(os, "sched_setaffinity"):
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package starts from bytecode
+if sys.platform == "linux":
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
+
+from llvmlite.binding import get_host_cpu_features
+
+if "+avx512" in (_features := get_host_cpu_features().flatten()):
+    os.environ.setdefault("NUMBA_CPU_FEATURES", _features.replace("+avx512", "-avx512"))
 
 import imagecodecs
 import numpy as np
@@ -30,10 +38,13 @@ from skimage import data
 import rebalance
 from rebalance.stages.floor import Array
 from tools.bench import peers
+from rebalance.stages.floor.colour.spaces import SRGB
+from tools.datasets.synthetic_dng import colour_matrix, write_dng
 from tools.bench.peers import LIGHT, Call
 
 PHOTO = Path(__file__).parents[3] / "shared/data/photos/charts/sony_a6400_warm_24mp.JPG"
-COMMAND = (sys.executable, "-m", "rebalance", "--quiet", "--overwrite")
+REBALANCE = (sys.executable, "-m", "rebalance")
+COMMAND = (*REBALANCE, "--quiet", "--overwrite")
 QUALITY, FOLDER_SIZE = 92, 48
 
 
@@ -111,6 +122,11 @@ def folder(image: Array, photo: Path, scratch: Path) -> None:
         "libvips": lambda: peers.libvips_folder(paths, out, QUALITY),
     }
     race(f"A folder of {FOLDER_SIZE} JPEGs", makers, 3)
+    makers = {
+        "bare decode": lambda: partial(peers.on_threads, peers.decode, paths),
+        "rebalance estimate": lambda: peers.program(*REBALANCE, "estimate", shoot),
+    }
+    race("Only their lights", makers, 3)
 
 
 def command(image: Array, photo: Path, scratch: Path) -> None:
@@ -120,12 +136,39 @@ def command(image: Array, photo: Path, scratch: Path) -> None:
         "rebalance": lambda: peers.program(*COMMAND, photo, "-o", out / "ours.jpg"),
         "rebalance --help": lambda: peers.program(*COMMAND, "--help"),
         "ImageMagick": lambda: peers.imagemagick(photo, out / "magick.jpg"),
-        "darktable-cli": lambda: peers.program(
-            "darktable-cli", photo, out / "dt.jpg", "--core", "--configdir", out
-        ),
+        "darktable-cli": lambda: peers.darktable(photo, out / "dt.jpg"),
         "rawtherapee-cli": lambda: peers.program("rawtherapee-cli", "-Y", "-o", out / "rt.jpg", "-c", photo),
     }
-    race("One JPEG, as a whole command", makers, 7)
+    race("One JPEG, as a whole command", makers, 5)
+
+
+def raw(image: Array, photo: Path, scratch: Path) -> None:
+    (out := scratch / "raw").mkdir()
+    to_sensor = (colour_matrix("D65") @ SRGB.to_xyz).T.astype(np.float32)
+    sensor = 0.7 * SRGB.curves[0].decode(np.arange(256) / 255).astype(np.float32)[image] @ to_sensor
+    path = write_dng(out / "photo.dng", sensor, {50728: ("2I", to_sensor.sum(axis=0))})
+    makers = {
+        "darktable-cli": lambda: peers.darktable(path, out / "dt.jpg"),
+        "rebalance": lambda: peers.program(*COMMAND, path, "--look", "camera", "-o", out / "ours.jpg"),
+        "rebalance --sidecar": lambda: peers.program(*COMMAND, path, "--sidecar", "art"),
+    }
+    race("A 24 MP Bayer DNG to JPEG", makers, 3)
+
+
+def heic(image: Array, photo: Path, scratch: Path) -> None:
+    (out := scratch / "heic").mkdir()
+    path = out / "photo.heic"
+    rebalance.Pipeline("D65", output_space="display-p3").convert(image[500:3524, 1000:5032], path)
+    makers = {
+        "heif-convert": lambda: peers.program("heif-convert", path, out / "libheif.jpg"),
+        "rebalance": lambda: peers.program(*COMMAND, path, "-o", out / "ours.jpg"),
+    }
+    race("A 12 MP HEIC to JPEG", makers, 3)
+    makers = {
+        "heif-convert and heif-enc": lambda: peers.libheif(path, out / "libheif.heic"),
+        "rebalance": lambda: peers.program(*COMMAND, path, "-o", out / "ours.heic"),
+    }
+    race("And to HEIC", makers, 1)
 
 
 def cubes(image: Array, photo: Path, scratch: Path) -> None:
@@ -177,11 +220,11 @@ def _copies(photo: Path, folder: Path, count: int) -> Path:
 
 
 def _jpeg(image: Array) -> bytes:
-    return bytes(imagecodecs.jpeg8_encode(np.ascontiguousarray(image), QUALITY, subsampling="420"))
+    return bytes(imagecodecs.jpeg_encode(np.ascontiguousarray(image), QUALITY, subsampling="420"))
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (pixels, tables, folder, command, cubes, memory)}
+    parts = {part.__name__: part for part in (pixels, tables, folder, command, raw, heic, cubes, memory)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--photo", type=Path, default=PHOTO)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
@@ -192,6 +235,9 @@ def main() -> None:
     else:
         print(f"{arguments.photo} is absent, so scikit-image's coffee cup is tiled to 24 MP")
         image = np.tile(data.coffee(), (10, 10, 1))
+    if np.array_equal(rebalance.balance(small := image[::10, ::10]), small):
+        print("auto leaves this photo as it is, so it is given a cast")
+        image = rebalance.balance(image, "D65", "4000K")
     with tempfile.TemporaryDirectory() as scratch:
         # Saved anew, so that every contender encodes at one known quality.
         (photo := Path(scratch, "photo.jpg")).write_bytes(_jpeg(image))

@@ -110,10 +110,14 @@ def colour_science(pixels: Array) -> Call:
     return in_parts(convert, pixels)
 
 
+def decode(path: Path) -> None:
+    imagecodecs.jpeg_decode(path.read_bytes())
+
+
 def recode(path: Path, folder: Path, quality: int, subsampling: str) -> None:
     """Bare decode and encode: the least that any converter must do."""
-    pixels = imagecodecs.jpeg8_decode(path.read_bytes())
-    (folder / path.name).write_bytes(imagecodecs.jpeg8_encode(pixels, quality, subsampling=subsampling))
+    pixels = imagecodecs.jpeg_decode(path.read_bytes())
+    (folder / path.name).write_bytes(imagecodecs.jpeg_encode(pixels, quality, subsampling=subsampling))
 
 
 def libvips_folder(paths: list[Path], folder: Path, quality: int) -> Call:
@@ -130,6 +134,17 @@ def program(*words: object) -> Call:
     if shutil.which(str(words[0])) is None:
         raise ImportError(words[0])
     return lambda: subprocess.run([str(word) for word in words], check=True, capture_output=True)
+
+
+def darktable(path: Path, output: Path) -> Call:
+    return program("darktable-cli", path, output, "--core", "--configdir", output.parent)
+
+
+def libheif(path: Path, output: Path) -> Call:
+    """Through uncompressed video frames, which is the least work that its two tools can do."""
+    frames = output.with_suffix(".y4m")
+    steps = program("heif-convert", path, frames), program("heif-enc", frames, "-o", output)
+    return lambda: [step() for step in steps]
 
 
 def imagemagick(path: Path, output: Path) -> Call:
