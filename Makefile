@@ -13,7 +13,8 @@ test: .venv/dev
 test-formats:
 	$(PYTHON) -m venv .venv/formats
 	.venv/formats/bin/pip install -q -e '.[matlab]' hypothesis pytest pytest-xdist
-	.venv/formats/bin/python -m pytest -n auto --maxprocesses 4 tests/stages/load tests/stages/encode --ignore tests/stages/encode/sidecars
+	.venv/formats/bin/python -m pytest -n auto --maxprocesses 4 --ignore tests/stages/encode/sidecars \
+		tests/stages/load tests/stages/encode tests/stages/floor/containers tests/stages/linearize
 
 # mypy finds the package only as it is installed, so it checks an installed copy.
 check: .venv/dev

@@ -13,14 +13,16 @@ from ..recipes import essence
 from ..settings import Settings
 from ..stages.encode.formats import format_named
 from ..stages.floor.support.errors import InputError, UsageError
+from ..stages.load.cubes import looks_like_bands
 from ..stages.load.files import peek
 from .job import Job, Measure
 from .naming import SAME, name_key, names_one_file, output_folder, output_paths, sidecar_paths
 from .stamp import fingerprint, stamp_of
 from .walk import Found, Walk, walk
 
+_BANDS = "these look like the bands of one spectral cube; to render them as one, add --cube"
 _WORKING_COPIES = 4  # of its decoded pixels, that a job is allowed for
-_HUNGRY_ENCODERS = {".avif": 12, ".jxl": 7}
+_HUNGRY_ENCODERS = {".avif": 12, ".jxl": 5}
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,10 @@ class Batch:
 
     def warnings(self) -> list[str]:
         """About the run as a whole."""
-        return self._corrections.warnings() if self.request.corrects else []
+        request = self.request
+        folders = () if request.settings.bands_as_cube else filter(os.path.isdir, request.inputs)
+        bands = [f"{folder}: {_BANDS}" for folder in folders if looks_like_bands(folder)]
+        return bands + (self._corrections.warnings() if request.corrects else [])
 
     def refuse_as_output(self, path: Path) -> None:
         if _identity(path) in self._originals | _identities(

@@ -37,10 +37,10 @@ from skimage import data
 
 import rebalance
 from rebalance.stages.floor import Array
-from tools.bench import peers
 from rebalance.stages.floor.colour.spaces import SRGB
-from tools.datasets.synthetic_dng import colour_matrix, write_dng
+from tools.bench import peers
 from tools.bench.peers import LIGHT, Call
+from tools.datasets.synthetic_dng import colour_matrix, write_dng
 
 PHOTO = Path(__file__).parents[3] / "shared/data/photos/charts/sony_a6400_warm_24mp.JPG"
 REBALANCE = (sys.executable, "-m", "rebalance")

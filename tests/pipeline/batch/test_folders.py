@@ -107,3 +107,9 @@ def test_any_name_works(here, stem):
     outcome = run("--", save(here / f"{stem}.png"))
     assert (outcome.status, len(os.listdir()), outcome.out.count("\n")) == (0, 2, 1)
     assert stem.replace("\n", "\\n").replace("\x1b", "\\x1b") in outcome.out
+
+
+def test_a_folder_of_bands_gets_a_hint(here, in_one_process):
+    for nm in range(400, 701, 20):
+        save(here / f"s/scene_{nm}.png", photo()[..., 0])
+    assert "add --cube" in run("s", "-n").err

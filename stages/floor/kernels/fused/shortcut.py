@@ -26,7 +26,9 @@ class Shortcut(NamedTuple):
     codes: Array  # the output code for each of 2¹⁶ even steps of linear light
 
 
-def shortcut_for(first: tuple[Curve, ...], matrix: Array, last: Curve, clipped_from: float) -> Shortcut | None:
+def shortcut_for(
+    first: tuple[Curve, ...], matrix: Array, last: Curve, clipped_from: float
+) -> Shortcut | None:
     """None where fixed point would not do: for a huge gain, or a curve as steep at black as a pure power."""
     sound = np.arange(256) / 255 <= clipped_from
     linear = np.array([curve.decode(np.arange(256) / 255) for curve in first]) * sound
@@ -41,7 +43,9 @@ def shortcut_for(first: tuple[Curve, ...], matrix: Array, last: Curve, clipped_f
 
 
 @kernel
-def convert_ordinary(source: Array, target: Array, terms: Array, codes: Array, places: Array, rest: Array) -> int:
+def convert_ordinary(
+    source: Array, target: Array, terms: Array, codes: Array, places: Array, rest: Array
+) -> int:
     """Convert packed RGB bytes, in place if wanted. Returns how many pixels were copied to `rest` instead."""
     red, green, blue = terms[0], terms[1], terms[2]
     one, two, three, count = u64(1), u64(2), u64(3), u64(0)
@@ -53,7 +57,11 @@ def convert_ordinary(source: Array, target: Array, terms: Array, codes: Array, p
             rest[j], rest[j + one], rest[j + two] = source[i], source[i + one], source[i + two]
             count += one
         else:
-            r, g, b = codes[(total >> _RED) & _LOW_BITS], codes[(total >> _GREEN) & _LOW_BITS], codes[total >> _BLUE]
+            r, g, b = (
+                codes[(total >> _RED) & _LOW_BITS],
+                codes[(total >> _GREEN) & _LOW_BITS],
+                codes[total >> _BLUE],
+            )
             target[i], target[i + one], target[i + two] = r, g, b
     return int(count)
 
