@@ -224,8 +224,10 @@ def set_in_editor(
     if not isinstance(plan.adapted, Adapted):
         raise InputError("a sidecar is for a RAW file, not for a spectral cube")
     written = write_sidecar(plan.adapted, editor, path, **options)
-    kept = [f"the sidecar as it was is kept as {written.backup}"] if written.backup else []
-    notes = (*plan.warnings, *written.notes, *settings.beyond_a_white(), *kept)
+    remarks = [f"the sidecar as it was is kept as {written.backup}"] if written.backup else []
+    if settings.camera and editor in ("lightroom", "rawtherapee"):
+        remarks.append(f"{editor} reads the white through its own matrix, not through that of --camera")
+    notes = (*plan.warnings, *written.notes, *settings.beyond_a_white(), *remarks)
     return replace(plan, warnings=tuple(dict.fromkeys(notes))), written.status
 
 

@@ -15,15 +15,13 @@ from ..stages.load.cubes.envi import header_of
 from ..stages.load.files import peek, read_stamp
 from ..stages.load.pictures.signatures import PICTURE_SUFFIXES
 
+_OUR_SIDECARS = (".xmp", ".pp3", ".arp", ".rebalance-backup")
 # Camera cards hold thumbnails that are JPEGs by content, but belong to another file.
 _SIDECARS = {
-    ".xmp",
+    *_OUR_SIDECARS,
     ".aae",
     ".thm",
     ".dop",
-    ".pp3",
-    ".arp",
-    ".rebalance-backup",
     ".json",
     ".xml",
     ".txt",
@@ -95,6 +93,8 @@ def walk(
             result.found.append(Found(path, None, "cube"))
         elif os.path.isdir(path):
             _walk_folder(path, avoid, most, result)
+        elif len(inputs) > 1 and (path.suffix.lower() in _OUR_SIDECARS or path.name == CORRECTIONS):
+            result.skipped["sidecar"] += 1  # as `shoot/*` names them
         else:
             result.found.append(_identified(path, None))
     return result

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from command_support import run, save, tree
+from command_support import photo, run, save, tree
 from rebalance.batch.naming import output_paths
 from rebalance.batch.walk import Found, walk
 

@@ -27,6 +27,7 @@ def test_sidecars_go_beside_the_raw_or_under_the_output_and_other_files_are_coun
     assert "1 file (not a RAW file)" in outcome.err and "will not get --exposure" in outcome.err
     found = run("estimate", "s/day/a.dng", "--pick", "80,112", "--json").lines[0]["multipliers"]
     assert multipliers("s/day/a.dng.arp") == pytest.approx(found[:3], rel=2e-3)
+    assert run(*Path("s/day").iterdir(), "--sidecar", "art", "--pick", "80,112").status == 0
     os.remove("s/day/a.dng.arp")
     for editor in ("darktable", "dng"):
         assert run("s", "--sidecar", editor, "-o", "out").status == 0
