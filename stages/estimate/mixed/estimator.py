@@ -16,20 +16,22 @@ from ..registry import get_estimator
 from .features import SIDE
 from .guided import share_map
 from .lights import lights_of
-from .reading import GRID, Network, View, read_field, read_shares, shipped_network
+from .reading import GRID, View, read_field, read_shares, shipped_network
 from .sources import Patch
 
 ONE_LIGHT, SEVERAL = 0.5, 0.9  # the probabilities between which the network takes over from `auto`
-AUTO_SAY = {True: 0.0, False: 0.5}  # in the overall light, for a developed picture and for a linear one
+# How much `auto` counts in a linear picture's overall light. It knows which lights are likely, while the
+# network must ignore a sensor's gains. On a developed picture under several lights it only misleads.
+AUTO_SAY = 0.5
 
 
-def mixed(scene: Scene, network: Network | None = None) -> Estimate:
+def mixed(scene: Scene) -> Estimate:
     """The lights and their shares, or `auto`'s answer where there seems to be only one."""
     single = replace(get_estimator("auto")(scene), method="mixed")
     if single.confidence == 0:  # there is nothing to go on
         return single
     samples = scene.sample(GRID, GRID)
-    field, probability = read_field(View.of(scene, samples), network or shipped_network())
+    field, probability = read_field(View.of(scene, samples), shipped_network())
     belief = np.clip((probability - ONE_LIGHT) / (SEVERAL - ONE_LIGHT), 0, 1)
     if belief == 0:
         return single
@@ -37,7 +39,8 @@ def mixed(scene: Scene, network: Network | None = None) -> Estimate:
     weights = _weights(samples, len(field))
     logs = np.log(floored(field)).reshape(-1, 3)
     own = weights @ logs
-    overall = own + (1 - belief * (1 - AUTO_SAY[scene.is_developed])) * (np.log(floored(single.rgb)) - own)
+    own_say = belief * (1 if scene.is_developed else 1 - AUTO_SAY)
+    overall = own_say * own + (1 - own_say) * np.log(floored(single.rgb))
     colours, shares = lights_of(np.exp(overall + belief * (logs - own)), weights)
     lights = [scene.found(colour, 1, "mixed").light for colour in colours]
     # A mixture's shares are of lights with Y = 1.
@@ -50,13 +53,13 @@ def mixed(scene: Scene, network: Network | None = None) -> Estimate:
     return replace(found, confidence=single.confidence, method="mixed", rendering=rendering)
 
 
-def given(scene: Scene, sources: Sequence[Estimate | Patch], network: Network | None = None) -> Estimate:
+def given(scene: Scene, sources: Sequence[Estimate | Patch]) -> Estimate:
     """The shares of two or three lights, each of which is known or is shown by a grey patch."""
     each = [scene.restated(one) if isinstance(one, Estimate) else pick(scene, *one) for one in sources]
     if len(each) == 1:
         return each[0]
     lights, samples = [one.light for one in each], scene.sample(GRID, GRID)
-    shares = read_shares(View.of(scene, samples), _whites(scene, lights), network or shipped_network())
+    shares = read_shares(View.of(scene, samples), _whites(scene, lights), shipped_network())
     fitted = share_map(shares, _all_of(scene, samples))
     patches = {index: one for index, one in enumerate(sources) if not isinstance(one, Estimate)}
     return replace(

@@ -17,7 +17,7 @@ from .network import run
 GRID = 4 * SIDE  # samples, across and down
 GLARE = 8  # times the brightness that a twentieth of the picture exceeds
 Network = Mapping[str, Array]
-_FLIPS = [(slice(None, None, down), slice(None, None, across)) for down, across in [(1, 1), (1, -1)]]
+_FLIPS = (np.s_[:, :], np.s_[:, ::-1])
 
 
 @dataclass(frozen=True)
@@ -45,14 +45,10 @@ class View:
         )
 
 
-def load_network(path: Path) -> Network:
-    with np.load(path) as file:
-        return {name: weight.astype(np.float32) for name, weight in file.items()}
-
-
 @cache
 def shipped_network() -> Network:
-    return load_network(Path(__file__).parent / "data" / "mixed.npz")
+    with np.load(Path(__file__).parent / "data" / "mixed.npz") as file:
+        return {name: weight.astype(np.float32) for name, weight in file.items()}
 
 
 def read_field(view: View, network: Network) -> tuple[Array, float]:

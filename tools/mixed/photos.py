@@ -1,0 +1,75 @@
+"""The rightly balanced photos that training scenes are made from, as 8-bit sRGB."""
+
+import csv
+from typing import NamedTuple
+
+import cv2
+import imagecodecs
+import numpy as np
+
+from rebalance.stages.floor import Array
+from rebalance.stages.floor.colour.camera import TYPICAL_SENSOR
+from rebalance.stages.floor.colour.spaces import SRGB
+
+from ..datasets.measured_lights import DATA, read_photos
+
+FITTED_ROOMS = 350  # of 405. Neighbours in number are alike, so the rest are left out as one run.
+# Houses are left out because their own light is so often mixed.
+UNFITTED_SETS = ("houses", "score-flickr", "score-food")
+SHOULDER = 3.0  # of the tone curve that the measured photos are given
+
+
+class Room(NamedTuple):
+    photo: Array
+    depth: Array  # in metres, at half the photo's resolution
+
+
+def read_everyday() -> tuple[Array, Array]:
+    """Every photo, and the name of its set."""
+    with open(DATA / "everyday" / "index.csv", newline="") as file:
+        rows = list(csv.DictReader(file))
+    tiles = {}
+    for name in {row["sheet"] for row in rows}:
+        sheet = imagecodecs.jpegxl_decode((DATA / "everyday" / name).read_bytes())
+        tiles[name] = sheet.reshape(-1, 112, 16, 112, 3).swapaxes(1, 2).reshape(-1, 112, 112, 3)
+    return np.stack([tiles[row["sheet"]][int(row["tile"])] for row in rows]), np.array(
+        [row["set"] for row in rows]
+    )
+
+
+def everyday_photos(*, tuning: bool = False) -> Array:
+    """Those to fit on, or the twentieth of the same sets that is kept for choosing thresholds."""
+    pixels, sets = read_everyday()
+    index = np.arange(len(sets))
+    thinned = np.isin(sets, ("fairface", "portraits")) & (index % 3 > 0)  # or a quarter would be faces
+    return pixels[~np.isin(sets, UNFITTED_SETS) & ~thinned & ((index % 20 == 0) == tuning)]
+
+
+def measured_photos() -> Array:
+    """Balanced by their measured light, and developed plainly. NUS is left out, to be scored on."""
+    photos = read_photos()
+    photos = photos[photos.sets != "nus"]
+    to_srgb = np.linalg.inv(TYPICAL_SENSOR).astype(np.float32)
+    codes = np.empty(photos.pixels.shape, np.uint8)
+    for index, (pixels, light) in enumerate(zip(photos.pixels, photos.lights, strict=True)):
+        rgb = np.minimum(pixels / light.astype(np.float32), 1) @ to_srgb.T
+        rgb = np.clip(rgb / min(1.25 * np.quantile(rgb[::2, ::2, 1], 0.98) + 1e-4, 1), 0, 1)
+        codes[index] = 255 * SRGB.encode(toned(rgb, SHOULDER)) + 0.5
+    return codes
+
+
+def rooms() -> list[Room]:
+    paths = sorted((DATA / "mixed-light" / "depth").glob("*.jpg"))
+    return [
+        Room(_read(str(path))[..., ::-1], _read(str(path.with_suffix(".png"))) / np.float32(1000))
+        for path in paths
+    ]
+
+
+def toned(linear: Array, shoulder: Array | float) -> Array:
+    """A camera's tone curve from 0 to 1. The reciprocal `shoulder` undoes it."""
+    return shoulder * linear / (1 + (shoulder - 1) * linear)
+
+
+def _read(path: str) -> Array:
+    return np.asarray(cv2.imread(path, cv2.IMREAD_UNCHANGED))
