@@ -1,7 +1,7 @@
 """The one way that kernels are compiled.
 
 Kernels are serial and release the GIL: numba's own threading aborts under concurrent callers or
-after a fork.
+after a fork. What is done here through numba's private names is optional.
 """
 
 import contextlib
@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import event
 
 # Everything but the flags that assume there is no NaN or infinity.
 _FAST_MATH = {"contract", "arcp", "nsz", "reassoc", "afn"}
@@ -25,9 +24,27 @@ def kernel(function: Callable[..., Any]) -> Any:
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": _FAST_MATH}
     function.__qualname__ += _folder_digest(Path(function.__code__.co_filename).parent)
     try:
-        return numba.njit(cache=True, **options)(function)
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:
         return numba.njit(**options)(function)
+    with contextlib.suppress(ImportError, AttributeError):  # this is private to numba, and may change
+        _load_without_compiler(compiled._cache)
+    return compiled
+
+
+def _load_without_compiler(store: Any) -> None:
+    """numba imports its whole compiler, a quarter of our start-up, just to read a kernel that it has kept."""
+    runtime = importlib.import_module("numba.core.runtime").rtsys
+    usual, direct = store.load_overload, store._load_overload
+
+    def load(signature: Any, context: Any) -> Any:
+        try:
+            runtime.initialize(context)
+            return direct(signature, context)
+        except Exception:
+            return usual(signature, context)
+
+    store.load_overload = load
 
 
 @cache
@@ -44,30 +61,24 @@ def inlined(function: Callable[..., Any]) -> Any:
     return numba.njit(error_model="numpy", fastmath=_FAST_MATH, forceinline=True)(function)
 
 
-class _Announcer(event.Listener):
-    """Says once why a first run takes longer."""
+def _announce_compiling() -> None:
+    """Say once why a first run takes longer."""
+    from numba.core import event
 
-    said = False
+    class Announcer(event.Listener):
+        said = False
 
-    def on_start(self, event: Any) -> None:
-        if not self.said and event.data["dispatcher"].py_func.__module__.startswith("rebalance."):
-            self.said = True
-            logging.getLogger("rebalance").info("Compiling for this processor; later runs start at once.")
+        def on_start(self, event: Any) -> None:
+            function = getattr(event.data.get("dispatcher"), "py_func", None)
+            if not self.said and getattr(function, "__module__", "").startswith("rebalance."):
+                self.said = True
+                logging.getLogger("rebalance").info("Compiling for this processor; later runs start at once.")
 
-    def on_end(self, event: Any) -> None:
-        pass
+        def on_end(self, event: Any) -> None:
+            pass
 
-
-def _skip_blas_probe() -> None:
-    """numba's first call imports scipy.linalg, a fifth of our start-up, only to learn that it is there."""
-    with contextlib.suppress(ImportError, AttributeError):
-        linalg: Any = importlib.import_module("numba.np.linalg")
-        probe, linalg.ensure_blas = linalg.ensure_blas, lambda: None
-        try:
-            importlib.import_module("numba.np.arraymath")
-        finally:
-            linalg.ensure_blas = probe
+    event.register("numba:compile", Announcer())
 
 
-_skip_blas_probe()
-event.register("numba:compile", _Announcer())
+with contextlib.suppress(Exception):
+    _announce_compiling()
