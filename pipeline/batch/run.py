@@ -1,13 +1,18 @@
 """Running jobs here, in workers or on a cluster, with one result for each file, in order."""
 
 import contextlib
+import importlib
 import os
+import threading
 from collections.abc import Generator, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..stages.floor.support.files import PARTIAL, partial_prefix, remove_partial
 from .job import Job, Result, run_job
+
+_KERNELS = "rebalance.stages.floor.kernels.fused.kernel"
+_LARGE = 2**26
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,7 @@ class Runner:
 
             results = run_on_cluster(jobs, self.scheduler, self.processes)
         elif len(jobs) == 1:
+            _load_kernels_meanwhile(jobs[0])
             results = ((0, run_job(job)) for job in jobs)
         else:
             from .workers import run_in_workers
@@ -40,6 +46,12 @@ class Runner:
         finally:
             results.close()
             _remove_partials(job.output for job in jobs if job.output and not job.dry_run)
+
+
+def _load_kernels_meanwhile(job: Job) -> None:
+    """Importing numba takes as long as decoding a large picture, which leaves the interpreter free."""
+    if job.output and not (job.dry_run or job.sidecar) and job.memory > _LARGE:
+        threading.Thread(target=importlib.import_module, args=(_KERNELS,)).start()
 
 
 def _remove_partials(outputs: Iterable[Path]) -> None:

@@ -9,8 +9,8 @@ from numpy import uint64 as u64
 
 from ... import Array
 from ..jit import inlined, kernel
+from .intrinsics import mix_nodes
 from .tables import CURVE_SHIFT, LEVEL_KNEE, Tables
-from .vectors import mix_nodes
 
 ZERO, ONE, TINY = f32(0), f32(1), f32(1e-20)
 
@@ -42,7 +42,14 @@ def apply_matrix(rgb: Array, n: int, m: Array) -> None:
 
 @kernel
 def apply_table(
-    rgb: Array, n: int, table: Array, outside: Array, shares: Array, indices: Array, mixed: Array
+    rgb: Array,
+    n: int,
+    table: Array,
+    outside: Array,
+    shares: Array,
+    indices: Array,
+    mixed: Array,
+    vectors: bool | None,
 ) -> None:
     """Interpolate in a `colour_table` over triangles of chromaticity, and over level.
 
@@ -61,7 +68,7 @@ def apply_table(
         _choose_triangle(i, line * f32(side) + column, x - column, y - line, total, side, shares, indices)
     apply_matrix(rgb, n, outside)
     if levels == 1:
-        _add_nodes(rgb, n, table, shares, None, indices, mixed)
+        _add_nodes(rgb, n, table, shares, None, indices, mixed, vectors)
         return
     layer = np.int32(side * side)
     for i in range(n):
@@ -72,12 +79,19 @@ def apply_table(
         offset = np.int32(np.int32(np.floor(level)) * layer)
         indices[0, i] += offset
         indices[1, i] += offset
-    _add_nodes(rgb, n, table, shares, shares[3], indices, mixed)
+    _add_nodes(rgb, n, table, shares, shares[3], indices, mixed, vectors)
 
 
 @kernel
 def apply_polar_table(
-    rgb: Array, n: int, table: Array, base: Array, shares: Array, indices: Array, mixed: Array
+    rgb: Array,
+    n: int,
+    table: Array,
+    base: Array,
+    shares: Array,
+    indices: Array,
+    mixed: Array,
+    vectors: bool | None,
 ) -> None:
     """Interpolate in a (2, side, side, 4) table over directions, and add that to what `base` gives."""
     side = table.shape[1]
@@ -88,7 +102,7 @@ def apply_polar_table(
         line += f32(side) if rgb[2, i] < ZERO else ZERO
         _choose_triangle(i, line * f32(side) + column, x, y, total, side, shares, indices)
     apply_matrix(rgb, n, base)
-    _add_nodes(rgb, n, table, shares, None, indices, mixed)
+    _add_nodes(rgb, n, table, shares, None, indices, mixed, vectors)
 
 
 @inlined
@@ -114,17 +128,37 @@ def _choose_triangle(
 
 @kernel
 def _add_nodes(
-    rgb: Array, n: int, table: Array, shares: Array, along: Array | None, indices: Array, mixed: Array
+    rgb: Array,
+    n: int,
+    table: Array,
+    shares: Array,
+    along: Array | None,
+    indices: Array,
+    mixed: Array,
+    vectors: bool | None,
 ) -> None:
-    one, row = u64(1), u64(table.shape[1])
+    one, row, nodes = u64(1), u64(table.shape[1]), table.reshape(-1, table.shape[3])
     for i in range(n):
         corners = (u64(indices[1, i]), u64(indices[0, i]) + one, u64(indices[0, i]) + row)
         weights = (shares[0, i], shares[1, i], shares[2, i])
-        if along is None:
-            mix_nodes(table, corners, weights, None, mixed, i)
-        if along is not None:
-            mix_nodes(table, corners, weights, along[i], mixed, i)
+        if vectors is not None:
+            if along is None:
+                mix_nodes(table, corners, weights, None, mixed, i)
+            if along is not None:
+                mix_nodes(table, corners, weights, along[i], mixed, i)
+        if vectors is None:
+            for lane in range(4):
+                total = _weighted(nodes, corners, weights, lane)
+                if along is not None:
+                    total += along[i] * _weighted(nodes, corners, weights, lane + 4)
+                mixed[4 * i + lane] = total
     for i in range(n):
         # The fourth value is zero. Reading it too lets the compiler load whole vectors.
         r, g, b = mixed[4 * i], mixed[4 * i + 1], mixed[4 * i + 2] + mixed[4 * i + 3]
         rgb[0, i], rgb[1, i], rgb[2, i] = rgb[0, i] + r, rgb[1, i] + g, rgb[2, i] + b
+
+
+@inlined
+def _weighted(nodes: Array, corners: Any, weights: Any, lane: int) -> Any:
+    a, b, c = nodes[corners[0], lane], nodes[corners[1], lane], nodes[corners[2], lane]
+    return weights[0] * a + weights[1] * b + weights[2] * c

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,9 @@ from .tables import (
     register_decoding,
     register_encoding,
 )
+
+if TYPE_CHECKING:
+    from .shortcut import Shortcut
 
 STRIP_PIXELS = 2**20
 CLIPPING = (0.90, 0.99)  # the codes between which a channel comes to count as clipped
@@ -76,21 +79,24 @@ class FusedPass:
         reuse = reuse and dtype == pixels.dtype and pixels.flags.writeable and pixels.flags.c_contiguous
         result = pixels if reuse else np.empty(pixels.shape, dtype)
         reads, writes = _kernel_type(pixels.dtype), _kernel_type(dtype)
-        arguments = self._arguments(reads, writes)
         height, width, channels = pixels.shape
         whole = None if self.evening is None else strip_of(self.evening, height, width)
+        arguments = self._arguments_that_compile(reads, writes, whole)
+        shortcut = self._shortcut if reads == writes == np.uint8 else None
 
         def convert(start: int, stop: int) -> None:
+            def in_full(source: Array, target: Array) -> None:
+                run(_read_only(source), target, whole and whole._replace(top=start), *arguments)
+
             out = result[start:stop].reshape(-1, channels)
-            place = whole and whole._replace(top=start)
             with np.errstate(over="ignore"):
-                strip = np.require(pixels[start:stop], reads, ["C", "A"]).reshape(-1, channels).view()
-                strip.flags.writeable = False  # one compiled version serves read-only input too
-                if dtype == writes:
-                    run(strip, out, place, *arguments)
+                strip = np.require(pixels[start:stop], reads, ["C", "A"]).reshape(-1, channels)
+                if shortcut is not None:
+                    shortcut(_read_only(strip), out, in_full)
+                elif dtype == writes:
+                    in_full(strip, out)
                 else:
-                    converted = np.empty((len(out), 3), writes)
-                    run(strip, converted, place, *arguments)
+                    in_full(strip, converted := np.empty((len(out), 3), writes))
                     out[:, :3] = converted
             if channels == 4 and not reuse:
                 out[:, 3] = rescale(pixels[start:stop, :, 3], dtype).ravel()
@@ -123,8 +129,8 @@ class FusedPass:
                 white = np.linalg.lstsq(matrix @ into, self.highlight_white)[0]
                 steps = steps._replace(white=white, white_out=self.highlight_white / max(white.min(), 1))
                 return steps._replace(matrix=_affine(out_of @ matrix @ into))
-            case Toned(tone, matrix):
-                return self._toned_steps(steps, tone, matrix)
+            case Toned(tone, matrix, space):
+                return self._toned_steps(steps, tone, matrix, space)
             case Tabled() as operation:
                 return self._tabled_steps(steps, operation)
 
@@ -156,11 +162,11 @@ class FusedPass:
         table = colour_table(function, scale_invariant=operation.scale_invariant)
         return steps._replace(matrix=_affine(into), table=table, base_matrix=_affine(out_of @ outside))
 
-    def _toned_steps(self, steps: Steps, tone: Curve, matrix: Array) -> Steps:
-        undo, redo = SRGB.from_xyz @ self.source.to_xyz, self.gain * self.target.from_xyz @ SRGB.to_xyz
-        white = np.linalg.solve(matrix, tone.decode(0.18 * SRGB.from_xyz @ self.highlight_white))
+    def _toned_steps(self, steps: Steps, tone: Curve, matrix: Array, space: Space) -> Steps:
+        undo, redo = space.from_xyz @ self.source.to_xyz, self.gain * self.target.from_xyz @ space.to_xyz
+        white = np.linalg.solve(matrix, tone.decode(0.18 * space.from_xyz @ self.highlight_white))
         steps = steps._replace(matrix=_affine(matrix), white=white / white.mean(), tone=tone)
-        # In sRGB's own primaries the tone curve joins the file's, and costs nothing, unless an evening
+        # In the file's own primaries the tone curve joins the file's, and costs nothing, unless an evening
         # comes between them.
         if np.allclose(undo, np.eye(3), rtol=0, atol=1e-7) and self.evening is None:
             steps = steps._replace(first_curves=tuple(Chained(curve, tone) for curve in steps.first_curves))
@@ -181,14 +187,43 @@ class FusedPass:
         whites = [np.maximum(self._steps.white, 1e-3), target]
         return np.array([start, 1 / np.maximum(end - start, 1e-6), *whites], np.float32)
 
+    @cached_property
+    def _shortcut(self) -> "Shortcut | None":
+        from . import intrinsics
+        from .shortcut import shortcut_for
+
+        steps, last = self._steps, self._steps.last_curves
+        further = (self.evening, steps.undo_matrix, steps.redo_matrix, steps.table, steps.polar_table)
+        is_plain = all(step is None for step in further) and len(set(last)) == 1
+        if not is_plain or self.source.peak > 1.001 or abs(last[0].decode(1.0) - 1) > 1e-4:
+            return None
+        if intrinsics.usable and intrinsics.HAS_REGISTER_TABLES:  # which are quicker still
+            return None
+        return shortcut_for(steps.first_curves, steps.matrix[:, :3].astype(float), last[0], CLIPPING[0])
+
+    def _arguments_that_compile(self, reads: np.dtype, writes: np.dtype, place: Any) -> tuple[Any, ...]:
+        from . import intrinsics
+        from .kernel import run
+
+        arguments = self._arguments(reads, writes)
+        try:
+            run(_read_only(np.empty((0, 3), reads)), np.empty((0, 3), writes), place, *arguments)
+        except Exception:
+            if not intrinsics.usable:
+                raise
+            intrinsics.usable = False
+            return self._arguments(reads, writes)
+        return arguments
+
     def _arguments(self, reads: np.dtype, writes: np.dtype) -> tuple[Any, ...]:
         """The kernel's arguments after its two arrays and their place, in order."""
-        from .vectors import HAS_REGISTER_TABLES
+        from . import intrinsics
 
         steps = self._steps
         first, last, tone = steps.first_curves, steps.last_curves, (steps.tone or LINEAR,) * 3
         bounded = writes.kind == "u"
-        quick = HAS_REGISTER_TABLES and writes == np.uint8 and len(set(first)) == len(set(last)) == 1
+        in_registers = intrinsics.usable and intrinsics.HAS_REGISTER_TABLES
+        quick = in_registers and writes == np.uint8 and len(set(first)) == len(set(last)) == 1
         decoding = register_decoding(first[0]) if quick and reads == np.uint8 else None
         encoding = register_encoding(last[0]) if quick else None
         by_code = reads.kind == "u" and decoding is None
@@ -204,6 +239,7 @@ class FusedPass:
             steps.table,
             steps.polar_table,
             steps.base_matrix,
+            True if intrinsics.usable and steps.base_matrix is not None else None,
             None if steps.redo_matrix is None else tuple(curve_table(curve, encode=True) for curve in tone),
             steps.redo_matrix,
             True if bounded and self.source.peak > 1.001 >= self.target.peak else None,
@@ -242,6 +278,13 @@ def rescale(values: Array, dtype: np.dtype) -> Array:
     if dtype.kind == "f":
         return unit.astype(dtype)
     return (np.nan_to_num(unit).clip(0, 1) * np.iinfo(dtype).max + 0.5).astype(dtype)
+
+
+def _read_only(pixels: Array) -> Array:
+    """One compiled version then serves read-only input too."""
+    view = pixels.view()
+    view.flags.writeable = False
+    return view
 
 
 def _kernel_type(dtype: np.dtype) -> np.dtype:

@@ -33,6 +33,7 @@ def run(
     table: Array | None,
     polar_table: Array | None,
     base_matrix: Any,
+    vectors: bool | None,
     redo_curves: Tables | None,
     redo_matrix: Any,
     rolls_off: bool | None,
@@ -75,9 +76,9 @@ def run(
                 repairs.rebuild_clipped(rgb, n, highlights[2], clipped, strip)
         colours.apply_matrix(rgb, n, matrix)
         if table is not None:
-            colours.apply_table(rgb, n, table, base_matrix, shares, indices, mixed)
+            colours.apply_table(rgb, n, table, base_matrix, shares, indices, mixed, vectors)
         if polar_table is not None:
-            colours.apply_polar_table(rgb, n, polar_table, base_matrix, shares, indices, mixed)
+            colours.apply_polar_table(rgb, n, polar_table, base_matrix, shares, indices, mixed, vectors)
         if redo_curves is not None:
             colours.apply_curves(rgb, n, redo_curves)
             colours.apply_matrix(rgb, n, redo_matrix)

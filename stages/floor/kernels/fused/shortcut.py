@@ -5,6 +5,7 @@ so two additions do the curve and the matrix. A pixel that is near clipping, or 
 bit outside the fields, and is set aside for the full kernel.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -18,12 +19,22 @@ _FRACTION, _FIELD, _INDEX = 17, 20, 16  # bits: of a value from 0 to 1; with its
 _CLIPPED = 2**61  # three of these still fit
 _OUTSIDE = u64(2**64 - 1 - sum((2**_FRACTION - 1) << (_FIELD * field) for field in range(3)))
 _RED, _GREEN, _BLUE = (u64(_FIELD * field + _FRACTION - _INDEX) for field in range(3))
+_PIECE = 2**18  # pixels, so that those set aside are still in the cache
 _LOW_BITS = u64(2**_INDEX - 1)
 
 
 class Shortcut(NamedTuple):
     terms: Array  # (3, 256) uint64, by input channel and code
     codes: Array  # the output code for each of 2¹⁶ even steps of linear light
+
+    def __call__(self, source: Array, target: Array, in_full: Callable[[Array, Array], None]) -> None:
+        """Convert (n, channels) pixels, with `in_full(source, target)` for those that are not ordinary."""
+        places, rest = np.empty(_PIECE, np.uint32), np.empty((_PIECE, 3), np.uint8)
+        for start in range(0, len(source), _PIECE):
+            pixels, out = source[start : start + _PIECE], target[start : start + _PIECE]
+            if count := _convert_ordinary(pixels, out, self.terms, self.codes, places, rest.reshape(-1)):
+                in_full(rest[:count], rest[:count])
+                _put_back(rest.reshape(-1), places[:count], out.reshape(-1))
 
 
 def shortcut_for(
@@ -43,18 +54,19 @@ def shortcut_for(
 
 
 @kernel
-def convert_ordinary(
+def _convert_ordinary(
     source: Array, target: Array, terms: Array, codes: Array, places: Array, rest: Array
 ) -> int:
-    """Convert packed RGB bytes, in place if wanted. Returns how many pixels were copied to `rest` instead."""
+    """Convert (n, channels) bytes, in place if wanted. Returns how many were copied to `rest` instead."""
+    pixels, out, step = source.reshape(-1), target.reshape(-1), u64(source.shape[1])
     red, green, blue = terms[0], terms[1], terms[2]
     one, two, three, count = u64(1), u64(2), u64(3), u64(0)
-    for pixel in range(len(source) // 3):
-        i = three * u64(pixel)
-        total = red[source[i]] + green[source[i + one]] + blue[source[i + two]]
+    for pixel in range(len(source)):
+        i = step * u64(pixel)
+        total = red[pixels[i]] + green[pixels[i + one]] + blue[pixels[i + two]]
         if total & _OUTSIDE:
             j, places[count] = three * count, i
-            rest[j], rest[j + one], rest[j + two] = source[i], source[i + one], source[i + two]
+            rest[j], rest[j + one], rest[j + two] = pixels[i], pixels[i + one], pixels[i + two]
             count += one
         else:
             r, g, b = (
@@ -62,12 +74,12 @@ def convert_ordinary(
                 codes[(total >> _GREEN) & _LOW_BITS],
                 codes[total >> _BLUE],
             )
-            target[i], target[i + one], target[i + two] = r, g, b
+            out[i], out[i + one], out[i + two] = r, g, b
     return int(count)
 
 
 @kernel
-def put_back(rest: Array, places: Array, target: Array) -> None:
+def _put_back(rest: Array, places: Array, target: Array) -> None:
     one, two = u64(1), u64(2)
     for number in range(len(places)):
         i, j = u64(places[number]), u64(3) * u64(number)

@@ -13,6 +13,7 @@ Tables = tuple[Array, Array, Array]  # one for each channel
 
 CURVE_SHIFT = 15  # leaves 256 steps an octave: a power curve is within 1e-5 of its value
 BYTE_SHIFT = 13  # leaves 1024 steps an octave: within 0.06 of an 8-bit code
+RUN = 64  # pixels that are looked up in registers at a time
 
 # Both counts of cells divide by 3, and the knee is chosen, so that white falls on a node.
 CHROMATIC_CELLS = 168

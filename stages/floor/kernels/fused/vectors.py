@@ -11,9 +11,10 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils, codegen, config
 
+from .tables import RUN
+
 intrinsic: Any = extending.intrinsic  # its stubs count the typing context among the arguments
 
-RUN = 64  # pixels at a time
 _FEATURES = getattr(config, "CPU_FEATURES", None)
 HAS_REGISTER_TABLES = "+avx512vbmi" in (
     codegen.get_host_cpu_features() if _FEATURES is None else _FEATURES
@@ -69,7 +70,7 @@ def _all(kind: Any, value: int) -> Any:
 
 @intrinsic
 def decode_run(typing: Any, pixels: Any, table: Any, red: Any, green: Any, blue: Any, run: Any) -> Any:
-    """Take one run of packed 8-bit pixels through `pixel_tables.register_decoding` into float planes."""
+    """Take one run of packed 8-bit pixels through `tables.register_decoding` into float planes."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         emitter = _Emitter(context, builder, signature, arguments)
@@ -101,7 +102,7 @@ def decode_run(typing: Any, pixels: Any, table: Any, red: Any, green: Any, blue:
 
 @intrinsic
 def encode_run(typing: Any, pixels: Any, table: Any, red: Any, green: Any, blue: Any, run: Any) -> Any:
-    """Take one run of floats, from 2⁻³¹ to 1, through `pixel_tables.register_encoding` into packed pixels."""
+    """Take one run of floats, from 2⁻³¹ to 1, through `tables.register_encoding` into packed pixels."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         emitter = _Emitter(context, builder, signature, arguments)

@@ -7,7 +7,7 @@ from skimage.color import rgb2hsv
 from rebalance.stages.floor.colour.colorimetry import D65, von_kries, xy_to_xyz
 from rebalance.stages.floor.colour.curves import Parametric
 from rebalance.stages.floor.colour.spaces import SPACES, SRGB
-from rebalance.stages.floor.kernels.fused import vectors as pixel_vectors
+from rebalance.stages.floor.kernels.fused import intrinsics
 from rebalance.stages.floor.kernels.fused.fused_pass import FusedPass
 from rebalance.stages.floor.values.operations import Matrix, Tabled, Toned
 
@@ -28,9 +28,9 @@ OPERATIONS = {
 
 @pytest.fixture(autouse=True, params=["registers", "memory"])
 def curves_in(request, monkeypatch):
-    if request.param == "registers" and not pixel_vectors.HAS_REGISTER_TABLES:
+    if request.param == "registers" and not intrinsics.HAS_REGISTER_TABLES:
         pytest.skip("needs a processor with AVX-512 VBMI")
-    monkeypatch.setattr(pixel_vectors, "HAS_REGISTER_TABLES", request.param == "registers")
+    monkeypatch.setattr(intrinsics, "HAS_REGISTER_TABLES", request.param == "registers")
 
 
 def fused(operation="matrix", source=SRGB, target=SRGB, **options):
@@ -135,3 +135,24 @@ def test_strips_threads_and_reuse_change_nothing(monkeypatch):
     monkeypatch.setattr("rebalance.stages.floor.kernels.fused.fused_pass.STRIP_PIXELS", 2100)
     assert fused()(codes, reuse=True) is codes
     assert np.array_equal(codes, expected)
+
+
+@pytest.mark.parametrize("operation", ["matrix", "toned"])
+@pytest.mark.parametrize("channels", [3, 4])
+def test_the_shortcut_agrees_with_the_full_kernel_on_any_pixel(operation, channels, monkeypatch):
+    monkeypatch.setattr(intrinsics, "HAS_REGISTER_TABLES", False)
+    codes = np.random.default_rng(1).integers(0, 256, (600, 500, channels), np.uint8)
+    codes[:100] //= 8
+    quick, full = fused(operation), fused(operation)
+    vars(full)["_shortcut"] = None
+    assert quick._shortcut is not None
+    difference = np.abs(quick(codes).astype(int) - full(codes))
+    assert difference.max() <= 1 and difference.mean() < 0.03
+
+
+@pytest.mark.parametrize("operation", ["chromatic", "general"])
+def test_tables_give_the_same_without_intrinsics(operation, monkeypatch):
+    codes = (UNIT * 255).astype(np.uint8)
+    expected = fused(operation)(codes)
+    monkeypatch.setattr(intrinsics, "usable", False)
+    assert np.abs(fused(operation)(codes).astype(int) - expected).max() <= 1
