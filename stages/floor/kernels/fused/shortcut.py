@@ -6,21 +6,21 @@ bit outside the fields, and is set aside for the full kernel.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import uint64 as u64
 
 from ... import Array
 from ...colour.curves import Curve
-from ..jit import kernel
+from ..jit import inlined, kernel
 
 _FRACTION, _FIELD, _INDEX = 17, 20, 16  # bits: of a value from 0 to 1; with its overflow; that are looked up
 _CLIPPED = 2**61  # three of these still fit
 _OUTSIDE = u64(2**64 - 1 - sum((2**_FRACTION - 1) << (_FIELD * field) for field in range(3)))
 _RED, _GREEN, _BLUE = (u64(_FIELD * field + _FRACTION - _INDEX) for field in range(3))
 _PIECE = 2**18  # pixels, so that those set aside are still in the cache
-_LOW_BITS = u64(2**_INDEX - 1)
+_LOW_BITS, _ONE, _TWO = u64(2**_INDEX - 1), u64(1), u64(2)
 
 
 class Shortcut(NamedTuple):
@@ -58,29 +58,34 @@ def _convert_ordinary(
     source: Array, target: Array, terms: Array, codes: Array, places: Array, rest: Array
 ) -> int:
     """Convert (n, channels) bytes, in place if wanted. Returns how many were copied to `rest` instead."""
-    pixels, out, step = source.reshape(-1), target.reshape(-1), u64(source.shape[1])
-    red, green, blue = terms[0], terms[1], terms[2]
-    one, two, three, count = u64(1), u64(2), u64(3), u64(0)
-    for pixel in range(len(source)):
-        i = step * u64(pixel)
-        total = red[pixels[i]] + green[pixels[i + one]] + blue[pixels[i + two]]
+    pixels, out = source.reshape(-1), target.reshape(-1)
+    if source.shape[1] == 3:  # a stride that is known when compiling saves a quarter of the time
+        count = _look_up(pixels, out, 3, terms, codes, places)
+    else:
+        count = _look_up(pixels, out, 4, terms, codes, places)
+    for number in range(count):
+        i, j = u64(places[number]), u64(3 * number)
+        rest[j], rest[j + _ONE], rest[j + _TWO] = pixels[i], pixels[i + _ONE], pixels[i + _TWO]
+    return count
+
+
+@inlined
+def _look_up(pixels: Array, out: Array, channels: int, terms: Array, codes: Array, places: Array) -> Any:
+    red, green, blue, count = terms[0], terms[1], terms[2], u64(0)
+    for pixel in range(len(pixels) // channels):
+        i = u64(channels * pixel)
+        total = red[pixels[i]] + green[pixels[i + _ONE]] + blue[pixels[i + _TWO]]
         if total & _OUTSIDE:
-            j, places[count] = three * count, i
-            rest[j], rest[j + one], rest[j + two] = pixels[i], pixels[i + one], pixels[i + two]
-            count += one
+            places[count] = i
+            count += _ONE
         else:
-            r, g, b = (
-                codes[(total >> _RED) & _LOW_BITS],
-                codes[(total >> _GREEN) & _LOW_BITS],
-                codes[total >> _BLUE],
-            )
-            out[i], out[i + one], out[i + two] = r, g, b
-    return int(count)
+            r, g = codes[(total >> _RED) & _LOW_BITS], codes[(total >> _GREEN) & _LOW_BITS]
+            out[i], out[i + _ONE], out[i + _TWO] = r, g, codes[total >> _BLUE]
+    return np.int64(count)
 
 
 @kernel
 def _put_back(rest: Array, places: Array, target: Array) -> None:
-    one, two = u64(1), u64(2)
     for number in range(len(places)):
-        i, j = u64(places[number]), u64(3) * u64(number)
-        target[i], target[i + one], target[i + two] = rest[j], rest[j + one], rest[j + two]
+        i, j = u64(places[number]), u64(3 * number)
+        target[i], target[i + _ONE], target[i + _TWO] = rest[j], rest[j + _ONE], rest[j + _TWO]
