@@ -179,7 +179,7 @@ class Pipeline:
         raw, editor = Path(raw), choose(editor, EDITORS, "editor")
         name = f"{raw.stem}_balanced{raw.suffix}" if editor == "dng" else sidecar_name(raw, editor)
         path = raw.with_name(name) if output is None else Path(output)
-        path = path / name if path.is_dir() else path
+        path = path / name if path.is_dir() or str(output).endswith(("/", os.sep)) else path
         self._settings.refuse_as_output(path, raw)
         plan = quick_plan(raw, self._settings, is_raw=True)
         for warning in set_in_editor(plan, self._settings, editor, path, overwrite=overwrite)[0].warnings:

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 import os
 import re
 import tomllib
@@ -140,6 +141,8 @@ def _checked(key: str, value: Any, kind: type) -> Any:
         and not (value and all(isinstance(one, str) for one in value))
     ):
         raise UsageError(f"'{key}' must be {_KINDS[kind]}, not {value!r}")
+    if isinstance(value, float) and not math.isfinite(value):
+        raise UsageError(f"'{key}' must be an ordinary number, not {value}")
     if type(value) is not kind and (type(value), kind) != (int, float):
         raise UsageError(f"'{key}' must be {_KINDS[kind]}, not {value!r}")
     return value

@@ -7,16 +7,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..corrections.applying import corrected
-from ..corrections.reading import Corrections, Entry
+from ..corrections.reading import NAME, Corrections, CorrectionsFile, Entry
 from ..presets import Options
 from ..recipes import essence
 from ..settings import Settings
 from ..stages.encode.formats import format_named
 from ..stages.floor.support.errors import InputError, UsageError
+from ..stages.floor.support.files import is_among
 from ..stages.load.cubes import looks_like_bands
 from ..stages.load.files import peek
 from .job import Job, Measure
-from .naming import SAME, name_key, names_one_file, output_folder, output_paths, sidecar_paths
+from .naming import SAME, in_own_formats, name_key, names_one_file, output_folder, output_paths, sidecar_paths
 from .stamp import fingerprint, stamp_of
 from .walk import Found, Walk, walk
 
@@ -55,6 +56,8 @@ class Batch:
         settings = request.settings
         recipe = fingerprint(essence(request.recipe), settings.files)
         template = Job(Path(), None, settings, recipe, request.overwrite, request.dry_run, request.sidecar)
+        if request.corrects:
+            template = replace(template, corrections="named" if request.corrections else "folder")
         self.jobs = [_job(item, output, template) for item, output in zip(self.found, outputs, strict=True)]
         self._originals = _identities([*(item.path for item in self.found), *settings.files])
 
@@ -64,10 +67,17 @@ class Batch:
         Corrected photos are measured like the rest, so that correcting one does not change the others.
         """
         recipe = self.request.recipe
-        if recipe.get("lock") or recipe.get("smooth"):
-            from .series import with_shared_light
+        if not any(map(recipe.get, ("lock", "smooth", "reference"))):
+            return
+        from .series import with_shared_light
 
+        if recipe.get("lock") or recipe.get("smooth"):
             self.jobs = with_shared_light(self.jobs, measure, lock=bool(recipe.get("lock")))
+        elif recipe.get("reference") and self.request.settings.raw_gain is None and not self.request.sidecar:
+            # A developed reference has no gain to give, so the RAWs agree on one among themselves.
+            raws = [job for job in self.jobs if job.is_raw]
+            shared = iter(with_shared_light(raws, measure, lock=True) if len(raws) > 1 else raws)
+            self.jobs = [next(shared) if job.is_raw else job for job in self.jobs]
 
     def corrected_jobs(self) -> list[Job]:
         """The jobs to run: with each photo's correction, and with a problem where the output is not free."""
@@ -93,13 +103,20 @@ class Batch:
         """About the run as a whole."""
         request = self.request
         folders = () if request.settings.bands_as_cube else filter(os.path.isdir, request.inputs)
-        bands = [f"{folder}: {_BANDS}" for folder in folders if looks_like_bands(folder)]
-        return bands + (self._corrections.warnings() if request.corrects else [])
+        found = [f"{folder}: {_BANDS}" for folder in folders if looks_like_bands(folder)]
+        reference = request.recipe.get("reference") and self._entry(Path(request.recipe["reference"]))
+        if reference and reference.options:
+            found.append(
+                f"{reference}: it is not used for --reference; give that photo's --pick or --from too"
+            )
+        return found + (self._corrections.warnings() if request.corrects else [])
 
     def refuse_as_output(self, path: Path) -> None:
-        if _identity(path) in self._originals | _identities(
-            file.path for file in self._corrections.files() if file.entries
-        ):
+        named = self.request.corrections
+        is_corrections = (named and is_among(path, [named])) or (
+            path.name.lower() == NAME and CorrectionsFile.read(path).entries
+        )
+        if _identity(path) in self._originals or is_corrections:
             raise UsageError(f"{path}: is an input, which is never overwritten")
         if any(job.output and os.path.abspath(job.output) == os.path.abspath(path) for job in self.jobs):
             raise UsageError(f"{path}: is the name of a picture's output too")
@@ -131,7 +148,9 @@ class Batch:
         walked = self._walk([*mirrors.values(), *([folder] if folder else [])])
 
         def outputs() -> list[Path]:
-            return output_paths(walked.found, folder, self._format, alone=alone)
+            return output_paths(
+                walked.found, folder, SAME if request.sidecar else request.settings.format, alone=alone
+            )
 
         # `rebalance *.jpg`, run twice, names its own outputs the second time.
         planned = _identities(first := outputs())
@@ -140,7 +159,8 @@ class Batch:
                 "earlier output" if _identity(item.path) in planned and self._is_ours(item.path) else None
             )
         )
-        return walked, first if len(first) == len(walked.found) else outputs()
+        paths = first if len(first) == len(walked.found) else outputs()
+        return walked, paths if request.sidecar else in_own_formats(walked.found, paths, self._own_format)
 
     def _is_ours(self, path: Path) -> bool:
         if self.request.sidecar:
@@ -164,16 +184,10 @@ class Batch:
             walked.pass_over(reason)
         return walked
 
-    def _format(self, item: Found) -> str | None:
-        if self.request.sidecar:
-            return SAME
+    def _own_format(self, item: Found) -> str | None:
         entry = self._entry(item.path)
         try:
-            return (
-                format_named(entry.options["format"])
-                if entry and "format" in entry.options
-                else self.request.settings.format
-            )
+            return format_named(entry.options["format"]) if entry and "format" in entry.options else None
         except UsageError:  # its job will say so
             return None
 

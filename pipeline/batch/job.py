@@ -39,6 +39,7 @@ class Job:
     dry_run: bool = False
     sidecar: str | None = None  # the editor whose sidecar the output is
     uncorrected: str | None = None  # where the photo has a correction of its own: `recipe` without that
+    corrections: str | None = None  # where the run looks for them: "folder" or "named"
     preview: int = 0  # the longest side of the previews to make
     explain: bool = False
     keeps_frame: bool = False  # for comparing with its neighbours
@@ -155,6 +156,8 @@ def _convert(job: Job, output: Path) -> Result:
         ours = bool(earlier) and is_untouched(output)
         if not (ours and identity.differs_by_correction(earlier)):
             origin = "made from another input or settings" if ours else "edited, or not made by rebalance"
+            if ours and identity.overlooks_correction(earlier):
+                origin = "made with a correction that this run does not read; see --corrections"
             obstacle = f"{output}: exists already ({origin}); pass --overwrite to replace it"
             if not job.dry_run:
                 raise InputError(obstacle + _ADVICE * ours)
@@ -170,6 +173,8 @@ def _set_in_editor(job: Job, output: Path, editor: str) -> Result:
 
     plan, identity = _plan(job, None), _identity(job, [job.input])
     earlier = parse_stamp(sidecar_stamp(output))
+    if job.uncorrected and job.settings.source == "as-shot" and os.path.lexists(output) and not earlier:
+        return _result(job, plan, "skipped")  # a photo that is kept keeps its editor's own white too
     overwrite = job.overwrite or identity.differs_by_correction(earlier)
     options = {"overwrite": overwrite, "dry_run": job.dry_run, "stamp": identity.stamp()}
     plan, status = set_in_editor(plan, job.settings, editor, output, **options)
@@ -177,7 +182,7 @@ def _set_in_editor(job: Job, output: Path, editor: str) -> Result:
 
 
 def _identity(job: Job, files: Iterable[Path]) -> Identity:
-    return identity_of(job.recipe, job.uncorrected, files)
+    return identity_of(job.recipe, job.uncorrected, job.corrections, files)
 
 
 def _would_repeat(plan: Plan, settings: Settings, existing: Path, stamp: str) -> bool:

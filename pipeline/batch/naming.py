@@ -35,12 +35,12 @@ def output_folder(root: Path, output: Path | None, *, alone: bool) -> Path:
 def output_paths(
     found: Sequence[Found],
     output: Path | None,
-    format: str | Callable[[Found], str | None] | None,
+    format: str | None,
     *,
     alone: bool,
 ) -> list[Path]:
     """An output for each input, distinct even on a file system that ignores case and Unicode form."""
-    wanted = [_wanted(item, output, format(item) if callable(format) else format, alone) for item in found]
+    wanted = [_wanted(item, output, format, alone) for item in found]
     taken = {
         name_key(parent)
         for folder in {path.parent for path in wanted}
@@ -61,6 +61,22 @@ def output_paths(
             wanted[i], number = _named(path.parent, stem, f"_{number}{path.suffix}"), number + 1
         taken.add(name_key(wanted[i]))
     return wanted
+
+
+def in_own_formats(
+    found: Sequence[Found], outputs: list[Path], format_of: Callable[[Found], str | None]
+) -> list[Path]:
+    """The outputs, renamed for the photos that ask for a format of their own. No other photo's name moves."""
+    renamed, taken = list(outputs), set[str]()
+    for i, item in enumerate(found):
+        format, path = format_of(item), outputs[i]
+        if format and (suffix := output_suffix(item.format, path.suffix, format)) != path.suffix:
+            taken = taken or set(map(name_key, outputs))
+            endings = (suffix, *(f"_{number}{suffix}" for number in range(2, len(found) + 2)))
+            names = (_named(path.parent, path.stem, ending) for ending in endings)
+            renamed[i] = next(name for name in names if name_key(name) not in taken)
+            taken.add(name_key(renamed[i]))
+    return renamed
 
 
 def sidecar_paths(found: Sequence[Found], output: Path | None, editor: str, *, alone: bool) -> list[Path]:

@@ -23,12 +23,18 @@ class Identity:
 
     job: str
     uncorrected: str
+    corrections: str | None  # where the run looks for them: in the "folder", or in a "named" file
 
     def made(self, stamp: dict[str, Any]) -> bool:
         return stamp.get("job") == self.job
 
     def differs_by_correction(self, stamp: dict[str, Any]) -> bool:
-        return not self.made(stamp) and stamp.get("uncorrected", stamp.get("job")) == self.uncorrected
+        same_run = stamp.get("uncorrected", stamp.get("job")) == self.uncorrected
+        return same_run and not self.made(stamp) and not self.overlooks_correction(stamp)
+
+    def overlooks_correction(self, stamp: dict[str, Any]) -> bool:
+        """Whether the output has a correction from a file that this run does not read."""
+        return self.job == self.uncorrected and stamp.get("corrections", self.corrections) != self.corrections
 
     def stamp(self, plan: Plan | None = None) -> str:
         record: dict[str, Any] = {"version": VERSION, "job": self.job}
@@ -37,13 +43,15 @@ class Identity:
             record["light"] = light and {key: light[key] for key in ("method", "xy", "rgb", "confidence")}
             record |= {"method": plan.method} | ({"unchanged": True} if plan.unchanged else {})
         if self.uncorrected != self.job:
-            record["uncorrected"] = self.uncorrected
+            record |= {"uncorrected": self.uncorrected, "corrections": self.corrections}
         return json.dumps(record, separators=(",", ":"))
 
 
-def identity_of(recipe: str, uncorrected: str | None, files: Iterable[Path]) -> Identity:
+def identity_of(
+    recipe: str, uncorrected: str | None, corrections: str | None, files: Iterable[Path]
+) -> Identity:
     contents = _contents(files)
-    return Identity(_digest(recipe, contents), _digest(uncorrected or recipe, contents))
+    return Identity(_digest(recipe, contents), _digest(uncorrected or recipe, contents), corrections)
 
 
 def fingerprint(settings: object, files: Iterable[Path]) -> str:

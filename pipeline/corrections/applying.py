@@ -31,7 +31,10 @@ def corrected(job: Job, entry: Entry | None, recipe: Options) -> Job:
 
 
 def own_options(options: Options) -> Options:
-    return {key: value for key, value in options.items() if value is not False}
+    implied = (
+        {"from": "chart"} if options.get("method") == "chart" and not options.keys() & set(FINDING) else {}
+    )
+    return implied | {key: value for key, value in options.items() if value is not False}
 
 
 def merged(recipe: Options, options: Options) -> Options:

@@ -2,14 +2,16 @@
 
 import contextlib
 import os
+import re
 import shutil
 import threading
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import tomlkit
-from tomlkit.items import AbstractTable, Comment, Item, Table
+from tomlkit.items import AbstractTable, Comment, Item, Table, Whitespace
 
 from ..stages.floor.support.errors import InputError
 from ..stages.floor.support.files import whole_file
@@ -22,20 +24,28 @@ Changes = Mapping[
 ]  # for each table, its keys' new values; None removes one
 
 _NEW = f"# Corrections to single photos, which every run of rebalance obeys.\nversion = {VERSION}\n"
+_STRING_OR_COMMENT = re.compile(r"""(?s:'{3}.*?'{3}|"{3}.*?"{3})|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[ \t]*(.*)""")
 _lock = threading.Lock()
 
 
-def change(path: Path, changes: Changes) -> Changes:
-    """Make the changes in the file as it is now, whole or not at all. Returns the changes that undo them."""
+def change(path: Path, changes: Changes, only_from: Changes | None = None) -> Changes:
+    """Make the changes in the file as it is now, whole or not at all. Returns the changes that undo them.
+
+    With `only_from`, a key is changed only if it still has the value that it has there.
+    """
     real = Path(os.path.realpath(path))
     with _lock:
         for _ in range(5):
             before = _content(real)
             if problem := CorrectionsFile.read(path).problem:
                 raise InputError(f"{problem}; mend it first, so that nothing in it is lost")
-            document = tomlkit.parse(_NEW if before is None else read_text(real))
-            undoing = {table: _change_table(document, table, values) for table, values in changes.items()}
-            text = document.as_string()
+            old_text = _NEW if before is None else read_text(real)
+            document = tomlkit.parse(old_text)
+            undoing = {
+                table: _change_table(document, table, values, only_from[table] if only_from else None)
+                for table, values in changes.items()
+            }
+            text = _with_comments_of(old_text, document.as_string())
             if not find("version", list(document)):
                 text = f"version = {VERSION}\n{text}"
             with contextlib.suppress(_EditedMeanwhile):
@@ -74,23 +84,43 @@ def _replace(path: Path, text: str, before: bytes | None) -> None:
 
 
 def _change_table(
-    document: tomlkit.TOMLDocument, name: tuple[str, ...], values: Mapping[str, Any]
+    document: tomlkit.TOMLDocument,
+    name: tuple[str, ...],
+    values: Mapping[str, Any],
+    only_from: Mapping[str, Any] | None,
 ) -> dict[str, Any]:
     parent: Any = document
     for part in name[:-1]:
         parent = parent.setdefault(part, tomlkit.table(is_super_table=True))
     table = parent.setdefault(name[-1], tomlkit.table())
+    # The comments that end a table are about the next one, so they stay last.
+    body, ending = table.value.body if isinstance(table, Table) else [], []
+    while body and isinstance(body[-1][1], Comment | Whitespace):
+        ending.append(body.pop())
     old = {}
     for key, value in values.items():
         written = find(key, list(table))
         old[key] = written and table.unwrap()[written]
+        if only_from and old[key] != only_from[key]:
+            continue
         if value is not None:
             table[written or key] = value
         elif written:
             _remove(table, written)
+    body += reversed(ending)
     if not table and isinstance(table, AbstractTable) and not _has_comments(table):
         del parent[name[-1]]
     return old
+
+
+def _with_comments_of(old: str, new: str) -> str:
+    """A comment that lost its place, such as one inside a list that was replaced, goes to the end."""
+    before, after = (
+        Counter(filter(None, map(str.strip, _STRING_OR_COMMENT.findall(text)))) for text in (old, new)
+    )
+    return (
+        new.removesuffix("\n") + "\n" + "".join(f"# {comment}\n" for comment in (before - after).elements())
+    )
 
 
 def _remove(table: Any, key: str) -> None:

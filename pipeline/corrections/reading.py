@@ -93,6 +93,7 @@ class Corrections:
         self._named = None if named is None else CorrectionsFile.read(named)
         self._beside: dict[Path, CorrectionsFile] = {}
         self._places_for: dict[str, list[tuple[CorrectionsFile, Path, str]]] = {}
+        self._starts: dict[Path, Path] = {}
         self._used: set[tuple[Path, tuple[str, ...]]] = set()
 
     def entry(self, photo: Path) -> Entry | None:
@@ -117,12 +118,13 @@ class Corrections:
         found = []
         for file in self.files():
             found += file.warnings
-            folders = [absolute(file.path).parent, *(self._roots if file is self._named else ())]
+            home = absolute(file.path).parent
             # A run on some of the photos says nothing of the others' entries.
-            covered = any(folders[0].is_relative_to(root) for root in self._roots) or (
-                file is self._named and self._roots
-            )
-            for name, entry in file.entries.items() if covered else ():
+            if file is self._named:
+                folders = [self.start_of_names(root) for root in self._roots]
+            else:
+                folders = [home] if any(home.is_relative_to(root) for root in self._roots) else []
+            for name, entry in file.entries.items() if folders else ():
                 used = (entry.file, entry.table) in self._used
                 if not used and not any(os.path.isfile(folder / name) for folder in folders):
                     found.append(f"{entry}: there is no such photo")
@@ -137,14 +139,29 @@ class Corrections:
 
     def _places(self, parent: Path) -> Iterator[tuple[CorrectionsFile, Path]]:
         """Each file to look in for the photos of one folder, with a folder that its names may start from."""
-        upward = [parent, *parent.parents]
+        if self._named is not None:
+            yield self._named, self.start_of_names(parent)
+        else:
+            yield from ((self._file_in(folder), folder) for folder in (parent, *parent.parents))
+
+    def start_of_names(self, folder: Path) -> Path:
+        """The folder that the names of new entries, and those in a named file, start from.
+
+        A named file may have been written for a folder above this run's, so its entries decide.
+        """
+        root = next((root for root in self._roots if folder.is_relative_to(root)), None)
         if self._named is None:
-            yield from ((self._file_in(folder), folder) for folder in upward)
-            return
-        roots = [root for root in self._roots if parent.is_relative_to(root)]
-        # A photo that was named alone may lie anywhere below the folder that the file was written for.
-        starts = [roots[0], absolute(self._named.path).parent, *roots[0].parents] if roots else upward[::-1]
-        yield from ((self._named, folder) for folder in starts)
+            return root or folder
+        if (root or folder) not in self._starts:
+            home, names = absolute(self._named.path).parent, list(self._named.entries)[:100]
+            likely = [root, *root.parents] if root else [*folder.parents[::-1], folder]
+            if home in likely and (self._named.path.name == NAME or not root):
+                likely.insert(0, home)
+            found = {start: sum(os.path.isfile(start / name) for name in names) for start in likely}
+            self._starts[root or folder] = (
+                max(likely, key=found.__getitem__) if any(found.values()) else root or folder
+            )
+        return self._starts[root or folder]
 
     def _file_in(self, folder: Path) -> CorrectionsFile:
         if folder not in self._beside:

@@ -8,7 +8,8 @@ from typing import Any
 
 from ..batch.gather import Batch, Request
 from ..batch.run import Runner
-from ..stages.floor.support.errors import InputError, UsageError
+
+_MOST_SHOWN = 50
 
 
 class Conversion:
@@ -17,11 +18,12 @@ class Conversion:
         self._running = threading.Lock()
         self._counts: Counter[str] = Counter()
         self._errors: list[str] = []
+        self._warnings: list[str] = []
         self._total, self._folder = 0, ""
 
     def start(self) -> None:
         if self._running.acquire(blocking=False):
-            self._counts, self._errors, self._total = Counter(), [], 0
+            self._counts, self._errors, self._warnings, self._total = Counter(), [], [], 0
             threading.Thread(target=self._run, daemon=True).start()
 
     def state(self) -> dict[str, Any]:
@@ -30,7 +32,7 @@ class Conversion:
             "running": running,
             "total": self._total,
             "counts": dict(self._counts),
-            "errors": self._errors[:20],
+            "troubles": [*self._errors, *self._warnings][:_MOST_SHOWN],
             "folder": self._folder,
         }
 
@@ -46,7 +48,9 @@ class Conversion:
                 for result in results:
                     self._counts[result.status] += 1
                     self._errors += [result.error] if result.error else []
-        except (InputError, UsageError, OSError) as error:
+                    said = result.estimate.notes if result.estimate else ()  # the grid shows those
+                    self._warnings += [f"{result.input}: {one}" for one in result.warnings if one not in said]
+        except Exception as error:  # the page has to hear of it
             self._errors.append(str(error))
         finally:
             self._running.release()

@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 import simplejpeg
 
+from ..batch.job import Job
 from ..pipeline import make_plan
 from ..plan import Plan
 from ..presets import Options
@@ -42,17 +43,20 @@ class Darkroom:
         self._lock = threading.Lock()
         self._opened: OrderedDict[tuple[Path, int], _Opened] = OrderedDict()
 
-    def plan(self, path: Path, settings: Settings, options: Options, *, is_raw: bool) -> Plan:
-        """`options` are the photo's own, which `settings` hold already."""
+    def plan(self, job: Job, settings: Settings, options: Options) -> Plan:
+        """`options` are the photo's own, which `settings` hold already. `job` has the run's."""
+        path = job.input
         if settings.is_spectral(path):
             return make_plan(path, settings)
         opened = self._open(path)
         with opened.lock:
             if opened.picture is None:  # half a RAW is sharp enough, and needs no demosaicing
-                loaded = load(path, max_pixels=settings.max_pixels, reduced=is_raw)
+                loaded = load(path, max_pixels=settings.max_pixels, reduced=job.is_raw)
                 assert isinstance(loaded, Picture)
                 opened.picture = loaded
-        finding = json.dumps({key: value for key, value in options.items() if key not in ADJUSTMENTS})
+        finding = json.dumps(
+            [job.recipe, {key: value for key, value in options.items() if key not in ADJUSTMENTS}]
+        )
         if known := opened.lights.get(finding):
             settings = replace(settings.with_light(known[0]), look=known[1] or settings.look)
             settings = settings.without_chart() if known[0].chart_fit is None else settings

@@ -44,9 +44,14 @@ def giving(light: Estimate, options: Options, *, is_raw: bool, to_raw: bool) -> 
     The light is written out, so that it outlasts the photo, which may well be deleted.
     """
     written = options.get("from", "")
+    carried = (
+        {} if options.get("keep") else {key: options[key] for key in (*ADJUSTMENTS, "to") if key in options}
+    )
+    if light.mixture is not None:  # where each light falls is found anew in each photo
+        named = options.get("light") and is_raw == to_raw and all(map(written_light, options["light"]))
+        return _CLEARED | ({"light": options["light"]} if named else {"from": "mixed"}) | carried
     if options.get("keep") or is_raw != to_raw or written in ESTIMATORS or not written_light(written):
         document = estimate_document(replace(light, from_camera=is_raw, chart_fit=None, confidence=1.0))
         needed = ("version", "method", "kelvin", "xy", "from_camera", "rendering", "spectrum")
         written = json.dumps({key: document[key] for key in needed if key in document}, separators=(",", ":"))
-    carried = {} if options.get("keep") else {key: options[key] for key in ADJUSTMENTS[:3] if key in options}
     return _CLEARED | {"from": written} | carried

@@ -15,17 +15,18 @@ from ..batch.run import Runner
 from ..batch.workers import CRASHED
 from ..corrections import editing
 from ..corrections.applying import corrected, corrected_settings
-from ..corrections.reading import NAME, Corrections, CorrectionsFile, Entry
+from ..corrections.reading import NAME, Corrections, CorrectionsFile, Entry, absolute
 from ..plan import Plan
 from ..presets import Options
-from ..stages.floor.support.errors import InputError, UsageError
+from ..stages.floor.support.errors import InputError
 from ..views.report import light_facts
 from .darkroom import Darkroom
 from .edits import Edit, edited, giving
 
 THUMBNAIL = 360
 _AHEAD = 60
-_SLIDERS = {"strength": 1, "warmer": 0, "evenness": 1}
+_Changes = Mapping[Path, editing.Changes]
+_SLIDERS = {"strength": 1, "warmer": 0, "greener": 0, "evenness": 1}
 READ_ONLY = "start again with --corrections FILE.toml to keep your corrections somewhere else"
 
 
@@ -56,9 +57,11 @@ class Shoot:
         self._runner, self._lock = runner, threading.RLock()
         self._estimating = threading.Lock()
         self._news = 0
+        self._corrections = Corrections(request.inputs, request.corrections)
+        self._sliders = {key: request.recipe.get(key, value) for key, value in _SLIDERS.items()}
         self._files: list[CorrectionsFile] = []
         self._notices: list[str] = []
-        self._undoing: list[dict[Path, editing.Changes]] = []
+        self._undoing: list[tuple[_Changes, _Changes]] = []  # what was there, and what we wrote
         self._outdated: queue.SimpleQueue[Photo] = queue.SimpleQueue()
 
     def start(self) -> None:
@@ -81,7 +84,7 @@ class Shoot:
                 "listed": self.listed.is_set(),
                 "news": self._news,
                 "notices": [*filter(None, [self.failure]), *locked, *self._notices],
-                "defaults": {key: self.request.recipe.get(key, value) for key, value in _SLIDERS.items()},
+                "defaults": self._sliders,
                 "undoable": bool(self._undoing),
                 "photos": [
                     _facts(number, photo) for number, photo in enumerate(self.photos) if photo.news > since
@@ -94,7 +97,7 @@ class Shoot:
             raise InputError(crash)
         options, job = edited(photo.options, edit), photo.job
         settings = corrected_settings(job.settings, self.request.recipe, options) if options else job.settings
-        return self.darkroom.plan(job.input, settings, options, is_raw=job.is_raw)
+        return self.darkroom.plan(job, settings, options)
 
     def edit(self, edits: Iterable[tuple[Photo, Edit]]) -> None:
         """Save the edits, as one step to undo."""
@@ -103,9 +106,21 @@ class Shoot:
             changes: dict[Path, dict[tuple[str, ...], Edit]] = {}
             for photo, edit in edits:
                 corrected_settings(photo.job.settings, {}, edited({}, edit))  # only to refuse a bad value
-                entry = photo.entry or Entry(self.file, (photo.name,))
-                changes.setdefault(entry.file, {})[entry.table] = edit
-            self._undoing.append(self._save(changes))
+                entry = photo.entry or self._new_entry(photo)
+                if entry.problem:
+                    raise InputError(
+                        f"{entry}: {entry.problem}; mend it there first" if entry.table else entry.problem
+                    )
+                # A slider that is back where the run has it needs no key.
+                changes.setdefault(entry.file, {})[entry.table] = {
+                    key: None if key in self._sliders and value == self._sliders[key] else value
+                    for key, value in edit.items()
+                }
+            self._undoing.append((self._save(changes), changes))
+
+    def _new_entry(self, photo: Photo) -> Entry:
+        start = self._corrections.start_of_names(absolute(self.folder))
+        return Entry(self.file, (absolute(photo.job.input).relative_to(start).as_posix(),))
 
     def give_light(self, source: Photo, targets: Iterable[Photo]) -> None:
         light = self.plan(source, {}).estimate
@@ -120,12 +135,15 @@ class Shoot:
     def undo(self) -> None:
         with self._lock:
             if self._undoing:
-                self._save(self._undoing[-1])
+                self._save(*self._undoing[-1])
                 self._undoing.pop()
 
-    def _save(self, changes: Mapping[Path, editing.Changes]) -> dict[Path, editing.Changes]:
+    def _save(self, changes: _Changes, only_from: _Changes | None = None) -> _Changes:
         try:
-            return {file: editing.change(file, tables) for file, tables in changes.items()}
+            return {
+                file: editing.change(file, tables, only_from[file] if only_from else None)
+                for file, tables in changes.items()
+            }
         except InputError as error:
             raise InputError(
                 f"{error}; {READ_ONLY}" if "cannot be written" in str(error) else str(error)
@@ -137,7 +155,7 @@ class Shoot:
         """Take in what the files say now, whether we changed them or an editor did."""
         if not surely and not any(file.is_outdated for file in self._files):
             return
-        corrections = Corrections(self.request.inputs, self.request.corrections)
+        corrections = self._corrections = Corrections(self.request.inputs, self.request.corrections)
         for photo in self.photos:
             if (entry := corrections.entry(photo.job.input)) != photo.entry:
                 photo.entry, photo.current, photo.news = entry, False, self._count_news()
@@ -174,7 +192,7 @@ class Shoot:
             for photo in rest:
                 photo.job = shared[photo.job.input]
             self._estimate(rest)
-        except (InputError, UsageError, OSError) as error:
+        except Exception as error:  # the page has to hear of it
             self.failure = str(error)
         finally:
             self.listed.set()

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..batch.job import Result
 from ..plan import light_in_words
-from ..stages.floor.colour.colorimetry import xyz_to_uv
+from ..stages.floor.colour.colorimetry import D65, xyz_to_uv
 from ..stages.floor.colour.temperature import kelvin_to_xyz
 from ..stages.floor.support.files import whole_file
 from ..stages.floor.values.estimate import Estimate
@@ -87,12 +87,14 @@ def asset(name: str) -> str:
 
 def light_facts(estimate: Estimate) -> dict[str, object]:
     """An estimate as this page and the review page show it."""
+    is_neutral = np.allclose(estimate.light.xyz, D65)
     return {
         "kelvin": round(estimate.kelvin),
         "tint": round(estimate.tint),
         "words": light_in_words(estimate),
         "uv": xyz_to_uv(estimate.light.xyz).round(5).tolist(),
         "confidence": round(estimate.confidence, 2),
+        "elaborate": estimate.mixture is not None or (estimate.rendering is not None and not is_neutral),
         "unsure": estimate.unsure,
         "method": estimate.method,
     }

@@ -93,10 +93,14 @@ def read_stamp(path: Path) -> str | None:
 
 
 def is_untouched(path: Path) -> bool:
-    """Whether a file is stamped and has not been edited since. Release 1.0's stamps know only the size."""
+    """Whether a file is stamped and has not been edited since."""
     try:
         with _opened(path) as data:
-            return (found := find_stamp(data)) is not None and found.fits(data)
+            found = find_stamp(data)
+            # Release 1.0's stamps know only the size, which an edit to a TIFF's pixels may well keep.
+            if found is None or (found.checksum is None and data[:2] in (b"II", b"MM")):
+                return False
+            return found.fits(data)
     except (OSError, ValueError):
         return False
 

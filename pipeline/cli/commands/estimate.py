@@ -1,6 +1,7 @@
 """`rebalance estimate`"""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -50,7 +51,9 @@ def command(inputs: tuple[str, ...], **given: Any) -> int:
         console.be_quiet()
     recipe = recipe_of(given | {"from": given["from"] or given["method"], "method": None})
     paths = [Path(name) for name in inputs]
-    batch = batch_of(request_of(paths, recipe, given, writes=False))
+    request = request_of(paths, recipe, given, writes=False)
+    # The one light of a shoot is measured without regard to single photos' corrections.
+    batch = batch_of(replace(request, corrects=False) if given["lock"] else request)
     for name in filter(None, (given["output"], given["plot"])):
         batch.refuse_as_output(Path(name))
         if len(batch.jobs) > 1 and not given["lock"]:
@@ -65,7 +68,7 @@ def command(inputs: tuple[str, ...], **given: Any) -> int:
     failed = False
     shown: set[object] = set()
     for job, result in zip(jobs, results_of(jobs, given, "Measuring"), strict=True):
-        locked = given["lock"] and not result.error and not result.corrected
+        locked = given["lock"] and not result.error
         if locked and (result.estimate is None or job.settings.source in shown):
             continue
         show_trouble(result, quiet=given["quiet"])
@@ -74,12 +77,13 @@ def command(inputs: tuple[str, ...], **given: Any) -> int:
         if given["json"]:
             console.result(json.dumps(_document(result, name)))
         elif result.estimate:
-            console.result(f"{name}  {result.estimate}{'; unsure' * result.unsure}")
+            marks = "; your correction" * result.corrected + "; unsure" * result.unsure
+            console.result(f"{name}  {result.estimate}{marks}")
             for line in lights_in_words(result.estimate):
                 console.result(f"  {line}")
         elif not result.error:
             console.result(f"{name}  shows no light: it is grey, or holds reflectance")
-        if not result.error and (locked or not given["lock"]):
+        if not result.error:
             _save(job, result, given, again=bool(shown))
             shown = shown | {job.settings.source} if given["lock"] else shown
     if map_path and not failed:
@@ -93,7 +97,7 @@ def _document(result: "Result", name: str) -> dict[str, Any]:
     if result.estimate and result.estimate.from_camera:
         document["multipliers"] = result.estimate.multipliers
     document |= {"lights": whole["lights"]} if "lights" in whole else {}
-    return document | {"unsure": result.unsure, "warnings": whole["warnings"], "error": result.error}
+    return document | {key: whole[key] for key in ("unsure", "corrected", "warnings", "error")}
 
 
 def _save(job: "Job", result: "Result", given: dict[str, Any], *, again: bool) -> None:

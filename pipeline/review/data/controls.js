@@ -7,17 +7,32 @@ const signed = (number) => `${number > 0 ? "+" : ""}${number}`;
 const percent = (share) => `${Math.round(100 * share)} %`;
 // The temperature's slider runs in mired, in which equal steps look equal.
 const kelvinOf = (position) => 10 * Math.round(-1e5 / position);
-const lightEdit = () => ({ from: `${kelvinOf($("#kelvin").value)}K${$("#tint").value < 0 ? "" : "+"}${$("#tint").value}` });
+// A light beyond a slider's end stands short of it, so that the slider can still move both ways.
+const within = (value, low, high) => Math.min(Math.max(Math.round(value), low), high);
+const positionOf = (light) => within(-1e6 / light.kelvin, -540, -50);
+const tintOf = (light) => within(light.tint, -120, 120);
 const SLIDERS = {
   kelvin: { edit: lightEdit, label: (value) => `${kelvinOf(value)} K` },
   tint: { edit: lightEdit, label: signed },
   strength: { edit: (strength) => ({ strength }), label: percent },
-  warmer: { edit: (warmer) => ({ warmer }), label: signed },
   evenness: { edit: (evenness) => ({ evenness }), label: percent },
 };
+const lightOnShow = () => viewer.facts?.light ?? viewer.photo.light ?? { kelvin: 6504, tint: 10 };
 
-function drawSliders(entry, light) {
-  const values = { kelvin: -1e6 / (light?.kelvin ?? 6504), tint: light?.tint ?? 10, ...session.defaults, ...entry };
+// An estimate may be more than a colour: a tone curve to undo, or several lights. Naming a light in its
+// place would make the picture jump, so the sliders then shift the result instead.
+function lightEdit() {
+  const [position, tint] = ["#kelvin", "#tint"].map((id) => Number($(id).value));
+  const { warmer, greener } = session.defaults;
+  const light = lightOnShow();
+  if (viewer.photo.entry.keep || !light.elaborate) return { from: `${kelvinOf(position)}K${tint < 0 ? "" : "+"}${tint}`, warmer, greener };
+  return { warmer: warmer + position - positionOf(light), greener: greener + tintOf(light) - tint };
+}
+
+function drawSliders() {
+  const own = { ...session.defaults, ...viewer.photo.entry };
+  const shift = (key) => (own.keep ? 0 : own[key] - session.defaults[key]);
+  const values = { ...own, kelvin: positionOf(lightOnShow()) + shift("warmer"), tint: tintOf(lightOnShow()) - shift("greener") };
   for (const [id, { label }] of Object.entries(SLIDERS)) {
     if (!sliding) $(`#${id}`).value = values[id];
     $(`#${id}-value`).textContent = label(Number($(`#${id}`).value));
@@ -29,7 +44,7 @@ for (const [id, { edit }] of Object.entries(SLIDERS)) {
   slider.oninput = () => {
     sliding = Symbol();
     preview({ set: edit(Number(slider.value)) }, { sharp: false });
-    drawSliders({}, null);
+    drawSliders();
   };
   slider.onchange = async () => {
     const move = sliding;
@@ -39,7 +54,13 @@ for (const [id, { edit }] of Object.entries(SLIDERS)) {
     if (sliding === move) sliding = false;
     drawViewer();
   };
-  slider.onpointerup = () => setTimeout(() => slider.blur()); // the arrow keys are for moving between photos
+  slider.onpointerdown = () => { slider.dataset.start = slider.value; };
+  slider.onpointerup = () => {
+    setTimeout(() => slider.blur()); // the arrow keys are for moving between photos
+    if (slider.value !== slider.dataset.start) return;
+    sliding = false; // it is back where it began, so no change will be reported
+    preview({});
+  };
 }
 
 const chosen = () => (viewer.photo ? [viewer.photo] : grid.selected.size ? [...grid.selected] : [grid.cursor].filter(Boolean));
@@ -49,7 +70,6 @@ const saveChosen = (edit) => chosen().length && save(idsOf(chosen()), edit);
 const setMode = (mode) => { viewer.mode = viewer.mode === mode ? "" : mode; };
 
 function step(places) {
-  sliding = false;
   (viewer.photo ? openPhoto : moveCursor)(neighbour(viewer.photo ? Math.sign(places) : places));
 }
 
@@ -137,7 +157,7 @@ function conversionInWords({ running, total, counts, folder }) {
 }
 
 function drawNotices() {
-  const troubles = [session.trouble, ...session.notices, ...(session.conversion.errors ?? [])].filter(Boolean);
+  const troubles = [session.trouble, ...session.notices, ...(session.conversion.troubles ?? [])].filter(Boolean);
   const lines = [conversionInWords(session.conversion), ...troubles].filter(Boolean);
   if (lines.join() === $("#notices").dataset.shown) return;
   $("#notices").dataset.shown = lines.join();

@@ -13,11 +13,13 @@ const FULL_SIZE = 8192;
 
 const fitSize = () => Math.min(2048, 256 * Math.ceil((Math.max($("#stage").clientWidth, $("#stage").clientHeight) * devicePixelRatio) / 256));
 const previewOf = (photo, query) => address(`/photos/${photo.id}/preview`, query);
+const stateOf = (photo) => JSON.stringify([photo.entry, "moved" in photo]); // a shoot's shared light comes late
 const isMixed = (entry) => entry.from === "mixed" || "light" in entry;
 
 function openPhoto(photo) {
   if (!photo) return;
-  Object.assign(viewer, { photo, facts: null, entry: JSON.stringify(photo.entry), zoom: 1, centre: [0.5, 0.5] });
+  Object.assign(viewer, { photo, facts: null, entry: stateOf(photo), zoom: 1, centre: [0.5, 0.5] });
+  sliding = false;
   $("#viewer").hidden = false;
   $("#before").removeAttribute("src");
   if (photo.thumbnail) $("#after").src = thumbnailOf(photo);
@@ -74,8 +76,8 @@ async function preview(edit, { sharp = true } = {}) {
 
 // The entry can also change by an undo, a pasted light, or in a text editor.
 function followEntry() {
-  if (!viewer.photo || JSON.stringify(viewer.photo.entry) === viewer.entry) return;
-  viewer.entry = JSON.stringify(viewer.photo.entry);
+  if (!viewer.photo || stateOf(viewer.photo) === viewer.entry) return;
+  viewer.entry = stateOf(viewer.photo);
   preview({});
 }
 
@@ -87,6 +89,7 @@ function drawViewer() {
   $("#facts").textContent = [
     `${grid.order.indexOf(photo) + 1} of ${grid.order.length}`,
     photo.entry.keep ? "the original is kept" : lightInWords(light),
+    !photo.entry.keep && ["warmer", "greener"].filter((key) => photo.entry[key]).map((key) => `${key} ${signed(photo.entry[key])}`).join(", "),
   ].filter(Boolean).join(" · ");
   listInto($("#warnings"), [...new Set([photo.error, ...(facts?.warnings ?? photo.warnings ?? [])])]);
   const pressed = { "show-before": mode === "before", split: mode === "split", zoom: viewer.zoom > 1, eyedropper: viewer.picking, keep: Boolean(photo.entry.keep) };
@@ -99,7 +102,7 @@ function drawViewer() {
   $("#stage").classList.toggle("splitting", mode === "split");
   const before = previewOf(photo, { size: viewer.zoom > 1 ? FULL_SIZE : fitSize(), before: 1 });
   if (mode && $("#before").getAttribute("src") !== before) $("#before").src = before;
-  drawSliders(photo.entry, light);
+  drawSliders();
   placeCanvas();
 }
 

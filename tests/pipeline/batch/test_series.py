@@ -103,7 +103,13 @@ MID_GREY = (112, 80)
 
 @pytest.mark.parametrize(
     "options",
-    ["--reference s/0.dng --pick 80,112", "--from A --lock", "--from A --raw-gain 0", "--lock --look camera"],
+    [
+        "--reference s/0.dng --pick 80,112",
+        "--reference card.png --pick 5,5",
+        "--from A --lock",
+        "--from A --raw-gain 0",
+        "--lock --look camera",
+    ],
 )
 def test_one_grey_equally_exposed_comes_out_the_same_in_every_raw(here, options):
     os.mkdir("s")
@@ -111,6 +117,7 @@ def test_one_grey_equally_exposed_comes_out_the_same_in_every_raw(here, options)
         picture = 0.6 * surround * chart()
         picture[96:, 64:96] = 0.15 * chart()[96:, 64:96]
         dng.write_dng(Path(f"s/{number}.dng"), picture, {50728: ("2I", neutral("A"))})
+    save(here / "card.png", np.full((16, 16, 3), (130, 120, 110), np.uint8))
     run("s", *options.split(), "--format", "png", "--depth", 8)
     one, other = (pixels_of(f"s_balanced/{number}.png")[MID_GREY].astype(int) for number in range(2))
     assert np.abs(one - other).max() <= 1

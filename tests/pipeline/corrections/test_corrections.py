@@ -103,6 +103,7 @@ def test_a_kept_photo_is_copied_whatever_the_run_asks_of_colours(here):
         ('output = "../x.png"', "unknown key 'output'"),
         ("overwrite = true", "unknown key"),
         ("temperature = 3200", "from 3200K"),
+        ("warmer = nan", "ordinary number"),
         ("lock = true", "whole shoot"),
         ('pick = "900,900"', "outside the picture"),
     ],
@@ -154,6 +155,25 @@ def test_another_file_stands_in_for_the_folders_own(here):
     run("s/day2/a.png", "--corrections", "mine.toml", "-o", "one.png")
     run("s/a.png", "--no-corrections", "--from", "D50", "-o", "none.png")
     assert is_under("one.png", "4000K") and is_under("none.png", "D50")
+
+
+@pytest.mark.parametrize("input", ["s/day2", "s/day2/a.png"])
+def test_a_photo_never_gets_the_fix_of_a_namesake_in_another_folder(input):
+    write('["a.png"]\nfrom = "A"')
+    assert not run(input, "--corrections", FILE, "--from", "D50", "-n", "--json").lines[0]["corrected"]
+
+
+def test_a_run_that_does_not_read_the_corrections_leaves_the_fixed_output(here):
+    write('["a.png"]\nfrom = "A"', "mine.toml")
+    run("s", "--from", "D50", "--corrections", "mine.toml")
+    outcome = run("s", "--from", "D50")
+    assert "--corrections" in outcome.err and is_under("s_balanced/a.png", "A")
+
+
+def test_a_saved_preset_never_replaces_corrections():
+    write('["a.png"]\nfrom = "A"')
+    assert run("s/a.png", "-o", "x.png", "--save-preset", FILE, "--overwrite").status == 2
+    assert "a.png" in FILE.read_text()
 
 
 def test_a_recipe_of_that_name_still_serves_as_a_recipe():

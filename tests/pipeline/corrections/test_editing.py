@@ -50,6 +50,20 @@ def test_comments_and_other_keys_survive_and_the_change_can_be_undone(file, enco
     assert tomllib.loads(file.read_text()) == tomllib.loads(WRITTEN.replace("From", "from"))
 
 
+def test_comments_keep_their_places_or_else_go_to_the_end(file):
+    file.write_text('["a#.jpg"]\nlight = [\n"A", # lamp\n"D65",\n]\n\n# about b\n["b.jpg"]\nkeep = true\n')
+    editing.change(file, {("a#.jpg",): {"light": ["A", "D75"], "warmer": 5}})
+    assert file.read_text().endswith('warmer = 5\n\n# about b\n["b.jpg"]\nkeep = true\n# lamp\n')
+
+
+def test_undoing_leaves_what_a_person_has_changed_since(file):
+    changes = {("a.jpg",): {"warmer": 10, "greener": 5}}
+    undoing = editing.change(file, changes)
+    file.write_text(file.read_text().replace("10", "33"))
+    editing.change(file, undoing, only_from=changes)
+    assert tomllib.loads(file.read_text())["a.jpg"] == {"warmer": 33}
+
+
 def test_an_edit_made_meanwhile_is_kept(file, monkeypatch):
     file.write_text('["a.jpg"]\nwarmer = 1\n')
     change_table = editing._change_table

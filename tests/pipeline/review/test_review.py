@@ -68,6 +68,8 @@ def test_a_folder_is_reviewed_fixed_and_converted_as_the_command_would(here, bro
         page.click("#eyedropper")
         page.click("#canvas", position={"x": 100, "y": 100})
         expect(page.locator("#facts")).to_contain_text("pick")
+        page.locator("#tint").fill(str(int(page.input_value("#tint")) - 3))
+        expect(page.locator("#facts")).to_contain_text("greener +3")
         page.keyboard.press("c")
         page.keyboard.press("Escape")
         for name in ("c.jpg", "day/d.png", HOSTILE):
@@ -76,7 +78,7 @@ def test_a_folder_is_reviewed_fixed_and_converted_as_the_command_would(here, bro
         expect(page.locator("#summary")).to_contain_text("4 corrected")
         page.keyboard.press("Escape")
 
-        open_photo("b.png")
+        open_photo("r.dng")
         shown = page.get_attribute("#after", "src")
         page.locator("#kelvin").fill("-250")
         expect(page.locator("#facts")).to_contain_text("4000 K")
@@ -100,10 +102,14 @@ def test_a_folder_is_reviewed_fixed_and_converted_as_the_command_would(here, bro
     page.close()
 
     assert not trouble and (here / "s/rebalance.toml").read_text(encoding="utf-8").startswith("# mine")
-    assert before["b.png"]["from"].startswith("4000K") and before["k.jpg"] == {"keep": True}
+    assert (
+        before["r.dng"]["from"].startswith("4000K")
+        and before["a.png"]["greener"] == 3
+        and before["k.jpg"] == {"keep": True}
+    )
     lines = {Path(line["input"]).name: line for line in run("s", "-o", "command", "--json").lines}
     assert tree(here / "command") == tree(here / "page")
-    assert np.ptp(pixels_of("page/a.png")[10, 10]) <= 1
+    assert np.ptp(pixels_of("page/a.png")[10, 10]) <= 4
     for name in ("c.jpg", "d.png", HOSTILE):
         assert lines[name]["light"]["xy"] == pytest.approx(lines["a.png"]["light"]["xy"])
 
