@@ -20,16 +20,8 @@ from ..stages.floor.values.estimate import Estimate
 from ..stages.load.pictures.signatures import PICTURE_SUFFIXES
 from ..views.report import Report, is_report, preview_size
 from . import console
-from .progress import (
-    batch_of,
-    in_brief,
-    jobs_of,
-    light_map_path,
-    request_of,
-    results_of,
-    save_light_map,
-    show_trouble,
-)
+from .progress import in_brief, jobs_of, results_of, save_light_map, show_trouble
+from .request import batch_of, light_map_path, request_of
 
 _SUMMARY = {
     "done": "converted",

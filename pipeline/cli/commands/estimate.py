@@ -37,15 +37,8 @@ def command(inputs: tuple[str, ...], **given: Any) -> int:
     """Print the light that each picture is under: Kelvin, tint, xy and confidence."""
     from ...plan import lights_in_words
     from ...recipes import recipe_of
-    from ..progress import (
-        batch_of,
-        jobs_of,
-        light_map_path,
-        request_of,
-        results_of,
-        save_light_map,
-        show_trouble,
-    )
+    from ..progress import jobs_of, results_of, save_light_map, show_trouble
+    from ..request import batch_of, light_map_path, request_of
 
     if given["quiet"]:
         console.be_quiet()

@@ -53,7 +53,7 @@ def command(folder: str, **given: Any) -> None:
     from ...review.server import listen
     from ...review.shoot import READ_ONLY, Shoot
     from ...stages.floor.support.threads import cores
-    from ..progress import request_of
+    from ..request import request_of
 
     if not Path(folder).is_dir():
         raise UsageError(f"{folder}: is no folder; review takes the folder that holds the photos")
