@@ -110,6 +110,9 @@ def parse_toml(text: str) -> dict[str, Any]:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         hint = "; write a path with backslashes in 'single quotes'" if "\\" in text else ""
+        if (place := re.search(r"at line (\d+)", str(error))) and not hint:
+            line = text.split("\n")[int(place[1]) - 1].strip()[:80]
+            hint = f"; in {line!r}, names and lights need quotes" if '"' not in line else f"; see {line!r}"
         raise UsageError(f"not valid TOML: {error}{hint}") from None
 
 
@@ -119,7 +122,7 @@ def checked_options(table: dict[str, Any], keys: dict[str, type]) -> Options:
     for written, value in table.items():
         key = find(written, known)
         if key is None:
-            advice = NOT_OPTIONS.get(written.lower(), "").replace("--", "") or suggest(written, known)
+            advice = _as_keys(NOT_OPTIONS.get(written.lower(), "")) or suggest(written, known)
             raise UsageError(f"unknown key {written!r}; {advice}")
         if key in options:
             raise UsageError(f"'{key}' is set twice")
@@ -128,6 +131,14 @@ def checked_options(table: dict[str, Any], keys: dict[str, type]) -> Options:
         elif key in keys:
             options[key] = _checked(key, value, keys[key])
     return options
+
+
+def _as_keys(advice: str) -> str:
+    return re.sub(
+        r"--(\w+) ([\w+]+)",
+        lambda option: f"{option[1]} = {option[2] if option[2].isdigit() else json.dumps(option[2])}",
+        advice,
+    )
 
 
 def _checked(key: str, value: Any, kind: type) -> Any:

@@ -19,7 +19,7 @@ from ..stages.load.files import peek
 from .job import Job, Measure
 from .naming import SAME, in_own_formats, name_key, names_one_file, output_folder, output_paths, sidecar_paths
 from .stamp import fingerprint, stamp_of
-from .walk import Found, Walk, walk
+from .walk import Found, Walk, is_output, walk
 
 _BANDS = "these look like the bands of one spectral cube; to render them as one, add --cube"
 _WORKING_COPIES = 4  # of its decoded pixels, that a job is allowed for
@@ -51,7 +51,7 @@ class Batch:
         walked, outputs = self._found_and_named()
         self.found, self.skipped = walked.found, walked.skipped
         if not self.found:
-            passed = f" (passed over {counted(self.skipped)})" if self.skipped.total() else ""
+            passed = f"; passed over {counted(self.skipped)}" if self.skipped.total() else ""
             raise InputError(f"{', '.join(map(str, request.inputs))}: no pictures found{passed}")
         settings = request.settings
         recipe = fingerprint(essence(request.recipe), settings.files)
@@ -156,18 +156,11 @@ class Batch:
         planned = _identities(first := outputs())
         walked.pass_over(
             lambda item: (
-                "earlier output" if _identity(item.path) in planned and self._is_ours(item.path) else None
+                "earlier output" if _identity(item.path) in planned and is_output(item.path) else None
             )
         )
         paths = first if len(first) == len(walked.found) else outputs()
         return walked, paths if request.sidecar else in_own_formats(walked.found, paths, self._own_format)
-
-    def _is_ours(self, path: Path) -> bool:
-        if self.request.sidecar:
-            from ..stages.encode.sidecars import sidecar_stamp
-
-            return sidecar_stamp(path) is not None
-        return bool(stamp_of(path))
 
     def _walk(self, avoid: list[Path]) -> Walk:
         request = self.request

@@ -26,8 +26,6 @@ from .stamp import Identity, identity_of, parse_stamp, stamp_of
 if TYPE_CHECKING:
     from ..stages.estimate.flicker import Frame
 
-_ADVICE = ". To keep a fix for one photo, make it in `rebalance review` or in rebalance.toml"
-
 
 @dataclass(frozen=True, eq=False)
 class Job:
@@ -70,6 +68,11 @@ class Result:
     @property
     def unsure(self) -> bool:
         return self.estimate is not None and self.estimate.unsure
+
+    @property
+    def is_blocked(self) -> bool:
+        """Whether it failed only because its output is there already."""
+        return "pass --overwrite" in (self.error or "")
 
     def document(self) -> dict[str, Any]:
         """The line that `--json` prints."""
@@ -160,7 +163,7 @@ def _convert(job: Job, output: Path) -> Result:
                 origin = "made with a correction that this run does not read; see --corrections"
             obstacle = f"{output}: exists already ({origin}); pass --overwrite to replace it"
             if not job.dry_run:
-                raise InputError(obstacle + _ADVICE * ours)
+                raise InputError(obstacle)
             return replace(result, warnings=(*result.warnings, obstacle))
         if job.dry_run:
             return result

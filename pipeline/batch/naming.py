@@ -8,9 +8,8 @@ from pathlib import Path
 
 from ..stages.encode.formats import output_suffix
 from ..stages.floor.support.errors import UsageError
-from .walk import Found
+from .walk import MARK, Found
 
-MARK = "_balanced"
 SAME = "same"  # the format of a copy, which keeps its suffix
 _LONGEST_NAME = 255  # bytes, on common file systems
 

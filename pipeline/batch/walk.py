@@ -15,6 +15,7 @@ from ..stages.load.cubes.envi import header_of
 from ..stages.load.files import peek, read_stamp
 from ..stages.load.pictures.signatures import PICTURE_SUFFIXES
 
+MARK = "_balanced"
 _OUR_SIDECARS = (".xmp", ".pp3", ".arp", ".rebalance-backup")
 # Camera cards hold thumbnails that are JPEGs by content, but belong to another file.
 _SIDECARS = {
@@ -116,11 +117,20 @@ def _walk_folder(root: Path, avoid: Sequence[Path], most: int | None, result: Wa
     earlier: list[Found] = []
     seen = {os.path.realpath(path) for path in (*avoid, root)}
     for item in islice(_pictures(root, seen, result.skipped), most):
-        (earlier if item.format and read_stamp(item.path) else found).append(item)
+        (earlier if item.format and is_output(item.path) else found).append(item)
     # A folder of nothing but results was named in order to work on them further.
     if found and earlier:
         result.skipped["earlier output"] += len(earlier)
     result.found += found or earlier
+
+
+def is_output(path: Path) -> bool:
+    """Whether we made this file. A DNG with a new white is stamped as a sidecar is."""
+    if path.suffix.lower() == ".dng" and path.stem.endswith(MARK):
+        from ..stages.encode.sidecars import sidecar_stamp
+
+        return sidecar_stamp(path) is not None
+    return read_stamp(path) is not None
 
 
 def _pictures(root: Path, seen: set[str], skipped: Counter[str]) -> Iterator[Found]:

@@ -109,7 +109,7 @@ CHANGE = section(
         option(f"--{name}", "N", "", hidden=True, expose_value=False, callback=_redirect)
         for name in NOT_OPTIONS
     ),
-    option("--preset", "NAME|FILE", "A recipe of options; those given here go before it", presets),
+    option("--preset", "NAME|FILE", "A recipe of options; those given here win over it", presets),
 )
 RAW = section(
     "RAW files",

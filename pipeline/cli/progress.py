@@ -51,7 +51,7 @@ def in_brief(result: Result) -> str:
     facts = (
         {"skipped": "done already", "planned": "not written"}.get(result.status),
         "unchanged" if result.unchanged else result.estimate and light_in_words(result.estimate),
-        result.corrected and "your correction",
+        result.corrected and "by your saved fix",
         result.unsure and "unsure",
         result.chart_chroma is not None and f"the chart's greys end at C* {result.chart_chroma:.1f}",
     )

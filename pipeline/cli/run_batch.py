@@ -47,7 +47,8 @@ def convert(inputs: list[Path], given: dict[str, Any]) -> int:
     said: set[str] = set()
     with Report() as report, contextlib.closing(results_of(jobs, given, "Balancing")) as results:
         for job, result in zip(jobs, results, strict=True):
-            counts.update([result.status, *["unchanged"] * result.unchanged, *["unsure"] * result.unsure])
+            counts[result.status] += 1
+            counts.update(unchanged=int(result.unchanged), unsure=int(result.unsure))
             show_trouble(result, quiet=given["quiet"], said=said)
             said |= _true_of_all(job) & set(result.warnings)
             _show(result, given)
@@ -156,7 +157,7 @@ def _summarise(counts: Counter[str], batch: Batch, written: list[Path]) -> None:
         return
     words = _SUMMARY | ({"done": "written", "planned": "to write"} if batch.request.sidecar else {})
     parts = [", ".join(f"{counts[status]} {words[status]}" for status in words if counts[status])]
-    parts += [f"{counts['unchanged']} unchanged"] if counts["unchanged"] else []
+    parts[0] += f" ({counts['unchanged']} of them unchanged)" if counts["unchanged"] else ""
     parts += [f"skipped {counted(batch.skipped)}"] if batch.skipped.total() else []
     if counts["unsure"]:
         them = "it" if counts["unsure"] == 1 else "them"

@@ -104,7 +104,9 @@ def _change_table(
         if only_from and old[key] != only_from[key]:
             continue
         if value is not None:
-            table[written or key] = value
+            # A saved estimate's own quotes need no escapes inside single ones.
+            is_json = isinstance(value, str) and re.fullmatch(r"\{[ -&(-~]*", value)
+            table[written or key] = tomlkit.string(value, literal=True) if is_json else value
         elif written:
             _remove(table, written)
     body += reversed(ending)

@@ -9,6 +9,7 @@ from ..corrections.reading import ENTRY_KEYS
 from ..presets import Options, checked_options
 from ..stages.estimate.registry import ESTIMATORS
 from ..stages.floor.colour.illuminants import written_light
+from ..stages.floor.colour.light import on_kelvin_scale
 from ..stages.floor.support.errors import UsageError
 from ..stages.floor.text_files.saved_estimate import estimate_document
 from ..stages.floor.values.estimate import Estimate
@@ -50,7 +51,11 @@ def giving(light: Estimate, options: Options, *, is_raw: bool, to_raw: bool) -> 
     if light.mixture is not None:  # where each light falls is found anew in each photo
         named = options.get("light") and is_raw == to_raw and all(map(written_light, options["light"]))
         return _CLEARED | ({"light": options["light"]} if named else {"from": "mixed"}) | carried
-    if options.get("keep") or is_raw != to_raw or written in ESTIMATORS or not written_light(written):
+    is_written = not options.get("keep") and written not in ESTIMATORS and written_light(written)
+    is_a_colour = light.rendering is None and light.light.spectrum is None and on_kelvin_scale(light.light)
+    if is_raw == to_raw and is_a_colour and not is_written:
+        written = f"{light.kelvin:.0f}K{light.tint:+.1f}"
+    elif is_raw != to_raw or not is_written:
         document = estimate_document(replace(light, from_camera=is_raw, chart_fit=None, confidence=1.0))
         needed = ("version", "method", "kelvin", "xy", "from_camera", "rendering", "spectrum")
         written = json.dumps({key: document[key] for key in needed if key in document}, separators=(",", ":"))

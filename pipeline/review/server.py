@@ -119,26 +119,30 @@ def _application(shoot: Shoot, conversion: Conversion, port: int, token: str) ->
         }
         return Response(content, mimetype="image/jpeg", headers={"X-Photo": json.dumps(facts)})
 
+    def after_edit() -> Response:
+        conversion.forget()
+        return state()
+
     @app.post("/edit")
     def edit() -> Response:
         body, photos = sent()
         shoot.edit([(photo, edit_of(body)) for photo in photos])
-        return state()
+        return after_edit()
 
     @app.post("/give-light")
     def give_light() -> Response:
         body, photos = sent()
         shoot.give_light(photo_of(body.get("of")), photos)
-        return state()
+        return after_edit()
 
     @app.post("/undo")
     def undo() -> Response:
         shoot.undo()
-        return state()
+        return after_edit()
 
     @app.post("/convert")
     def convert() -> Response:
-        conversion.start()
+        conversion.start(replacing=request.get_json() == {"replacing": True})
         return state()
 
     return app

@@ -242,6 +242,11 @@ def _crash(photo: Photo) -> str | None:
     return error if error and CRASHED in error else None
 
 
+def _briefly(error: str, photo: Photo) -> str:
+    """Without the names that the photo's own place on the page gives."""
+    return error.removeprefix(f"{photo.job.input}: ").removeprefix(f"{photo.entry}: ")
+
+
 def _facts(number: int, photo: Photo) -> dict[str, Any]:
     result = photo.result
     facts = {
@@ -257,6 +262,6 @@ def _facts(number: int, photo: Photo) -> dict[str, Any]:
         "thumbnail": photo.thumbnail if result.previews else None,
         "light": result.estimate and light_facts(result.estimate),
         "moved": round(result.moved, 2),
-        "error": result.error and result.error.removeprefix(f"{result.input}: "),
+        "error": result.error and _briefly(result.error, photo),
         "warnings": result.warnings,
     }

@@ -51,7 +51,7 @@ def command(inputs: tuple[str, ...], **given: Any) -> int:
       rebalance shoot/                         a folder, into shoot_balanced/
       rebalance review shoot/                  look, and fix single photos
       rebalance shoot/ --sidecar darktable     RAWs, for your editor
-      rebalance photo.jpg --from FL11 --to A   from one light to another
+      rebalance photo.jpg --from 4000K         say what the light is
     """
     from ..run_batch import convert
 

@@ -70,7 +70,7 @@ def command(inputs: tuple[str, ...], **given: Any) -> int:
         if given["json"]:
             console.result(json.dumps(_document(result, name)))
         elif result.estimate:
-            marks = "; your correction" * result.corrected + "; unsure" * result.unsure
+            marks = "; by your saved fix" * result.corrected + "; unsure" * result.unsure
             console.result(f"{name}  {result.estimate}{marks}")
             for line in lights_in_words(result.estimate):
                 console.result(f"  {line}")

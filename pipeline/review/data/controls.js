@@ -53,6 +53,7 @@ for (const [id, { edit }] of Object.entries(SLIDERS)) {
     await preview({});
     if (sliding === move) sliding = false;
     drawViewer();
+    if (viewer.photo) prepareAround(viewer.photo);
   };
   slider.onpointerdown = () => { slider.dataset.start = slider.value; };
   slider.onpointerup = () => {
@@ -74,7 +75,16 @@ function step(places) {
 }
 
 function nudge(mired) {
-  if (chosen().length === 1) saveChosen({ set: { warmer: (chosen()[0].entry.warmer ?? session.defaults.warmer) + mired } });
+  if (chosen().length === 1) saveChosen(warmerBy(mired)(chosen()[0].entry));
+}
+
+// The photo whose edit is undone comes into view.
+async function undo() {
+  await lastRequest;
+  const before = photos.map((photo) => JSON.stringify(photo.entry));
+  await exchange("/undo", {});
+  const changed = grid.order.filter((photo) => JSON.stringify(photo.entry) !== before[photo.id]);
+  if (!changed.includes(viewer.photo)) (viewer.photo ? openPhoto : moveCursor)(changed[0]);
 }
 
 const actions = {
@@ -88,9 +98,14 @@ const actions = {
   keep: () => saveChosen({ set: { keep: !chosen().every((photo) => photo.entry.keep) } }),
   auto: () => saveChosen({ afresh: true }),
   copy: () => { copied = viewer.photo ?? grid.cursor; },
-  paste: () => lightSource() && chosen().length && exchange("/give-light", { of: lightSource().id, photos: idsOf(chosen()) }),
+  paste: () => {
+    if (!lightSource() || !chosen().length) return;
+    exchange("/give-light", { of: lightSource().id, photos: idsOf(chosen()) });
+    if (!viewer.photo) actions.deselect();
+  },
   deselect: () => { grid.selected.clear(); copied = null; },
-  undo: () => exchange("/undo", {}),
+  undo,
+  replace: () => exchange("/convert", { replacing: true }),
   convert: () => exchange("/convert", {}),
   resort: arrange,
   help: () => $("#keys").showModal(),
@@ -120,11 +135,11 @@ const keys = {
 };
 const commandKeys = { z: actions.undo, c: actions.copy, v: actions.paste, a: () => grid.order.forEach((photo) => grid.selected.add(photo)) };
 
-ALTERNATIVES.forEach(([title, set], number) => {
+ALTERNATIVES.forEach(([title, editOf], number) => {
   const button = $("#alternatives").appendChild(document.createElement("button"));
   button.append(Object.assign(document.createElement("img"), { alt: "" }), title);
   button.title = number + 1;
-  button.onclick = keys[number + 1] = () => saveChosen({ afresh: true, set });
+  button.onclick = keys[number + 1] = () => chosen().length && saveChosen(editOf(chosen()[0].entry));
 });
 
 for (const [id, action] of Object.entries(actions)) {
@@ -174,17 +189,19 @@ function redraw() {
       session.listed ? counted(photos.length, "photo") : "Looking for more photos…",
       waiting && `${waiting} to estimate`,
       `${count((photo) => isUnsure(photo) && !isCorrected(photo))} unsure`,
-      count(isCorrected) && `${count(isCorrected)} corrected`,
+      count(isCorrected) && `${count(isCorrected)} fixed by you`,
       count((photo) => photo.error) && `${count((photo) => photo.error)} failed`,
     ].filter(Boolean).join(" · ");
   }
   $("#undo").disabled = !session.undoable;
   $("#convert").disabled = Boolean(session.conversion.running) || !photos.length;
+  $("#replace").hidden = !session.conversion.blocked || session.conversion.running;
+  $("#replace").textContent = `Overwrite ${counted(session.conversion.blocked, "existing file")}`;
   $("#close").hidden = !viewer.photo;
   $("#arranging").hidden = Boolean(viewer.photo);
   $("#copy").textContent = viewer.photo && copied === viewer.photo ? "Copied" : "Copy light";
   $("#selection").hidden = viewer.photo ? !copied || copied === viewer.photo : !grid.selected.size && !copied;
-  $("#selected").textContent = viewer.photo ? "" : grid.selected.size ? `${grid.selected.size} selected` : "Select the photos that should get this light";
+  $("#selected").textContent = viewer.photo ? "" : grid.selected.size ? `${grid.selected.size} selected` : "Click the photos that should get this light";
   $("#paste").textContent = `Give ${viewer.photo ? "this photo" : "them"} the light of ${lightSource()?.name}`;
   for (const id of ["paste", "keep-selected", "auto-selected"]) $(`#${id}`).disabled = !viewer.photo && !grid.selected.size;
   for (const id of ["keep-selected", "auto-selected"]) $(`#${id}`).hidden = Boolean(viewer.photo);

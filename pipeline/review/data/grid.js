@@ -59,9 +59,9 @@ function drawCell(photo, place) {
   Object.assign(cell.style, { left: `${left}px`, top: `${top}px`, width: `${grid.width}px`, height: `${grid.height}px` });
   const source = photo.thumbnail && thumbnailOf(photo);
   if (source && $("img", cell).getAttribute("src") !== source) $("img", cell).src = source;
-  const mark = photo.error ? "failed" : photo.entry.keep ? "original" : isCorrected(photo) ? "corrected" : isUnsure(photo) ? "unsure" : "";
+  const mark = photo.error ? "failed" : photo.entry.keep ? "original" : isCorrected(photo) ? "fixed" : isUnsure(photo) ? "unsure" : "";
   $(".tag", cell).textContent = mark;
-  $(".facts", cell).textContent = photo.error ?? (photo.moved === 0 ? "unchanged" : (photo.light?.words ?? "…"));
+  $(".facts", cell).textContent = photo.error ?? (photo.moved === 0 ? "unchanged" : [photo.light?.words ?? "…", shiftsOf(photo.entry)].filter(Boolean).join(", "));
   $("input", cell).checked = grid.selected.has(photo);
   cell.title = [photo.name, photo.error, ...(photo.warnings ?? [])].filter(Boolean).join("\n");
   cell.className = ["cell", mark, grid.selected.has(photo) && "selected", photo === grid.cursor && "cursor"].filter(Boolean).join(" ");
@@ -73,7 +73,7 @@ function clickCell(photo, event) {
   if (event.shiftKey && grid.cursor) {
     const [start, stop] = [grid.cursor, photo].map((one) => grid.order.indexOf(one)).sort((a, b) => a - b);
     for (const one of grid.order.slice(Math.max(start, 0), stop + 1)) grid.selected.add(one);
-  } else if (event.ctrlKey || event.metaKey || event.target.type === "checkbox") {
+  } else if (event.ctrlKey || event.metaKey || event.target.type === "checkbox" || grid.selected.size || copied) {
     toggleSelected(photo);
   } else {
     openPhoto(photo);

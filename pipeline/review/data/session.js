@@ -8,6 +8,7 @@ let lastRequest = Promise.resolve();
 
 const address = (path, query = {}) => `${path}?${new URLSearchParams({ ...query, token })}`;
 const isCorrected = (photo) => Object.keys(photo.entry).length > 0;
+const shiftsOf = (entry) => (entry.keep ? [] : ["warmer", "greener"]).filter((key) => entry[key]).map((key) => `${key} ${signed(entry[key])}`).join(", ");
 
 async function answer(request) {
   const response = await request.catch(() => {

@@ -1,13 +1,14 @@
 
 // The large view. Every picture in it is made by the pipeline, for the edit that is being tried.
 const viewer = { photo: null, facts: null, entry: "", zoom: 1, centre: [0.5, 0.5], split: 0.5, mode: "", picking: false, wanted: null, busy: false };
+const warmerBy = (mired) => (entry) => ({ set: { warmer: (entry.warmer ?? session.defaults.warmer) + mired } });
 const ALTERNATIVES = [
-  ["Auto", { from: "auto" }],
-  ["Half", { strength: 0.5 }],
-  ["Grey world", { from: "grey-world" }],
-  ["Cooler", { warmer: -20 }],
-  ["Warmer", { warmer: 20 }],
-  ["Mixed light", { from: "mixed" }],
+  ["Auto", () => ({ afresh: true, set: { from: "auto" } })],
+  ["Average grey", () => ({ afresh: true, set: { from: "grey-world" } })],
+  ["Mixed light", () => ({ afresh: true, set: { from: "mixed" } })],
+  ["Half strength", () => ({ set: { strength: 0.5 } })],
+  ["Cooler", warmerBy(-20)],
+  ["Warmer", warmerBy(20)],
 ];
 const FULL_SIZE = 8192;
 
@@ -39,8 +40,8 @@ function closePhoto() {
 // Once the photo is on show: its alternatives, and then the next photo, so that it opens at once.
 async function prepareAround(photo) {
   for (const [number, image] of document.querySelectorAll("#alternatives img").entries()) {
-    if (viewer.photo !== photo || !viewer.facts) return;
-    image.src = previewOf(photo, { size: 192, edit: JSON.stringify({ afresh: true, set: ALTERNATIVES[number][1] }) });
+    if (viewer.photo !== photo || !viewer.facts || sliding) return;
+    image.src = previewOf(photo, { size: 192, edit: JSON.stringify(ALTERNATIVES[number][1](photo.entry)), of: viewer.entry });
     await image.decode().catch(() => image.removeAttribute("src"));
   }
   const next = neighbour(1);
@@ -77,8 +78,9 @@ async function preview(edit, { sharp = true } = {}) {
 // The entry can also change by an undo, a pasted light, or in a text editor.
 function followEntry() {
   if (!viewer.photo || stateOf(viewer.photo) === viewer.entry) return;
-  viewer.entry = stateOf(viewer.photo);
-  preview({});
+  const { photo } = viewer;
+  viewer.entry = stateOf(photo);
+  preview({}).then(() => prepareAround(photo));
 }
 
 function drawViewer() {
@@ -89,7 +91,7 @@ function drawViewer() {
   $("#facts").textContent = [
     `${grid.order.indexOf(photo) + 1} of ${grid.order.length}`,
     photo.entry.keep ? "the original is kept" : lightInWords(light),
-    !photo.entry.keep && ["warmer", "greener"].filter((key) => photo.entry[key]).map((key) => `${key} ${signed(photo.entry[key])}`).join(", "),
+    shiftsOf(photo.entry),
   ].filter(Boolean).join(" · ");
   listInto($("#warnings"), [...new Set([photo.error, ...(facts?.warnings ?? photo.warnings ?? [])])]);
   const pressed = { "show-before": mode === "before", split: mode === "split", zoom: viewer.zoom > 1, eyedropper: viewer.picking, keep: Boolean(photo.entry.keep) };

@@ -9,7 +9,7 @@ function card(photo) {
   article.classList.toggle("failed", Boolean(photo.error));
   article.classList.toggle("unsure", isUnsure(photo));
   $("h2", article).textContent = photo.name;
-  $(".facts", article).textContent = [lightInWords(photo.light), photo.corrected && "your correction", photo.error && "failed"]
+  $(".facts", article).textContent = [lightInWords(photo.light), photo.corrected && "by your saved fix", photo.error && "failed"]
     .filter(Boolean).join(" · ");
   listInto($("ul", article), [photo.error, ...photo.warnings]);
   const pair = $(".pair", article);

@@ -102,7 +102,7 @@ def test_a_kept_photo_is_copied_whatever_the_run_asks_of_colours(here):
         ('warmer = "a lot"', "must be a number"),
         ('output = "../x.png"', "unknown key 'output'"),
         ("overwrite = true", "unknown key"),
-        ("temperature = 3200", "from 3200K"),
+        ("temperature = 3200", 'from = "3200K"'),
         ("warmer = nan", "ordinary number"),
         ("lock = true", "whole shoot"),
         ('pick = "900,900"', "outside the picture"),

@@ -75,7 +75,7 @@ def test_a_folder_is_reviewed_fixed_and_converted_as_the_command_would(here, bro
         for name in ("c.jpg", "day/d.png", HOSTILE):
             cell(name).locator("input").click()
         page.click("#paste")
-        expect(page.locator("#summary")).to_contain_text("4 corrected")
+        expect(page.locator("#summary")).to_contain_text("4 fixed")
         page.keyboard.press("Escape")
 
         open_photo("r.dng")
@@ -91,7 +91,7 @@ def test_a_folder_is_reviewed_fixed_and_converted_as_the_command_would(here, bro
         page.keyboard.press("ArrowLeft" if "7 of 7" in page.text_content("#facts") else "ArrowRight")
         expect(page.locator("#name")).not_to_have_text("k.jpg")
         before = entries()
-        page.get_by_role("button", name="Grey world").click()
+        page.get_by_role("button", name="Average grey").click()
         expect(page.locator("#facts")).to_contain_text("grey-world")
         page.keyboard.press("Control+z")
         expect(page.locator("#facts")).not_to_contain_text("grey-world")
@@ -99,6 +99,10 @@ def test_a_folder_is_reviewed_fixed_and_converted_as_the_command_would(here, bro
 
         page.click("#convert")
         expect(page.locator("#notices")).to_contain_text("7 converted")
+        (here / "page/b.png").write_text("in the way")
+        page.click("#convert")
+        page.get_by_text("Overwrite 1 existing file").click()
+        expect(page.locator("#notices")).to_contain_text("1 converted")
     page.close()
 
     assert not trouble and (here / "s/rebalance.toml").read_text(encoding="utf-8").startswith("# mine")
