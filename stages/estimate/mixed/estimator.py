@@ -73,7 +73,7 @@ def given(scene: Scene, sources: Sequence[Estimate | Patch]) -> Estimate:
 def _estimate(scene: Scene, samples: Samples, lights: Sequence[Light], fitted: ShareMap) -> Estimate:
     shares = fitted(pooled(_all_of(scene, samples), SIDE)).reshape(-1, len(lights))
     means = _weights(samples, SIDE) @ shares
-    mixture = Mixture(tuple(lights), tuple(means.tolist()), fitted, scene.glimpse())
+    mixture = Mixture(tuple(lights), tuple(means.tolist()), fitted, scene.signature())
     white = means @ _whites(scene, lights)
     light = (
         scene.colour.light(white) if isinstance(scene.colour, Camera) else Light(scene.colour.to_xyz @ white)

@@ -43,11 +43,11 @@ class Mixture:
     lights: tuple[Light, ...]
     shares: tuple[float, ...]  # each light's mean share of the picture
     map: ShareMap = field(repr=False)  # upright
-    glimpse: Array = field(repr=False)  # the picture in a few pixels, by which to know it again
+    signature: Array = field(repr=False)  # the picture in a few pixels, by which to know it again
 
-    def belongs_to(self, glimpse: Array) -> bool:
+    def belongs_to(self, signature: Array) -> bool:
         """True for the same view at any size, and so also for the next frame from a tripod."""
-        ours, theirs = (guide(each, self.map.scale) for each in (self.glimpse, glimpse))
+        ours, theirs = (guide(each, self.map.scale) for each in (self.signature, signature))
         return bool(np.linalg.norm(ours - theirs, axis=-1).mean() < 0.05)
 
 

@@ -84,7 +84,7 @@ class Scene:
     def unhidden(self) -> "Scene":
         return replace(self, pixels=self.pixels[..., :3], mask=None)
 
-    def glimpse(self) -> Array:
+    def signature(self) -> Array:
         """The picture in 8×8 mean colours, which are much the same at whatever size it was loaded."""
         return pooled(self.unhidden().sample(64, 64).rgb, 8)
 
@@ -102,7 +102,7 @@ class Scene:
         if estimate.from_camera is False and isinstance(self.colour, Camera):
             notes += ("the light was measured on a developed picture, so it is not this RAW's own",)
         mixture = estimate.mixture
-        if mixture is not None and not mixture.belongs_to(self.glimpse()):
+        if mixture is not None and not mixture.belongs_to(self.signature()):
             mixture = None
             notes += (
                 "the mixed lights were mapped on another picture; corrected only for their overall light",
