@@ -12,7 +12,7 @@ test: .venv/dev
 # The tests of file formats alone, in an environment of their own: make test-formats PYTHON=python3.13
 test-formats:
 	$(PYTHON) -m venv .venv/formats
-	.venv/formats/bin/pip install -q -e '.[matlab]' hypothesis pytest pytest-xdist
+	.venv/formats/bin/pip install -q -e '.[matlab]' hypothesis pytest pytest-xdist 'pyvips[binary]' spectral
 	.venv/formats/bin/python -m pytest -n auto --maxprocesses 4 --ignore tests/stages/encode/sidecars \
 		tests/stages/load tests/stages/encode tests/stages/floor/containers tests/stages/linearize
 

@@ -156,9 +156,9 @@ def test_a_bad_matrix_is_refused(matrix):
 
 def test_auto_imports_nothing_heavy():
     code = (
-        "import sys, numpy; from rebalance.stages.adapt import adaptation;"
-        "from rebalance.stages.floor.change import Change;"
-        "from rebalance.stages.floor.light_names import get_light;"
+        "import sys, numpy; from rebalance.stages.adapt.registry import adaptation;"
+        "from rebalance.stages.floor.values.change import Change;"
+        "from rebalance.stages.floor.text_files.lights import get_light;"
         "adaptation('auto', Change(get_light('FL11'), get_light('D65')))[1](numpy.ones(3));"
         "print({'numba', 'scipy', 'colour'} & set(sys.modules))"
     )
