@@ -192,7 +192,7 @@ def memory(image: Array, photo: Path, scratch: Path) -> None:
         picture = np.tile(image, (copies, 1, 1)) if copies else image[::40, ::40]
         (path := scratch / f"{copies}.jpg").write_bytes(_jpeg(picture))
         _watch(f"{picture.size / 3e6:.0f} MP, {picture.nbytes >> 20} MB decoded", path, scratch / "large.jpg")
-    for count in (100, 10_000):
+    for count in (100, 3000):
         _watch(
             f"{count} small files",
             _copies(scratch / "0.jpg", scratch / f"many{count}", count),

@@ -38,8 +38,8 @@ def data_based(pairs: Pairs) -> tuple[Array, str]:
         raise InputError(f"{pairs.origin}: the colours are too few or too much alike to fit a space")
     if len(pairs.by_whites()) == 1:
         gains, vectors = np.linalg.eig(white_preserving_fit(pairs))
-        if np.isrealobj(gains):
-            return np.linalg.inv(vectors), "eigenvectors of the white-preserving fit"
+        if not gains.imag.any():  # from NumPy 2.5 on, their type is complex either way
+            return np.linalg.inv(vectors.real), "eigenvectors of the white-preserving fit"
     return _shared_space(pairs), "lowest mean ΔE94"
 
 
