@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ..pipeline import Pipeline
 from ..samples import PHOTOS
 from .previews import before_and_after, caption, sheet
@@ -18,5 +20,6 @@ def demo_sheet() -> "Image":
         plan = Pipeline().plan(path)
         before, after = before_and_after(plan, _TILE)
         befores.append((before, f"Before: {story}"))
-        afters.append((after, f"After: {caption(plan.estimate, plan.method).partition(';')[0]}"))
+        found = caption(plan.estimate, plan.method).partition(";")[0]
+        afters.append((after, f"After: {'left as it is' if np.array_equal(before, after) else found}"))
     return sheet(befores + afters, _TILE, columns=len(PHOTOS))

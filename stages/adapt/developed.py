@@ -4,14 +4,12 @@ The camera balanced in its sensor's RGB, then applied a matrix and a tone curve.
 as far as three numbers describe them, and applied again after the new gains.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ..floor import Array
-from ..floor.colour.camera import TYPICAL_SENSOR
-from ..floor.colour.curves import Curve
+from ..floor.colour.development import Tone, to_sensor
 from ..floor.colour.spaces import SRGB
 from ..floor.support.errors import InputError
 from ..floor.values.change import Change
@@ -32,24 +30,6 @@ class Look(NamedTuple):
 LOWEST, HIGHEST = Look(0.5, 0, 0), Look(2.5, 5, 1.5)
 
 
-@dataclass(frozen=True)
-class Tone(Curve):
-    """A power, then a hyperbola through white, continued above white as a straight line."""
-
-    contrast: float
-    shoulder: float
-
-    def _decode(self, code: Array) -> Array:
-        lift, inside = 2**self.shoulder, np.minimum(code, 1)
-        scene = (inside / (lift - (lift - 1) * inside)) ** (1 / self.contrast)
-        return scene + (code - inside) * (lift / self.contrast)
-
-    def _encode(self, linear: Array) -> Array:
-        lift, inside = 2**self.shoulder, np.minimum(linear, 1)
-        power = inside**self.contrast
-        return lift * power / (1 + (lift - 1) * power) + (linear - inside) * (self.contrast / lift)
-
-
 def developed(change: Change) -> Toned:
     """Take the greys of the rendering's level from the source's colour to the target's."""
     rendering = (change.estimate and change.estimate.rendering) or Rendering()
@@ -57,7 +37,8 @@ def developed(change: Change) -> Toned:
     tone = Tone(look.contrast, look.shoulder)
     level = max(rendering.level, 1e-4)
     source, target = tone.decode(level * np.array([change.source.xyz, change.target.xyz]) @ SRGB.from_xyz.T)
-    return Toned(tone, _balancing(source, target, look.saturation))
+    loss = _green_loss(source, target, tone.decode(level), look.saturation)
+    return Toned(tone, loss**rendering.restoring * _balancing(source, target, look.saturation))
 
 
 def _look(parameters: tuple[float, ...]) -> Look:
@@ -71,9 +52,19 @@ def _look(parameters: tuple[float, ...]) -> Look:
     )
 
 
+def _green_loss(source: Array, target: Array, neutral: Array, saturation: float) -> float:
+    """The factor by which a change that keeps the greys' luminance would darken the sensor's green.
+
+    A wrong preset leaves green alone, so this is the brightness that it took. It counts only as far as
+    the target lies toward `neutral`: a light that is added on purpose keeps the brightness of greys.
+    """
+    before, after = np.maximum(np.array([source, target]) @ to_sensor(saturation)[1], WEAKEST * neutral)
+    return float(before / np.median([before, after, neutral]))
+
+
 def _balancing(source: Array, target: Array, saturation: float) -> Array:
     """Gains in the sensor's RGB that take `source` to `target`, as a matrix in sRGB."""
-    sensor = np.eye(3) + saturation * (TYPICAL_SENSOR - np.eye(3))
+    sensor = to_sensor(saturation)
     # A channel that is nearly blind to a vivid light would need a huge or a negative gain.
     # It is widened, just enough, by a response that sees both lights.
     lights = np.column_stack([source / np.linalg.norm(source), target / np.linalg.norm(target)])

@@ -166,12 +166,13 @@ def _mean_rendering(estimates: Sequence[Estimate], weights: Array) -> Rendering 
     known = [(e.rendering, w) for e, w in zip(estimates, weights, strict=True) if e.rendering and w > 0]
     if not known:
         return None
-    level = float(np.average([rendering.level for rendering, _ in known], weights=[w for _, w in known]))
+    numbers = [(rendering.level, rendering.restoring) for rendering, _ in known]
+    level, restoring = np.average(numbers, axis=0, weights=[w for _, w in known]).tolist()
     fitted = [(rendering.parameters, w) for rendering, w in known if rendering.parameters]
     if not fitted:
-        return Rendering(level)
+        return Rendering(level, (), restoring)
     parameters = np.average([values for values, _ in fitted], axis=0, weights=[w for _, w in fitted])
-    return Rendering(level, tuple(parameters.tolist()))
+    return Rendering(level, tuple(parameters.tolist()), restoring)
 
 
 def _mean_fit(estimates: Sequence[Estimate], weights: Array) -> Array | None:

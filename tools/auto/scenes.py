@@ -6,11 +6,11 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from rebalance.stages.estimate.auto import features
+from rebalance.stages.estimate.auto.linear import features
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour import spectra
 from rebalance.stages.floor.colour.colorimetry import angle
-from tools.auto.darkroom import natural_lights
+from tools.auto.cameras import natural_lights
 from tools.datasets.measured_lights import DATA, SIDE, Photos
 
 

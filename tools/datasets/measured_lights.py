@@ -37,8 +37,7 @@ class Photos:
 def read_photos(folder: Path = DATA / "measured-lights") -> Photos:
     with open(folder / "labels.csv", newline="") as file:
         rows = list(csv.DictReader(file))
-    sheets = {name: _tiles(folder / name) for name in {row["sheet"] for row in rows}}
-    codes = np.stack([sheets[row["sheet"]][int(row["tile"])] for row in rows])
+    codes = read_tiles(folder, rows, SIDE)
     lights = np.array([[float(row[channel]) for channel in "rgb"] for row in rows])
     lights /= lights[:, 1:2]
     sets, cameras = (np.array([row[column] for row in rows]) for column in ("set", "camera"))
@@ -52,6 +51,10 @@ def read_photos(folder: Path = DATA / "measured-lights") -> Photos:
     return Photos(np.square(codes / np.float32(511)), lights, matrices, calibrated, sets)
 
 
-def _tiles(path: Path) -> Array:
-    sheet = imagecodecs.jpegxl_decode(path.read_bytes())
-    return sheet.reshape(-1, SIDE, 16, SIDE, 3).swapaxes(1, 2).reshape(-1, SIDE, SIDE, 3)
+def read_tiles(folder: Path, rows: list[dict[str, str]], side: int) -> Array:
+    """The picture that each row names by its sheet and its tile. Sheets are 16 tiles across."""
+    sheets = {}
+    for name in {row["sheet"] for row in rows}:
+        sheet = imagecodecs.jpegxl_decode((folder / name).read_bytes())
+        sheets[name] = sheet.reshape(-1, side, 16, side, 3).swapaxes(1, 2).reshape(-1, side, side, 3)
+    return np.stack([sheets[row["sheet"]][int(row["tile"])] for row in rows])

@@ -1,8 +1,10 @@
 """Write the demo's samples, and the README's picture of them before and after.
 
 Each cast is what a wrong preset does: gains in a real camera's RGB, beneath its matrix and a tone curve.
+The photos come with scikit-image and scikit-learn, which must be installed.
 """
 
+from importlib.metadata import distribution
 from pathlib import Path
 
 import colour
@@ -21,6 +23,7 @@ ROOT = Path(__file__).parents[2]
 CONTRAST = 1.2
 # The light in the scene, and the light that the camera was set to.
 CASTS = {"astronaut": ("3300K", "5500K"), "coffee": ("5500K", "3300K"), "chelsea": ("5200K+45", "5500K")}
+LAKE = "sklearn/datasets/images/china.jpg"
 
 
 def with_cast(pixels: Array, light: str, preset: str) -> Array:
@@ -33,11 +36,16 @@ def with_cast(pixels: Array, light: str, preset: str) -> Array:
     return (SRGB.encode((0.85 * scene).clip(0, 1) ** CONTRAST) * 255).round().astype(np.uint8)
 
 
+def save_sample(name: str, photo: Array) -> None:
+    image = Image.fromarray(photo[: photo.shape[1] * 2 // 3]).resize((420, 280), Image.Resampling.LANCZOS)
+    image.save(ROOT / "samples" / f"{name}.jpg", quality=90)
+
+
 def main() -> None:
     for name, (light, preset) in CASTS.items():
-        photo = getattr(data, name)()
-        image = Image.fromarray(with_cast(photo[: photo.shape[1] * 2 // 3], light, preset))
-        image.resize((420, 280), Image.Resampling.LANCZOS).save(ROOT / "samples" / f"{name}.jpg", quality=90)
+        save_sample(name, with_cast(getattr(data, name)(), light, preset))
+    save_sample("portrait", data.astronaut())
+    save_sample("lake", np.array(Image.open(str(distribution("scikit-learn").locate_file(LAKE)))))
     save_sheet(demo_sheet(), ROOT / "docs/images/before-after.jpg", overwrite=True)
 
 

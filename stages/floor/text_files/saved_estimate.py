@@ -40,6 +40,8 @@ def estimate_document(estimate: Estimate) -> dict[str, Any]:
             "level": float(rendering.level),
             "parameters": [*map(float, rendering.parameters)],
         }
+        if rendering.restoring:
+            document["rendering"]["restoring"] = float(rendering.restoring)
     if estimate.chart_fit is not None:
         document["chart_fit"] = estimate.chart_fit.tolist()
     if estimate.light.spectrum is not None:
@@ -105,7 +107,10 @@ def _rendering(document: Any) -> Rendering:
     level = float(_numbers(document, "level", ()))
     if level <= 0:
         raise InputError("the rendering's 'level' must be above 0")
-    return Rendering(level, tuple(_numbers(document, "parameters", None).ravel().tolist()))
+    restoring = float(_numbers(document, "restoring", ())) if "restoring" in document else 0.0
+    if not 0 <= restoring <= 2:
+        raise InputError("the rendering's 'restoring' must be from 0 to 2")
+    return Rendering(level, tuple(_numbers(document, "parameters", None).ravel().tolist()), restoring)
 
 
 def _numbers(document: Any, key: str, shape: tuple[int, ...] | None) -> Array:

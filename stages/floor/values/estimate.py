@@ -16,6 +16,7 @@ class Rendering:
 
     level: float = 0.18  # the luminance of the greys that show exactly the light's colour
     parameters: tuple[float, ...] = ()  # for the `developed` method; none means a typical camera
+    restoring: float = 0.0  # the share to give back of the brightness that a wrong preset took
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -50,7 +50,8 @@ def test_a_preview_shows_names_as_text_and_trouble_first(shoot, show):
     assert page.locator("circle").count() == 3
     assert page.evaluate("[...document.images].map((image) => image.naturalWidth)") == [140] * 6
     page.select_option("#sort", "doubt")
-    assert page.locator("h2").all_text_contents()[:2] == ["s/empty.jpg", "s/black.png"]
+    order = page.locator("h2").all_text_contents()
+    assert order[0] == "s/empty.jpg" and order.index("s/black.png") < order.index(f"s/{HOSTILE}")
     assert "the file is empty" in page.locator("article").first.text_content()
     page.set_viewport_size({"width": 320, "height": 640})
     assert page.evaluate("document.documentElement.scrollWidth") <= 320

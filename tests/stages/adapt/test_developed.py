@@ -3,8 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rebalance.stages.adapt.developed import HIGHEST, LOWEST, Tone, developed
+from rebalance.stages.adapt.developed import HIGHEST, LOWEST, developed
 from rebalance.stages.floor.colour.colorimetry import D65, von_kries, xy_to_xyz, xyz_to_lab
+from rebalance.stages.floor.colour.development import Tone, to_sensor
 from rebalance.stages.floor.colour.light import Light
 from rebalance.stages.floor.colour.spaces import SRGB
 from rebalance.stages.floor.support.errors import InputError
@@ -67,6 +68,28 @@ def test_the_typical_look_beats_a_linear_correction_on_a_camera_s_picture():
     )
     toned, linear = (np.hypot(*xyz_to_lab(xyz, D65)[:, 1:].T).mean() for xyz in results)
     assert toned < 0.9 * linear
+
+
+def test_restoring_undoes_a_wrong_preset_whole():
+    tone, sensor = Tone(1.2, 1.5), to_sensor(1)
+    preset = np.linalg.solve(sensor, np.diag([0.65, 1, 1.7]) @ sensor)
+
+    def shot(rgb):
+        return tone.encode(tone.decode(rgb) @ preset.T) @ SRGB.to_xyz.T
+
+    grey, right = shot(np.full(3, 0.18)), COLOURS @ SRGB.to_xyz.T
+    kept, restored = (
+        operation(Light(grey), Light(D65), Rendering(grey[1], (1.2, 1.5, 1), share))(shot(COLOURS))
+        for share in (0, 1)
+    )
+    np.testing.assert_allclose(restored, right, atol=1e-6)
+    assert kept[:, 1].mean() < 0.95 * right[:, 1].mean()
+
+
+@pytest.mark.parametrize(("source", "target"), [(WARM, WARM), (Light(D65), Light.from_kelvin(12000))])
+def test_only_a_cast_that_is_removed_gives_brightness_back(source, target):
+    result = operation(source, target, Rendering(restoring=1))(0.18 * source.xyz)
+    np.testing.assert_allclose(result, 0.18 * target.xyz, rtol=1e-6)
 
 
 def test_without_an_estimate_a_typical_camera_is_assumed():

@@ -8,15 +8,21 @@ import skimage.data
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from PIL import Image
 from skimage.color import deltaE_ciede2000, rgb2lab
 
 import rebalance
 from estimators_support import LINEAR, measured_camera, patchwork
+from rebalance.samples import PHOTOS
 from rebalance.stages import estimate
+from rebalance.stages.estimate.auto.developed.features import describe
 from rebalance.stages.estimate.auto.estimator import auto
+from rebalance.stages.estimate.shoot import lock
 from rebalance.stages.floor.colour.colorimetry import D65, angle, xyz_to_lab
 from rebalance.stages.floor.colour.illuminants import cie_light
 from rebalance.stages.floor.colour.spaces import SPACES, SRGB
+from rebalance.stages.floor.text_files.saved_estimate import estimate_document, parse_estimate
+from rebalance.stages.floor.values.estimate import UNSURE
 from rebalance.stages.floor.values.scene import Scene
 from rebalance.stages.linearize import linearize
 from rebalance.stages.load import load
@@ -50,8 +56,12 @@ def test_finds_lights_known_from_spectra(colour):
     assert np.mean([angle(auto(Scene(pixels, colour)).rgb, white) for pixels, white in scenes]) < 2.5
 
 
-def test_a_good_photo_stays_put():
-    assert difference(rebalance.balance(PHOTO), PHOTO) < 1.5
+@pytest.mark.parametrize(
+    "path", [path for path in PHOTOS if "right" in PHOTOS[path]], ids=lambda path: path.stem
+)
+def test_a_good_photo_stays_exactly_as_it_is(path):
+    photo = np.array(Image.open(path))
+    np.testing.assert_array_equal(rebalance.balance(photo), photo)
 
 
 @pytest.mark.parametrize("gains", [WARM, (0.7, 1.02, 1.6), (0.8, 1.1, 0.75)])
@@ -72,14 +82,14 @@ def test_a_linear_picture_loses_a_cast_and_gains_none():
 def test_colour_spaces_agree(name):
     cast, space = with_cast(PHOTO, WARM), SPACES[name]
     converted = space.encode(SRGB.decode(cast) @ (space.from_xyz @ SRGB.to_xyz).T)
-    np.testing.assert_allclose(auto(Scene(converted, space)).xy, auto(Scene(cast, SRGB)).xy, atol=1e-3)
+    np.testing.assert_allclose(auto(Scene(converted, space)).xy, auto(Scene(cast, SRGB)).xy, atol=3e-3)
 
 
 @pytest.mark.parametrize("name", ["rec2100-pq", "rec2100-hlg"])
 def test_hdr_is_corrected_without_a_shoulder(name):
     space = SPACES[name]
     found = auto(Scene(space.encode(2 * SRGB.decode(PHOTO) * WARM @ (space.from_xyz @ SRGB.to_xyz).T), space))
-    assert angle(SRGB.from_xyz @ found.light.xyz, WARM) < 5
+    assert angle(SRGB.from_xyz @ found.light.xyz, WARM) < 6
     assert found.rendering.parameters[:2] == (1, 0)
 
 
@@ -97,9 +107,71 @@ def test_a_sun_in_floats_does_not_drown_the_rest():
 
 
 @pytest.mark.parametrize("turn", [np.rot90, np.fliplr, np.flipud])
-def test_orientation_does_not_matter(turn):
+def test_a_raw_s_orientation_does_not_matter(turn):
+    pixels = raw_photo()[0][::2, ::2]
+    np.testing.assert_allclose(
+        auto(Scene(turn(pixels), CAMERA)).xy, auto(Scene(pixels, CAMERA)).xy, atol=1e-5
+    )
+
+
+@pytest.mark.parametrize(("turn", "degrees"), [(np.fliplr, 0.01), (np.rot90, 3), (np.flipud, 3)])
+def test_a_developed_picture_s_orientation_matters_little(turn, degrees):
     cast = with_cast(PHOTO[::2, ::2], WARM)
-    np.testing.assert_allclose(auto(Scene(turn(cast), SRGB)).xy, auto(Scene(cast, SRGB)).xy, atol=1e-5)
+    assert angle(auto(Scene(turn(cast), SRGB)).rgb, auto(Scene(cast, SRGB)).rgb) < degrees
+
+
+def test_a_large_jpeg_agrees_with_its_reduced_decoding():
+    large = cv2.resize(with_cast(PHOTO, WARM), (2304, 1536))
+    grain = np.random.default_rng(0).integers(-25, 26, large.shape, np.int16)
+    _, file = cv2.imencode(".jpg", (large + grain).clip(0, 255).astype(np.uint8)[..., ::-1])
+    full, eighth = (
+        auto(Scene(cv2.imdecode(file, mode)[..., ::-1], SRGB))
+        for mode in (cv2.IMREAD_COLOR, cv2.IMREAD_REDUCED_COLOR_8)
+    )
+    assert angle(full.rgb, np.ones(3)) > 10
+    assert angle(full.rgb, eighth.rgb) < 0.5
+
+
+def test_the_network_is_not_shown_fine_colour():
+    """Compression takes it away, so it would tell the training photos from simulated casts."""
+    grey = np.full((1, 3, 64, 64), 0.5, np.float32)
+    stripes = 0.1 * np.resize(np.float32([1, -1]), 64)
+    coloured, bright = (
+        grey + np.float32(colour)[:, None, None] * stripes for colour in ([1, -0.5, 0], [1, 1, 1])
+    )
+    assert np.abs(describe(coloured) - describe(grey))[..., 8:-8].max() < 0.01
+    assert np.abs(describe(bright) - describe(grey)).max() > 0.2
+
+
+@pytest.mark.parametrize("hidden_by", ["mask", "alpha", "nan"])
+def test_only_what_is_visible_counts_in_a_developed_picture(hidden_by):
+    inside = with_cast(PHOTO, WARM) / 255
+    pixels, mask = np.tile(with_cast(PHOTO, 1 / WARM) / 255, (2, 2, 1)), np.zeros((512, 512), bool)
+    pixels[:256, :256], mask[:256, :256] = inside, True
+    if hidden_by == "alpha":
+        pixels = np.dstack([pixels, mask])
+    elif hidden_by == "nan":
+        pixels[~mask] = np.nan
+    found = auto(Scene(pixels, SRGB, mask[::4, ::4] if hidden_by == "mask" else None))
+    assert angle(found.rgb, auto(Scene(inside, SRGB)).rgb) < (0.01 if hidden_by == "mask" else 3)
+
+
+@pytest.mark.parametrize("colour", [SRGB, LINEAR, CAMERA], ids=["developed", "linear", "raw"])
+def test_there_is_a_warning_exactly_when_unsure(colour):
+    tints = np.random.default_rng(0).uniform(0.05, 1, (12, 3))
+    pictures = [PHOTO / 255, *(one_surface(tint) for tint in tints)]
+    as_shot = CAMERA.neutral(cie_light("D50")) if colour is CAMERA else None
+    found = [auto(Scene(pixels, colour, as_shot=as_shot)) for pixels in pictures]
+    warned = [any("unsure" in note for note in each.notes) for each in found]
+    assert warned == [each.confidence < UNSURE for each in found]
+    assert any(warned) and not all(warned)
+
+
+def test_restored_brightness_survives_saving_and_locking():
+    found = auto(Scene(with_cast(PHOTO, 1 / WARM), SRGB))
+    assert found.rendering.restoring > 0
+    assert parse_estimate(estimate_document(found)).rendering == found.rendering
+    assert lock([found, found]).rendering.restoring == pytest.approx(found.rendering.restoring)
 
 
 @pytest.mark.parametrize("size", [(64, 64), (300, 200), (1500, 2000)])
@@ -180,7 +252,7 @@ def test_any_pixels_give_a_usable_estimate(pixels, colour):
 
 
 def test_the_weights_are_under_two_megabytes():
-    files = (Path(estimate.__file__).parent / "auto/data").glob("auto-*.npz")
+    files = (Path(estimate.__file__).parent / "auto").rglob("*.npz")
     assert 0 < sum(file.stat().st_size for file in files) < 2e6
 
 

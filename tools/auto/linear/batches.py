@@ -1,24 +1,22 @@
-"""Endless lessons for `auto`: each kind of picture, made from the measured photos."""
+"""Endless batches of each kind of linear picture, made from the measured photos."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from rebalance.stages.estimate.auto.features import REFERENCE, TYPICAL_WHITE, Kind, chroma, describe
-from rebalance.stages.estimate.auto.network import Tensor
+from rebalance.stages.estimate.auto.linear.features import REFERENCE, TYPICAL_WHITE, Kind, chroma, describe
+from rebalance.stages.estimate.auto.weights import Tensor
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour.spaces import SRGB
-from tools.auto.darkroom import LUMINANCE, Styles, natural_lights, sometimes, to_srgb
+from tools.auto.cameras import LUMINANCE, natural_lights, to_srgb
 from tools.auto.scenes import crops, denoised, repainted, skies
 from tools.datasets.measured_lights import Photos
 
-COUNTS = {Kind.CAMERA: 36, Kind.SENSOR: 18, Kind.LINEAR: 14, Kind.DEVELOPED: 60}
-LEVEL = 0.18
-GREYS = np.geomspace(0.002, 30, 64, dtype=np.float32)
+COUNTS = {Kind.CAMERA: 36, Kind.SENSOR: 18, Kind.LINEAR: 14}
 
 
-class Lesson(NamedTuple):
+class Batch(NamedTuple):
     pixels: Tensor
     mean: Tensor
     context: Tensor
@@ -38,15 +36,9 @@ class Batches:
         _, members, sizes = np.unique(self.photos.sets, return_inverse=True, return_counts=True)
         self.odds = np.cumsum(sizes[members] ** -0.3)
 
-    def next(self) -> tuple[Lesson, Array, Array]:
-        """A lesson, and some pixels of its developed pictures: as shown, and as they should be."""
-        developed, shown, right = self._developed()
-        lessons = self._camera(), self._sensor(), self._linear(), developed
-        return (
-            Lesson(*(np.concatenate(parts, dtype="f4") for parts in zip(*lessons, strict=True))),
-            shown,
-            right,
-        )
+    def next(self) -> Batch:
+        kinds = self._camera(), self._sensor(), self._linear()
+        return Batch(*(np.concatenate(parts, dtype="f4") for parts in zip(*kinds, strict=True)))
 
     def _shoot(self, kind: Kind, *, relit: float, close_ups: float) -> tuple[Array, Array, Array]:
         """Raw views that clip at 1 or below, their lights, and their XYZ → camera matrices."""
@@ -76,13 +68,13 @@ class Batches:
             np.stack([0.8 * along + across + spread, 0 * along, across - along], axis=1), dtype="f4"
         )
 
-    def _camera(self) -> Lesson:
+    def _camera(self) -> Batch:
         views, lights, matrices = self._shoot(Kind.CAMERA, relit=0.15, close_ups=0.08)
         stated = matrices * self._gains(len(views), 0.03, 0.025)[..., None]  # no matrix is exact
         to_reference = REFERENCE @ SRGB.from_xyz @ np.linalg.inv(stated)
-        return _lesson(Kind.CAMERA, views, lights, to_reference, np.linalg.inv(to_reference))
+        return _batch(Kind.CAMERA, views, lights, to_reference, np.linalg.inv(to_reference))
 
-    def _sensor(self) -> Lesson:
+    def _sensor(self) -> Batch:
         views, lights, matrices = self._shoot(Kind.SENSOR, relit=0.15, close_ups=0.08)
         count = len(views)
         sharper = sometimes(self.rng, 0.15, self.rng.random((count, 1, 1)), 0)
@@ -92,9 +84,9 @@ class Batches:
         change = (gains * lights)[:, :, None] * mixing / lights[:, None]
         views = np.clip(change.astype("f4") @ views, 0, gains.min(axis=1)[:, None, None])
         to_reference = np.diag(1 / TYPICAL_WHITE)
-        return _lesson(Kind.SENSOR, views, gains * lights, to_reference, np.diag(TYPICAL_WHITE))
+        return _batch(Kind.SENSOR, views, gains * lights, to_reference, np.diag(TYPICAL_WHITE))
 
-    def _linear(self) -> Lesson:
+    def _linear(self) -> Batch:
         views, lights, matrices = self._shoot(Kind.LINEAR, relit=0.3, close_ups=0.15)
         rng, count = self.rng, len(views)
         balanced, unbalanced, multiplied, sensor = np.eye(4, dtype=bool)[
@@ -107,50 +99,20 @@ class Batches:
         change[sensor] = (np.eye(3) * self._gains(count, 0.1, 0.1, green=-0.05)[:, None])[sensor]
         views[~sensor] = np.minimum(views, lights[..., None] / lights.max(axis=1)[:, None, None])[~sensor]
         views = np.maximum(change.astype("f4") @ views, sometimes(rng, 0.3, np.full((count, 1, 1), -9), 0))
-        lesson = _lesson(Kind.LINEAR, views, (change @ lights[..., None])[..., 0], REFERENCE, np.eye(3))
-        return lesson._replace(balanced=balanced, sensor=sensor)
-
-    def _developed(self) -> tuple[Lesson, Array, Array]:
-        views, lights, matrices = self._shoot(Kind.DEVELOPED, relit=0.3, close_ups=0.2)
-        rng, count = self.rng, len(views)
-        balanced, slight, partial, preset, multiplied = np.eye(5, dtype=bool)[
-            :, rng.choice(5, count, p=[0.33, 0.08, 0.1, 0.39, 0.1])
-        ]
-        casts = sometimes(rng, 0.5, self._gains(count, 0.025, 0.01), 1)
-        casts[slight] = self._gains(count, 0.13, 0.05)[slight]
-        # Cameras leave some of a warm lamp's colour in.
-        lamps = natural_lights(matrices, rng.uniform(260, 420, count)) / natural_lights(
-            matrices, np.full(count, 180)
-        )
-        casts[partial] = (
-            lamps ** rng.uniform(0.12, 0.6, (count, 1)) * self._gains(count, 0, 0.04, green=0.02)
-        )[partial]
-        mireds = sometimes(rng, 0.3, rng.choice([133, 351], count), rng.uniform(125, 360, count))
-        casts[preset] *= (lights / natural_lights(matrices, mireds))[preset]
-        after = np.where(multiplied[:, None], self._gains(count, 0.45, 0.18), 1)
-        after /= sometimes(rng, 0.7, after @ LUMINANCE, after.max(axis=1))[:, None]
-
-        views /= lights[..., None]
-        styles = Styles.random(views, matrices, rng)
-        greys = np.broadcast_to(GREYS, (count, 3, len(GREYS))) * np.minimum(1, 1 / styles.exposure) / 8
-        shown = styles.develop(np.concatenate([views, greys], axis=2) * casts[..., None]) * after[..., None]
-        shown, greys = np.split(np.minimum(shown, 1), [views.shape[2]], axis=2)
-        lesson = _lesson(Kind.DEVELOPED, shown, _at_level(greys), REFERENCE, np.eye(3))
-        some = slice(5, None, 21)
-        return lesson._replace(balanced=balanced), shown[..., some], styles.develop(views[..., some])
+        batch = _batch(Kind.LINEAR, views, (change @ lights[..., None])[..., 0], REFERENCE, np.eye(3))
+        return batch._replace(balanced=balanced, sensor=sensor)
 
 
-def _at_level(greys: Array) -> Array:
-    """The colour at LEVEL along each ramp of (pictures, 3, steps), or short of a dim ramp's end."""
-    luminance = LUMINANCE @ greys
-    wanted = np.minimum(LEVEL, 0.3 * luminance[:, -1:])
-    return greys[np.arange(len(greys)), :, np.abs(luminance - wanted).argmin(axis=1)] + 1e-6
-
-
-def _lesson(kind: Kind, views: Array, lights: Array, to_reference: Array, to_scored: Array) -> Lesson:
+def _batch(kind: Kind, views: Array, lights: Array, to_reference: Array, to_scored: Array) -> Batch:
     light = (to_reference @ lights[..., None])[..., 0]
     light = chroma(np.maximum(light, 0.02 * light.max(axis=1, keepdims=True)))
     no = np.zeros(len(views))
-    return Lesson(
+    return Batch(
         *describe(views, to_reference, kind), light, np.broadcast_to(to_scored, (len(views), 3, 3)), no, no
     )
+
+
+def sometimes(rng: Generator, share: float, values: Array, otherwise: Array | float) -> Array:
+    """`values` for a `share` of the first axis."""
+    chosen = rng.random(len(values)).reshape(-1, *[1] * (values.ndim - 1)) < share
+    return np.where(chosen, values, otherwise).astype(np.float32)

@@ -1,12 +1,12 @@
-"""What the network of `auto` is shown: 32×32 single pixels, as log-chroma in one reference camera."""
+"""What a network for linear pictures is shown: 32×32 single pixels, as log-chroma in one reference camera."""
 
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
-from ...floor import Array
-from ...floor.colour.camera import TYPICAL_SENSOR
+from ....floor import Array
+from ....floor.colour.camera import TYPICAL_SENSOR
 
 SIDE = 32
 REFERENCE = TYPICAL_SENSOR  # the camera that every picture is restated in
@@ -22,13 +22,15 @@ class Kind(IntEnum):
     CAMERA = 0  # un-balanced, with a matrix
     SENSOR = 1  # un-balanced, without one
     LINEAR = 2  # in a linear colour space, balanced or not
-    DEVELOPED = 3
+
+
+CONTEXT = 3 * len(Kind)
 
 
 class Features(NamedTuple):
     pixels: Array  # (views, 5, SIDE²): chroma about the mean (2), brightness, clipped, seen
     mean: Array  # (views, 2) chroma
-    context: Array  # (views, 14): the kind, the mean by kind, and a developed picture's exposure
+    context: Array  # (views, CONTEXT): the kind, and the mean by kind
 
 
 def chroma(rgb: Array) -> Array:
@@ -52,9 +54,7 @@ def describe(views: Array, to_reference: Array, kind: Kind) -> Features:
     brightness = seen * (red + green + blue) / 5
     pixels = np.stack([seen * (red - green), seen * (blue - green), brightness, clipped, seen], axis=1)
 
-    context = np.zeros((len(views), 14), np.float32)
+    context = np.zeros((len(views), CONTEXT), np.float32)
     context[:, kind] = 1
-    context[:, 4 + 2 * kind : 6 + 2 * kind] = 2 * chroma(mean)
-    if kind is Kind.DEVELOPED:
-        context[:, 12:] = np.log(np.maximum(np.hstack([5 * peak * mean[:, 1:2], peak]), 0.02)) / 2
+    context[:, 3 + 2 * kind : 5 + 2 * kind] = 2 * chroma(mean)
     return Features(pixels, chroma(mean), context)

@@ -1,0 +1,1 @@
+"""Fitting and scoring the network for developed pictures."""

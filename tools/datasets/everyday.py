@@ -1,0 +1,37 @@
+"""Ordinary photos as cameras and people left them. No light was measured."""
+
+import csv
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+import numpy as np
+
+from rebalance.stages.floor import Array
+from tools.datasets.measured_lights import DATA, read_tiles
+
+SIDE = 112
+
+
+@dataclass(frozen=True)
+class Everyday:
+    pixels: Array  # (photos, SIDE, SIDE, 3) 8-bit sRGB
+    sets: Array
+    groups: Array  # FairFace's own labels; empty in the other sets
+    splits: Array  # "train", "validation" or "test"
+
+    def __len__(self) -> int:
+        return len(self.sets)
+
+    def __getitem__(self, chosen: Array | slice) -> "Everyday":
+        return Everyday(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+
+def read_everyday(folder: Path = DATA / "everyday") -> Everyday:
+    with open(folder / "index.csv", newline="") as file:
+        rows = list(csv.DictReader(file))
+    sets, groups = (np.array([row[column] for row in rows]) for column in ("set", "group"))
+    # More faces are left out than other photos, so that each group has enough to be scored on.
+    place, faces = np.arange(len(rows)) % 16, np.isin(sets, ["fairface", "portraits"])
+    test = np.char.startswith(sets, "score-") | (place < np.where(faces, 3, 1))
+    splits = np.select([test, place == 8], ["test", "validation"], "train")
+    return Everyday(read_tiles(folder, rows, SIDE), sets, groups, splits)
