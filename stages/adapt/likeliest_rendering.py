@@ -6,8 +6,7 @@ from itertools import product
 import numpy as np
 
 from ..floor import Array
-from ..floor.colour.camera import TYPICAL_SENSOR
-from .developed import Tone
+from ..floor.colour.development import Tone, to_sensor
 
 _TONES = ((1.0, 0.0), (1.1, 0.7), (1.2, 1.5), (1.3, 2.2), (1.5, 3.0))
 _SATURATIONS = (0.0, 0.35, 0.7, 1.0)
@@ -26,7 +25,7 @@ def likeliest_rendering(pairs: Sequence[tuple[Array, Array]]) -> tuple[float, ..
 
 
 def _error(before: Array, after: Array, contrast: float, shoulder: float, saturation: float) -> float:
-    tone, sensor = Tone(contrast, shoulder), np.eye(3) + saturation * (TYPICAL_SENSOR - np.eye(3))
+    tone, sensor = Tone(contrast, shoulder), to_sensor(saturation)
     first, second = (np.maximum(tone.decode(colours) @ sensor.T, 1e-6) for colours in (before, after))
     predicted = tone.encode(first * np.median(second / first, axis=0) @ np.linalg.inv(sensor).T)
     miss = np.sqrt(predicted.clip(0)) - np.sqrt(after.clip(0))

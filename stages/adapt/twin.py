@@ -11,13 +11,13 @@ import numpy as np
 from ..floor import Array
 from ..floor.colour.camera import Camera
 from ..floor.colour.colorimetry import D65
+from ..floor.colour.development import Tone
 from ..floor.colour.illuminants import cie_light
 from ..floor.colour.light import Light
 from ..floor.colour.spaces import SRGB, Space
 from ..floor.values.estimate import Estimate, Rendering
 from ..floor.values.scene import Scene
 from .camera_look import QUANTILES, as_shot_colours
-from .developed import Tone
 
 _TYPICAL = Tone(1.2, 1.5)
 _TONES = [Tone(contrast / 10, shoulder / 4) for contrast in range(9, 21) for shoulder in range(19)]

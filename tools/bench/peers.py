@@ -149,5 +149,7 @@ def libheif(path: Path, output: Path) -> Call:
 
 def imagemagick(path: Path, output: Path) -> Call:
     name = "magick" if shutil.which("magick") else "convert"
+    if not shutil.which(name) or subprocess.run([name, "-version"], capture_output=True).returncode:
+        raise ImportError(name)  # on Windows, `convert` is another program
     matrix = " ".join(f"{value:.5f}" for value in MATRIX.ravel())
     return program(name, path, "-colorspace", "RGB", "-color-matrix", matrix, "-colorspace", "sRGB", output)

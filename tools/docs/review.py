@@ -30,7 +30,7 @@ def main() -> None:
                 page = browser.new_page(viewport={"width": 1280, "height": 760})
                 page.goto(server.stdout.readline())
                 expect(page.locator(".cell img[src]")).to_have_count(len(PHOTOS))
-                page.locator(".cell", has_text="coffee").click()
+                page.locator(".cell", has_text="astronaut").click()
                 page.keyboard.press("s")
                 expect(page.locator("#alternatives img[src]")).to_have_count(6)
                 page.evaluate(

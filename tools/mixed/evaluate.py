@@ -71,7 +71,8 @@ def sensor_scores(pixels: Array, truth: Array) -> list[float]:
 def score_developed(count: int, rng: Generator) -> None:
     from skimage import data
 
-    pixels, sets = photos.read_everyday()
+    everyday = photos.read_everyday()
+    pixels, sets = everyday.pixels, everyday.sets
     flickr = rng.permutation(pixels[sets == "score-flickr"])[: 2 * count]
     rooms = photos.rooms()[photos.FITTED_ROOMS :]
     large = [

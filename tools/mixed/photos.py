@@ -1,16 +1,15 @@
 """The rightly balanced photos that training scenes are made from, as 8-bit sRGB."""
 
-import csv
 from typing import NamedTuple
 
 import cv2
-import imagecodecs
 import numpy as np
 
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour.camera import TYPICAL_SENSOR
 from rebalance.stages.floor.colour.spaces import SRGB
 
+from ..datasets.everyday import read_everyday
 from ..datasets.measured_lights import DATA, read_photos
 
 FITTED_ROOMS = 350  # of 405. Neighbours in number are alike, so the rest are left out as one run.
@@ -24,22 +23,10 @@ class Room(NamedTuple):
     depth: Array  # in metres, at half the photo's resolution
 
 
-def read_everyday() -> tuple[Array, Array]:
-    """Every photo, and the name of its set."""
-    with open(DATA / "everyday" / "index.csv", newline="") as file:
-        rows = list(csv.DictReader(file))
-    tiles = {}
-    for name in {row["sheet"] for row in rows}:
-        sheet = imagecodecs.jpegxl_decode((DATA / "everyday" / name).read_bytes())
-        tiles[name] = sheet.reshape(-1, 112, 16, 112, 3).swapaxes(1, 2).reshape(-1, 112, 112, 3)
-    return np.stack([tiles[row["sheet"]][int(row["tile"])] for row in rows]), np.array(
-        [row["set"] for row in rows]
-    )
-
-
 def everyday_photos(*, tuning: bool = False) -> Array:
     """Those to fit on, or the twentieth of the same sets that is kept for choosing thresholds."""
-    pixels, sets = read_everyday()
+    photos = read_everyday()
+    pixels, sets = photos.pixels, photos.sets
     index = np.arange(len(sets))
     thinned = np.isin(sets, ("fairface", "portraits")) & (index % 3 > 0)  # or a quarter would be faces
     return pixels[~np.isin(sets, UNFITTED_SETS) & ~thinned & ((index % 20 == 0) == tuning)]
