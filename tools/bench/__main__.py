@@ -91,7 +91,7 @@ def pixels(image: Array, photo: Path, scratch: Path) -> None:
         "rebalance, all automatic": ours(image, "auto", "auto"),
         "rebalance, all automatic, P3": ours(image, "auto", "auto", "display-p3"),
     }
-    race("8 bits", contenders | {name: partial(make, image) for name, make in others.items()}, 11)
+    race("8 bits", contenders | {name: partial(make, image) for name, make in others.items()}, 21)
     for title, deep in (("16 bits", image * np.uint16(257)), ("float32", image / np.float32(255))):
         makers: dict[str, Any] = {
             "rebalance, matrix": ours(deep),

@@ -68,14 +68,14 @@ def run(weights: Mapping[str, Tensor], features: Features, backend: Backend = NU
         x = relu(conv(f"down{level}", x, 2))
         x = x + relu(conv(f"encode{level}", x))
     means = [each.mean(axis=(1, 2)) for each in (skips[1], x)]
-    gist = relu(linear("gist", xp.concat([*means, context], axis=-1)))
-    gist = gist + relu(linear("summary", gist))
-    x = relu(x + everywhere(linear("spread", gist)))
+    embedding = relu(linear("embedding", xp.concat([*means, context], axis=-1)))
+    embedding = embedding + relu(linear("summary", embedding))
+    x = relu(x + everywhere(linear("spread", embedding)))
     for level, skip in reversed(list(enumerate(skips))):
-        coarse = linear(f"up{level}", x) + everywhere(linear(f"up{level}_given", gist))
+        coarse = linear(f"up{level}", x) + everywhere(linear(f"up{level}_given", embedding))
         x = relu(conv(f"decode{level}", skip + backend.enlarge(coarse)))
 
-    out, verdict = linear("head", x), linear("verdict", gist)
+    out, verdict = linear("head", x), linear("verdict", embedding)
     # A grey surface shows the light itself, so the head may pass on some of the pixel's own colour.
     rows = planes[:, ::2] + planes[:, 1::2]
     own = (rows[:, :, ::2, :2] + rows[:, :, 1::2, :2]) / 12

@@ -19,7 +19,6 @@ _FRACTION, _FIELD, _INDEX = 17, 20, 16  # bits: of a value from 0 to 1; with its
 _CLIPPED = 2**61  # three of these still fit
 _OUTSIDE = u64(2**64 - 1 - sum((2**_FRACTION - 1) << (_FIELD * field) for field in range(3)))
 _RED, _GREEN, _BLUE = (u64(_FIELD * field + _FRACTION - _INDEX) for field in range(3))
-_PIECE = 2**18  # pixels, so that those set aside are still in the cache
 _LOW_BITS, _ONE, _TWO = u64(2**_INDEX - 1), u64(1), u64(2)
 
 
@@ -29,12 +28,10 @@ class Shortcut(NamedTuple):
 
     def __call__(self, source: Array, target: Array, in_full: Callable[[Array, Array], None]) -> None:
         """Convert (n, channels) pixels, with `in_full(source, target)` for those that are not ordinary."""
-        places, rest = np.empty(_PIECE, np.uint32), np.empty((_PIECE, 3), np.uint8)
-        for start in range(0, len(source), _PIECE):
-            pixels, out = source[start : start + _PIECE], target[start : start + _PIECE]
-            if count := _convert_ordinary(pixels, out, self.terms, self.codes, places, rest.reshape(-1)):
-                in_full(rest[:count], rest[:count])
-                _put_back(rest.reshape(-1), places[:count], out.reshape(-1))
+        places, rest = np.empty(len(source), np.uint32), np.empty((len(source), 3), np.uint8)
+        if count := _convert_ordinary(source, target, self.terms, self.codes, places, rest.reshape(-1)):
+            in_full(rest[:count], rest[:count])
+            _put_back(rest.reshape(-1), places[:count], target.reshape(-1))
 
 
 def shortcut_for(
