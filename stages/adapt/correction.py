@@ -12,10 +12,9 @@ from ..floor.colour.light import Light, between
 from ..floor.colour.spaces import Space
 from ..floor.values.adapted import Correction
 from ..floor.values.change import Change, Viewing
-from ..floor.values.estimate import GIVEN, Estimate, Rendering
-from ..floor.values.operations import Matrix, Toned
+from ..floor.values.estimate import GIVEN, Estimate
+from ..floor.values.operations import Matrix
 from ..floor.values.scene import Scene
-from .own_primaries import in_own_primaries
 from .registry import METHODS, Method, adaptation
 
 RAW_WHITE = 0.85  # where the brightest hundredth of a RAW is put
@@ -40,10 +39,6 @@ def correct(
     name, operation = adaptation(method, change)
     if strength == 0 or (name != "chart" and change.changes_nothing):
         operation = Matrix(np.eye(3))
-    # Only `auto` restores brightness, and 1.0's did not: picks and old saved estimates keep their pixels.
-    rendering = estimate.rendering or Rendering()
-    if rendering.restoring and isinstance(colour, Space) and isinstance(operation, Toned):
-        operation = in_own_primaries(operation, colour, rendering.level * source.xyz)
     if isinstance(colour, Camera):
         colour = Space(colour.name, np.linalg.inv(colour.matrix(source)), (LINEAR, LINEAR, LINEAR))
     highlight_white = between(cie_light("D65"), target, strength).xyz

@@ -19,7 +19,7 @@ from rebalance.stages.estimate.mixed.network import Answer, Backend, run
 from .batches import Sources, batch
 
 SHIPPED = Path(__file__).parents[2] / "stages" / "estimate" / "mixed" / "data" / "mixed.npz"
-WIDTHS, EMBEDDING, EMBEDDING = (16, 32, 64, 96), 128, 32
+WIDTHS, POOLED, EMBEDDING = (16, 32, 64, 96), 128, 32
 HEADS = ("head", "verdict")
 # A small change of chroma → roughly its CIEDE2000 on white.
 TO_DELTA_E = torch.tensor([[51.0, 13.0], [28.0, -54.0]])
@@ -32,17 +32,17 @@ def initial_weights() -> Weights:
         "context": (EMBEDDING, CONTEXT),
         "stem": (WIDTHS[0], 4, 4, PLANES),
         "stem_given": (WIDTHS[0], EMBEDDING),
-        "embedding": (EMBEDDING, WIDTHS[1] + WIDTHS[-1] + EMBEDDING),
-        "summary": (EMBEDDING, EMBEDDING),
-        "spread": (WIDTHS[-1], EMBEDDING),
+        "embedding": (POOLED, WIDTHS[1] + WIDTHS[-1] + EMBEDDING),
+        "summary": (POOLED, POOLED),
+        "spread": (WIDTHS[-1], POOLED),
         "head": (6, WIDTHS[0]),
-        "verdict": (3, EMBEDDING),
+        "verdict": (3, POOLED),
     }
     for level, (fine, coarse) in enumerate(pairwise(WIDTHS)):
         shapes[f"down{level + 1}"] = (coarse, 3, 3, fine)
         shapes[f"encode{level + 1}"] = (coarse, 3, 3, coarse)
         shapes[f"up{level}"] = (fine, coarse)
-        shapes[f"up{level}_given"] = (fine, EMBEDDING)
+        shapes[f"up{level}_given"] = (fine, POOLED)
         shapes[f"decode{level}"] = (fine, 3, 3, fine)
     weights = {}
     for name, shape in shapes.items():

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from .. import Array
 from ..colour.curves import Curve
-from ..colour.spaces import SRGB, Space
+from ..colour.spaces import SRGB
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,18 +18,17 @@ class Matrix:
 
 @dataclass(frozen=True, eq=False)
 class Toned:
-    """A matrix applied beneath a camera's tone curve, in the primaries of `space`.
+    """A matrix applied beneath a camera's tone curve, in sRGB's primaries.
 
     `tone.decode` takes displayed light to scene light. It must rise over all positive values.
     """
 
     tone: Curve
     matrix: Array
-    space: Space = SRGB
 
     def __call__(self, xyz: Array) -> Array:
-        scene = self.tone.decode(xyz @ self.space.from_xyz.T)
-        return self.tone.encode(scene @ self.matrix.T) @ self.space.to_xyz.T
+        scene = self.tone.decode(xyz @ SRGB.from_xyz.T)
+        return self.tone.encode(scene @ self.matrix.T) @ SRGB.to_xyz.T
 
 
 @dataclass(frozen=True, eq=False)

@@ -129,8 +129,8 @@ class FusedPass:
                 white = np.linalg.lstsq(matrix @ into, self.highlight_white)[0]
                 steps = steps._replace(white=white, white_out=self.highlight_white / max(white.min(), 1))
                 return steps._replace(matrix=_affine(out_of @ matrix @ into))
-            case Toned(tone, matrix, space):
-                return self._toned_steps(steps, tone, matrix, space)
+            case Toned(tone, matrix):
+                return self._toned_steps(steps, tone, matrix)
             case Tabled() as operation:
                 return self._tabled_steps(steps, operation)
 
@@ -162,11 +162,11 @@ class FusedPass:
         table = colour_table(function, scale_invariant=operation.scale_invariant)
         return steps._replace(matrix=_affine(into), table=table, base_matrix=_affine(out_of @ outside))
 
-    def _toned_steps(self, steps: Steps, tone: Curve, matrix: Array, space: Space) -> Steps:
-        undo, redo = space.from_xyz @ self.source.to_xyz, self.gain * self.target.from_xyz @ space.to_xyz
-        white = np.linalg.solve(matrix, tone.decode(0.18 * space.from_xyz @ self.highlight_white))
+    def _toned_steps(self, steps: Steps, tone: Curve, matrix: Array) -> Steps:
+        undo, redo = SRGB.from_xyz @ self.source.to_xyz, self.gain * self.target.from_xyz @ SRGB.to_xyz
+        white = np.linalg.solve(matrix, tone.decode(0.18 * SRGB.from_xyz @ self.highlight_white))
         steps = steps._replace(matrix=_affine(matrix), white=white / white.mean(), tone=tone)
-        # In the file's own primaries the tone curve joins the file's, and costs nothing, unless an evening
+        # In sRGB's own primaries the tone curve joins the file's, and costs nothing, unless an evening
         # comes between them.
         if np.allclose(undo, np.eye(3), rtol=0, atol=1e-7) and self.evening is None:
             steps = steps._replace(first_curves=tuple(Chained(curve, tone) for curve in steps.first_curves))
