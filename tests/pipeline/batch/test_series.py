@@ -79,7 +79,7 @@ def test_a_lamp_that_is_switched_on_is_followed(here):
     assert np.ptp(card_colours("--smooth", "--pick", "4,4,8,8")) < 0.05
 
 
-def test_the_real_time_lapse_is_steadied(here):
+def test_the_shared_time_lapse_is_steadied(here):
     def spread(folder):
         means = np.array(
             [GAMMA.decode(pixels_of(path) / 255).mean(axis=(0, 1)) for path in sorted(folder.iterdir())]
