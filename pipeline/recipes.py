@@ -31,8 +31,8 @@ _DEFAULTS = {
     "lock": 0,
     "smooth": 0,
 }
-_SOURCES = ("from", "pick", "light")
-FINDING = (*_SOURCES, "mask", "reference", "lock", "smooth")
+SOURCES = ("from", "pick", "light")
+FINDING = (*SOURCES, "mask", "reference", "lock", "smooth")
 
 
 def recipe_of(given: dict[str, Any]) -> Options:
@@ -45,8 +45,8 @@ def recipe_of(given: dict[str, Any]) -> Options:
     preset = read_preset(given["preset"]) if given.get("preset") else {}
     if "light" in own:
         own["light"] = list(given["light"])
-    if own.keys() & set(_SOURCES):
-        preset = {key: value for key, value in preset.items() if key not in _SOURCES}
+    if own.keys() & set(SOURCES):
+        preset = {key: value for key, value in preset.items() if key not in SOURCES}
     recipe = preset | own
     if sum(bool(recipe.get(key)) for key in ("reference", "lock", "smooth")) > 1:
         raise UsageError("--reference, --lock and --smooth each decide the shoot's light; choose one")

@@ -27,9 +27,8 @@ def suited(settings: Settings, picture: Picture) -> Settings:
     if not isinstance(source, Estimate) or not picture.files or picture.is_grey:
         return settings
     if source.greys is not None and not is_among(picture.files[0], settings.files):
-        source = replace(
-            source, greys=None
-        )  # the chart is in the reference, and tells nothing of this picture
+        # The chart is in the reference, and tells nothing of this picture.
+        source = replace(source, greys=None)
     scene = Scene.of(picture)
     if source.from_camera and scene.is_developed:
         other_kind = _cast_in(scene, picture.files[0], source, settings)

@@ -5,14 +5,13 @@ from dataclasses import replace
 from ..batch.job import Job
 from ..batch.stamp import fingerprint
 from ..presets import Options
-from ..recipes import FINDING, essence, settings_of
-from ..settings import Settings
+from ..recipes import FINDING, SOURCES, essence, settings_of
+from ..settings import CUBE_OPTIONS, Settings
 from ..stages.floor.support.errors import InputError, UsageError
 from .reading import Entry
 
 # What a photo that is kept as it is still takes from the run.
 _OF_THE_FILE = ("space", "input-space", "camera", "format", "depth", "quality", "look", "raw-gain")
-_OF_A_CUBE = ("cube", "wavelengths", "kind", "white", "dark", "observer", "variable")
 
 
 def corrected(job: Job, entry: Entry | None, recipe: Options) -> Job:
@@ -42,13 +41,11 @@ def merged(recipe: Options, options: Options) -> Options:
     options = own_options(options)
     if options.pop("keep", False):
         kept = {
-            key: value for key, value in (recipe | options).items() if key in (*_OF_THE_FILE, *_OF_A_CUBE)
+            key: value for key, value in (recipe | options).items() if key in (*_OF_THE_FILE, *CUBE_OPTIONS)
         }
         return kept | {"from": "as-shot"}
     if options.keys() & set(FINDING):
-        estimator_stays = (
-            not options.keys() & {"from", "pick", "light", "reference"} and "reference" not in recipe
-        )
+        estimator_stays = not options.keys() & {*SOURCES, "reference"} and "reference" not in recipe
         dropped = [key for key in FINDING if not (estimator_stays and key == "from")]
         recipe = {
             key: value

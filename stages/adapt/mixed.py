@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..floor import Array
-from ..floor.colour.camera import TYPICAL_SENSOR, Camera
+from ..floor.colour.camera import Camera
+from ..floor.colour.development import to_sensor
 from ..floor.colour.spaces import SRGB, Space
 from ..floor.support.threads import in_strips
 from ..floor.values.estimate import Estimate
@@ -13,7 +14,7 @@ from ..floor.values.scene import Scene
 
 # A colour space's gains are applied a little way from sRGB's primaries toward a camera's. In sRGB itself a
 # lamp has almost no blue, and the gain for that would be huge.
-SENSOR = np.eye(3) + 0.25 * (TYPICAL_SENSOR - np.eye(3))
+SENSOR = to_sensor(0.25)
 STRIP_PIXELS = 2**16
 
 

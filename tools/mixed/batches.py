@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from rebalance.stages.estimate.mixed.features import SIDE, Features, chroma, describe, ends_first, from_chroma
 from rebalance.stages.floor import Array
-from rebalance.stages.floor.colour.camera import TYPICAL_SENSOR
+from rebalance.stages.floor.colour.development import to_sensor
 from rebalance.stages.floor.colour.spaces import SRGB
 from rebalance.stages.floor.colour.temperature import kelvin_to_xyz
 
@@ -136,7 +136,7 @@ def _example(sources: Sources, rng: Generator, *, developed: bool) -> Example:
         shares[:] = [[1], [0], [0]]
 
     saturation = rng.uniform(0.7, 1.1) if not developed else rng.uniform(0, 1.1) * (rng.random() < 0.55)
-    sensor = np.eye(3) + saturation * (TYPICAL_SENSOR - np.eye(3))
+    sensor = to_sensor(saturation)
     lights = _lights(sensor, rng)
     lights /= _balance(lights, shares.mean(axis=1), count, rng)
     lights /= np.maximum(lights @ np.linalg.solve(sensor.T, LUMINANCE), 0.3 * lights.mean(axis=1))[:, None]
