@@ -18,6 +18,13 @@ class TorchLayers(Layers):
     def __init__(self, weights: Mapping[str, Tensor]) -> None:
         super().__init__(weights, torch)
 
+    def linear(self, name: str, *inputs: Tensor) -> Tensor:
+        x, weight = inputs[0], self.weights[name]
+        if len(inputs) > 1 or x.is_contiguous() or x.ndim != 3:
+            return super().linear(name, *inputs)
+        # `@` would first copy the planes into pixels, which takes longer than the product.
+        return torch.baddbmm(self.weights[f"{name}_bias"], x, weight.expand(len(x), -1, -1))
+
     def convolution(self, name: str, x: Tensor, stride: int = 1) -> Tensor:
         kernel = self.weights[name].reshape(3, 3, x.shape[-1], -1).permute(3, 2, 0, 1)
         x = torch.conv2d(x.permute(0, 3, 1, 2), kernel, self.weights[f"{name}_bias"], stride, 1)

@@ -1,4 +1,4 @@
-"""Refit the shipped weights of `auto`. Needs PyTorch and the data in ../shared; see docs/auto.md."""
+"""Refit the shipped weights of `auto`. Needs PyTorch and the data in ../shared; see docs/auto-fitting.md."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -22,40 +22,41 @@ def schedule(steps: int) -> Iterator[float]:
     return (step / steps for step in range(steps))
 
 
-def completed(name: str, fit: Iterator[tuple[dict[str, Tensor], float]]) -> dict[str, Tensor]:
-    """The last weights of a fit, whose loss is printed as it goes."""
+def completed(name: str, fit: Iterator[tuple[dict[str, Tensor], float]], folds: Path) -> dict[str, Tensor]:
+    """The last weights of a fit, whose loss is printed and whose weights are saved as it goes."""
     weights, total = {}, 0.0
     for step, state in enumerate(fit, 1):
         weights, total = state[0], total + state[1]
         if step % REPORT_EVERY == 0:
             print(f"{name}: step {step}, loss {total / REPORT_EVERY:.3f}", flush=True)
+            save_weights(weights, folds / "checkpoint.npz")
             total = 0.0
     return weights
 
 
 def refit_linear(folds: Path) -> None:
     photos, fitted = read_photos(), {}
-    folds.mkdir(exist_ok=True)
     for seed, name in enumerate(SETS):
         fit = linear.fit(photos[photos.sets != name], schedule(linear.STEPS), seed)
-        fitted[name] = completed(f"without {name}", fit)
+        fitted[name] = completed(f"without {name}", fit, folds)
         save_weights(fitted[name], folds / f"without-{name}.npz")
     fit = linear.fit(photos, schedule(linear.STEPS), len(SETS), start=fitted["cubeplus"])
-    for weights, path in zip((completed("all sets", fit), fitted["inteltau"]), LINEAR, strict=True):
+    for weights, path in zip((completed("all sets", fit, folds), fitted["inteltau"]), LINEAR, strict=True):
         save_weights(weights, path)
 
 
 @click.command()
 @click.option("--only", type=click.Choice(["developed", "linear"]), help="Refit for one kind of picture.")
 @click.option(
-    "--folds", type=Path, default="folds", help="Where to keep the linear fits that leave a set out."
+    "--folds", type=Path, default="folds", help="Where to keep checkpoints, and fits that leave a set out."
 )
 def main(only: str | None, folds: Path) -> None:
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     cv2.setNumThreads(0)
+    folds.mkdir(exist_ok=True)
     if only != "linear":
-        save_weights(completed("developed", developed.fit(schedule(developed.STEPS))), DEVELOPED)
+        save_weights(completed("developed", developed.fit(schedule(developed.STEPS)), folds), DEVELOPED)
     if only != "developed":
         refit_linear(folds)
 

@@ -1,6 +1,7 @@
 """Ordinary photos as cameras and people left them. No light was measured."""
 
 import csv
+import json
 from dataclasses import dataclass, fields
 from pathlib import Path
 
@@ -10,6 +11,9 @@ from rebalance.stages.floor import Array
 from tools.datasets.measured_lights import DATA, read_tiles
 
 SIDE = 112
+# Model-labelled from contact sheets of the warm snapshots and of photos that a network took to have a cast.
+# Each label lists rows of index.csv.
+LABELS = Path(__file__).parent / "everyday_labels.json"
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,7 @@ class Everyday:
     sets: Array
     groups: Array  # FairFace's own labels; empty in the other sets
     splits: Array  # "train", "validation" or "test"
+    labels: Array  # "right", "warm" (under a lamp), "doubtful" (any other cast or grade), or empty
 
     def __len__(self) -> int:
         return len(self.sets)
@@ -34,4 +39,7 @@ def read_everyday(folder: Path = DATA / "everyday") -> Everyday:
     place, faces = np.arange(len(rows)) % 16, np.isin(sets, ["fairface", "portraits"])
     test = np.char.startswith(sets, "score-") | (place < np.where(faces, 3, 1))
     splits = np.select([test, place == 8], ["test", "validation"], "train")
-    return Everyday(read_tiles(folder, rows, SIDE), sets, groups, splits)
+    labels = np.zeros(len(rows), "U8")
+    for label, labelled in json.loads(LABELS.read_text()).items():
+        labels[labelled] = label
+    return Everyday(read_tiles(folder, rows, SIDE), sets, groups, splits, labels)

@@ -11,19 +11,19 @@ from rebalance.stages.estimate.auto.developed.features import SIDE
 from rebalance.stages.floor import Array
 from tools.auto.cameras import LUMINANCE
 from tools.auto.developed.casts import Sensor, lamplight, scatter, wrong_preset
-from tools.auto.developed.cleaning import Labels
+from tools.auto.developed.cleaning import Labels, as_labelled
 from tools.auto.developed.darkroom import PLAIN, Style, as_pixels, saturating
 from tools.auto.scenes import repainted
 from tools.datasets.everyday import Everyday
 from tools.datasets.measured_lights import Photos
 
-EVERYDAY, MEASURED, LAMPLIT = 32, 29, 3  # pictures in a batch
+EVERYDAY, MEASURED, LAMPLIT = 50, 41, 5  # pictures in a batch
 # How often a photo is drawn. Varied sets and interiors count for more than their size.
 ODDS = {"open-images": 2.5, "houses": 1.5, "fairface": 0.85, "scenes": 0.8, "landscapes": 0.8}
 CASTS = ("none", "slight", "lamplight", "preset", "edited")
-USUAL = np.cumsum([0.33, 0.04, 0.2, 0.34, 0.09])
+USUAL = np.cumsum([0.33, 0.04, 0.19, 0.33, 0.11])
 # Outdoors and in a studio, warm light is mostly meant. No mix depends on whether a light was measured.
-MEANT = np.cumsum([0.57, 0.02, 0.02, 0.31, 0.08])
+MEANT = np.cumsum([0.55, 0.02, 0.02, 0.31, 0.1])
 MEANT_SETS = ("landscapes", "scenes", "flowers", "portraits")
 SCORED = np.arange(5, SIDE**2, 67)  # the pixels that the loss compares
 
@@ -46,12 +46,14 @@ class Batches:
         )
         odds = 1 + (over_lamp[:, 0] > over_lamp[:, 2])
         self.measured_odds = odds / odds.sum()
-        self.relabel(Labels(np.ones(len(everyday), bool), np.zeros((len(everyday), 2))))
+        self.relabel(as_labelled(everyday))
 
     def relabel(self, labels: Labels) -> None:
-        odds = labels.right * np.array([ODDS.get(name, 1) for name in self.everyday.sets])
+        # A labelled photo counts double: its label is surer, and a right one has already fooled a network.
+        draws = 1 + (self.everyday.labels != "")
+        odds = labels.right * draws * np.array([ODDS.get(name, 1) for name in self.everyday.sets])
         self.everyday_odds, self.casts = odds / odds.sum(), labels.casts
-        self.lamplit = np.flatnonzero(labels.casts.any(axis=1))
+        self.lamplit = np.repeat(np.arange(len(draws)), draws * labels.casts.any(axis=1))
 
     def next(self) -> Batch:
         rng = self.rng

@@ -1,6 +1,5 @@
 """Print the figures for developed pictures, on photos that the network was not fitted on."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,8 +22,6 @@ from tools.datasets.everyday import Everyday, read_everyday
 from tools.datasets.measured_lights import Photos, read_photos
 
 BIG = 6  # CIEDE2000
-# Model-labelled from contact sheets: the places in score-food of the photos with a plain warm cast.
-WARM = json.loads((Path(__file__).parent / "warm_food.json").read_text())
 
 
 @dataclass(frozen=True)
@@ -92,16 +89,17 @@ def developments(photos: Photos, rng: Generator) -> Iterator[tuple[Array, Array]
 def cases(everyday: Everyday, nus: Photos, sensors: list[Sensor]) -> Iterator[tuple[str, Array, Array]]:
     """A title, pictures, and what they should be."""
     rng = np.random.default_rng(0)
-    flickr, food, portraits, outdoors = (
+    flickr, portraits, outdoors = (
         everyday.pixels[np.isin(everyday.sets, names)]
-        for names in ("score-flickr", "score-food", "portraits", ["landscapes", "scenes", "flowers"])
+        for names in ("score-flickr", "portraits", ["landscapes", "scenes", "flowers"])
     )
+    warm = everyday.pixels[(everyday.sets == "score-food") & (everyday.labels == "warm")]
     wrong, right = map(np.array, zip(*developments(nus, rng), strict=True))
     yield "Flickr8k, as they are", flickr, flickr
     yield "portraits, as they are", portraits, portraits
     yield "landscapes and flowers, as they are", outdoors, outdoors
     yield "NUS, rightly developed", right, right
-    yield "warm restaurant snapshots", food[WARM], food[WARM]
+    yield "warm restaurant snapshots", warm, warm
     yield "Flickr8k, wrong preset", with_presets(flickr, sensors, rng), flickr
     yield "portraits, wrong preset", with_presets(portraits, sensors, rng), portraits
     yield "NUS, wrong preset", wrong, right

@@ -1,5 +1,6 @@
 """The loss: chiefly how far the corrected picture is from the right one."""
 
+import numpy as np
 import torch
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits
@@ -16,10 +17,10 @@ TO_SENSOR, TO_XYZ = (torch.tensor(matrix).float() for matrix in (TYPICAL_SENSOR,
 
 def loss(prediction: Prediction, batch: Batch) -> Tensor:
     shown, targets = (
-        torch.tensor(SRGB.curves[0].decode(codes)).float()
+        torch.tensor(SRGB.curves[0].decode(np.asarray(codes))).float()
         for codes in (batch.thumbnails[..., SCORED], batch.targets)
     )
-    casts = torch.from_numpy(batch.casts)
+    casts = torch.as_tensor(batch.casts)
     cast_error, guess_error = (
         ((found - casts).square().sum(dim=1) + 1e-4).sqrt() for found in (prediction.cast, prediction.guess)
     )

@@ -44,17 +44,16 @@ class Prediction(NamedTuple):
 
 def run(layers: Layers, features: Tensor) -> Prediction:
     xp, count = layers.xp, len(features)
-    chroma, usable = features[:, 3:5], features[:, 5:]
-    mean = (chroma * usable).mean(axis=(2, 3)) / (usable.mean(axis=(2, 3)) + 1e-3)
+    planes = features.reshape(count, 6, -1)
+    mean = (planes[:, 3:5] * planes[:, 5:]).mean(axis=2) / (planes[:, 5:].mean(axis=2) + 1e-3)
 
-    some = _relative(features[:, :, 1::4, 1::4], mean, xp).reshape(count, 8, -1).swapaxes(1, 2)
+    some = _relative(features[:, :, 3, ::2, ::2].reshape(count, 6, -1), mean, xp).swapaxes(1, 2)
     colours = layers.dense("colour2", layers.dense("colour1", some))
     palette = layers.dense("palette", layers.average(colours), 2 * mean)
     guess = 0.5 * mean + layers.linear("guess", palette)
     centre = layers.detached(guess)  # the guess learns from its own error
 
-    patches = _relative(features, centre, xp).reshape(count, 8, SIDE // 2, 2, SIDE // 2, 2)
-    fine = layers.dense("stem", xp.moveaxis(patches, (2, 4), (4, 5)).reshape(count, 32, -1).swapaxes(1, 2))
+    fine = layers.dense("stem", _relative(planes, centre, xp).reshape(count, 4 * 8, -1).swapaxes(1, 2))
     x = layers.convolution("down1", fine.reshape(count, SIDE // 2, SIDE // 2, -1), stride=2)
     x = layers.convolution("down2", x, stride=2)
     x = x + layers.linear("context", palette, layers.average(x))[:, None, None]
@@ -66,7 +65,7 @@ def run(layers: Layers, features: Tensor) -> Prediction:
     # A pixel is attended to for its own features, and for those of its region, which is 4×4 of them.
     logits = fine @ layers.linear("queries", summary).reshape(count, -1, HEADS)
     logits = logits.reshape(count, 8, 4, 8, 4, HEADS) + layers.linear("regions", middle)[:, :, None, :, None]
-    pixels = features[:, 3:, ::2, ::2].reshape(count, 3, -1)
+    pixels = features[:, 3:, 0].reshape(count, 3, -1)
     values = xp.concat([(pixels[:, :2] - centre[..., None]) * pixels[:, 2:], pixels[:, 2:] + 1e-4], axis=1)
     sums = (values @ xp.exp(logits.clip(-15, 15)).reshape(count, -1, HEADS)).swapaxes(1, 2)
     pooled = sums[..., :2] / sums[..., 2:]
@@ -79,10 +78,10 @@ def run(layers: Layers, features: Tensor) -> Prediction:
     return Prediction(cast, guess, 3 * out[:, 2], out[:, 3] + 1.5, look)
 
 
-def _relative(features: Tensor, centre: Tensor, xp: ModuleType) -> Tensor:
+def _relative(planes: Tensor, centre: Tensor, xp: ModuleType) -> Tensor:
     """Eight planes: the codes, chroma about `centre`, nearness to it and to grey, and usability."""
-    codes, chroma, usable = features[:, :3], features[:, 3:5], features[:, 5:]
-    offset = (chroma - centre[..., None, None]) * usable
+    codes, chroma, usable = planes[:, :3], planes[:, 3:5], planes[:, 5:]
+    offset = (chroma - centre[..., None]) * usable
     to_centre, to_grey = (each[:, :1] ** 2 + each[:, 1:] ** 2 for each in (offset, chroma))
     nearness = 2 * usable / (1 + 60 * to_centre), 2 * usable / (1 + 300 * to_grey)
     return xp.concat([codes, 4 * offset / xp.sqrt(1 + to_centre), *nearness, usable - 0.5], axis=1)
