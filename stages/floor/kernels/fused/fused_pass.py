@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,9 +26,6 @@ from .tables import (
     register_decoding,
     register_encoding,
 )
-
-if TYPE_CHECKING:
-    from .shortcut import Shortcut
 
 STRIP_PIXELS = 2**20
 CLIPPING = (0.90, 0.99)  # the codes between which a channel comes to count as clipped
@@ -75,6 +72,7 @@ class FusedPass:
             return pixels if reuse else pixels.copy()
         from .evening import strip_of
         from .kernel import run
+        from .memo import FEWEST_PIXELS, Memo
 
         reuse = reuse and dtype == pixels.dtype and pixels.flags.writeable and pixels.flags.c_contiguous
         result = pixels if reuse else np.empty(pixels.shape, dtype)
@@ -82,21 +80,23 @@ class FusedPass:
         height, width, channels = pixels.shape
         whole = None if self.evening is None else strip_of(self.evening, height, width)
         arguments = self._arguments_that_compile(reads, writes, whole)
-        shortcut = self._shortcut if reads == writes == np.uint8 else None
+
+        def in_full(source: Array, target: Array, top: int = 0) -> None:
+            run(_read_only(source), target, whole and whole._replace(top=top), *arguments)
+
+        repeats = reads == writes == np.uint8 and height * width >= FEWEST_PIXELS
+        memo = Memo(in_full) if repeats and self._gains_by_memo() else None
 
         def convert(start: int, stop: int) -> None:
-            def in_full(source: Array, target: Array) -> None:
-                run(_read_only(source), target, whole and whole._replace(top=start), *arguments)
-
             out = result[start:stop].reshape(-1, channels)
             with np.errstate(over="ignore"):
                 strip = np.require(pixels[start:stop], reads, ["C", "A"]).reshape(-1, channels)
-                if shortcut is not None:
-                    shortcut(_read_only(strip), out, in_full)
+                if memo is not None:
+                    memo(_read_only(strip), out)
                 elif dtype == writes:
-                    in_full(strip, out)
+                    in_full(strip, out, start)
                 else:
-                    in_full(strip, converted := np.empty((len(out), 3), writes))
+                    in_full(strip, converted := np.empty((len(out), 3), writes), start)
                     out[:, :3] = converted
             if channels == 4 and not reuse:
                 out[:, 3] = rescale(pixels[start:stop, :, 3], dtype).ravel()
@@ -187,19 +187,12 @@ class FusedPass:
         whites = [np.maximum(self._steps.white, 1e-3), target]
         return np.array([start, 1 / np.maximum(end - start, 1e-6), *whites], np.float32)
 
-    @cached_property
-    def _shortcut(self) -> "Shortcut | None":
+    def _gains_by_memo(self) -> bool:
+        """Not where a colour's result depends on its place, nor where two curves in registers do it all."""
         from . import intrinsics
-        from .shortcut import shortcut_for
 
-        steps, last = self._steps, self._steps.last_curves
-        further = (self.evening, steps.undo_matrix, steps.redo_matrix, steps.table, steps.polar_table)
-        is_plain = all(step is None for step in further) and len(set(last)) == 1
-        if not is_plain or self.source.peak > 1.001 or abs(last[0].decode(1.0) - 1) > 1e-4:
-            return None
-        if intrinsics.usable and intrinsics.HAS_REGISTER_TABLES:  # which are quicker still
-            return None
-        return shortcut_for(steps.first_curves, steps.matrix[:, :3].astype(float), last[0], CLIPPING[0])
+        is_plain = self._steps.undo_matrix is self._steps.redo_matrix is self._steps.base_matrix is None
+        return self.evening is None and not (is_plain and intrinsics.usable and intrinsics.HAS_REGISTER_TABLES)
 
     def _arguments_that_compile(self, reads: np.dtype, writes: np.dtype, place: Any) -> tuple[Any, ...]:
         from . import intrinsics

@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
+import skimage.data
 from skimage.color import rgb2hsv
 
 from rebalance.stages.floor.colour.colorimetry import D65, von_kries, xy_to_xyz
 from rebalance.stages.floor.colour.curves import Parametric
 from rebalance.stages.floor.colour.spaces import SPACES, SRGB
-from rebalance.stages.floor.kernels.fused import intrinsics
+from rebalance.stages.floor.kernels.fused import intrinsics, memo
 from rebalance.stages.floor.kernels.fused.fused_pass import FusedPass
 from rebalance.stages.floor.values.operations import Matrix, Tabled, Toned
 
@@ -137,17 +138,36 @@ def test_strips_threads_and_reuse_change_nothing(monkeypatch):
     assert np.array_equal(codes, expected)
 
 
-@pytest.mark.parametrize("operation", ["matrix", "toned"])
+@pytest.mark.parametrize("operation", ["matrix", "toned", "chromatic"])
 @pytest.mark.parametrize("channels", [3, 4])
-def test_the_shortcut_agrees_with_the_full_kernel_on_any_pixel(operation, channels, monkeypatch):
+@pytest.mark.parametrize("reuse", [False, True])
+def test_the_memo_changes_no_pixel(operation, channels, reuse, monkeypatch):
     monkeypatch.setattr(intrinsics, "HAS_REGISTER_TABLES", False)
-    codes = np.random.default_rng(1).integers(0, 256, (600, 500, channels), np.uint8)
-    codes[:100] //= 8
-    quick, full = fused(operation), fused(operation)
-    vars(full)["_shortcut"] = None
-    assert quick._shortcut is not None
-    difference = np.abs(quick(codes).astype(int) - full(codes))
-    assert difference.max() <= 1 and difference.mean() < 0.03
+    rng = np.random.default_rng(1)
+    palette = rng.integers(0, 256, (30_000, 3), np.uint8)
+    codes = rng.integers(0, 256, (1500, 1501, channels), np.uint8)  # the noise makes it give up
+    codes[:1200, :, :3] = palette[rng.integers(0, 25 * np.arange(1, 1201), (1501, 1200)).T]
+    found = fused(operation)(codes.copy(), reuse=reuse)
+    monkeypatch.setattr(memo, "FEWEST_PIXELS", np.inf)
+    assert np.array_equal(found, fused(operation)(codes))
+
+
+def test_the_memo_takes_no_colour_for_another(monkeypatch):
+    monkeypatch.setattr(memo, "_FREE_MISSES", np.inf)
+    every = np.random.default_rng(0).permutation(2**24).astype("<u4").view(np.uint8).reshape(-1, 4)[:, :3]
+    every, found = every.copy(), np.empty_like(every, order="C")
+
+    def scramble(source, target):
+        target[:, :3] = source[:, [1, 2, 0]] * 7 + 1
+
+    memo.Memo(scramble)(every, found)
+    assert np.array_equal(found, every[:, [1, 2, 0]] * 7 + 1)
+
+
+def test_the_memo_converts_few_of_a_photos_pixels():
+    photo, counts = np.tile(skimage.data.astronaut(), (4, 4, 1)).reshape(-1, 3), []
+    memo.Memo(lambda source, target: counts.append(len(source)))(photo // 2, np.empty_like(photo))
+    assert sum(counts) < 0.1 * len(photo)
 
 
 @pytest.mark.parametrize("operation", ["chromatic", "general"])
