@@ -11,7 +11,7 @@ def start() -> NoReturn:
     # Collecting garbage amid the imports, or at the very end, is time lost.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the cores are for pixels and for files
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the cores are for pixels and for files
     try:
         from .cli import main
 

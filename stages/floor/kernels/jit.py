@@ -70,7 +70,7 @@ def _announce_compiling() -> None:
 
         def on_start(self, event: Any) -> None:
             function = getattr(event.data.get("dispatcher"), "py_func", None)
-            if not self.said and getattr(function, "__module__", "").startswith("rebalance."):
+            if not self.said and str(getattr(function, "__module__", "")).startswith("rebalance."):
                 self.said = True
                 logging.getLogger("rebalance").info("Compiling for this processor; later runs start at once.")
 

@@ -1,8 +1,9 @@
 """Linearize, adapt and encode, fused into one pass with no full-size float copy."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -27,7 +28,11 @@ from .tables import (
     register_encoding,
 )
 
+if TYPE_CHECKING:
+    from .memo import Memo
+
 STRIP_PIXELS = 2**20
+MEMO_PIXELS = 2**21  # a smaller picture has too few of each colour
 CLIPPING = (0.90, 0.99)  # the codes between which a channel comes to count as clipped
 _POLAR = np.array([[1, -1, 0], [-0.5, -0.5, 1], [1 / 3, 1 / 3, 1 / 3]])  # RGB → two chromas and lightness
 
@@ -72,7 +77,6 @@ class FusedPass:
             return pixels if reuse else pixels.copy()
         from .evening import strip_of
         from .kernel import run
-        from .memo import FEWEST_PIXELS, Memo
 
         reuse = reuse and dtype == pixels.dtype and pixels.flags.writeable and pixels.flags.c_contiguous
         result = pixels if reuse else np.empty(pixels.shape, dtype)
@@ -84,8 +88,7 @@ class FusedPass:
         def in_full(source: Array, target: Array, top: int = 0) -> None:
             run(_read_only(source), target, whole and whole._replace(top=top), *arguments)
 
-        repeats = reads == writes == np.uint8 and height * width >= FEWEST_PIXELS
-        memo = Memo(in_full) if repeats and self._gains_by_memo() else None
+        memo = self._memo(in_full, height * width) if reads == writes == np.uint8 else None
 
         def convert(start: int, stop: int) -> None:
             out = result[start:stop].reshape(-1, channels)
@@ -187,12 +190,16 @@ class FusedPass:
         whites = [np.maximum(self._steps.white, 1e-3), target]
         return np.array([start, 1 / np.maximum(end - start, 1e-6), *whites], np.float32)
 
-    def _gains_by_memo(self) -> bool:
-        """Not where a colour's result depends on its place, nor where two curves in registers do it all."""
+    def _memo(self, convert: Callable[[Array, Array], None], pixels: int) -> "Memo | None":
+        """None where a colour's result depends on its place, or where converting it is as quick."""
         from . import intrinsics
+        from .memo import Memo
 
         is_plain = self._steps.undo_matrix is self._steps.redo_matrix is self._steps.base_matrix is None
-        return self.evening is None and not (is_plain and intrinsics.usable and intrinsics.HAS_REGISTER_TABLES)
+        in_registers = is_plain and intrinsics.usable and intrinsics.HAS_REGISTER_TABLES
+        if self.evening is not None or pixels < MEMO_PIXELS or in_registers:
+            return None
+        return Memo(convert, pixels, worst_miss_rate=0.08 if is_plain else 0.25)
 
     def _arguments_that_compile(self, reads: np.dtype, writes: np.dtype, place: Any) -> tuple[Any, ...]:
         from . import intrinsics

@@ -11,39 +11,45 @@ import numpy as np
 from numpy import uint8 as u8
 from numpy import uint32 as u32
 from numpy import uint64 as u64
+from numpy.lib.stride_tricks import as_strided
 
 from ... import Array
 from ..jit import inlined, kernel
 
-FEWEST_PIXELS = 2**20  # a smaller picture has too few of each colour
-_SLOT_BITS = 18  # a megabyte, most of which stays in the second-level cache
+_SLOT_BITS = 20
 # Times -255, a colour becomes red and two differences. Noise in a photo is mostly in brightness, so with a
 # small factor on top, neighbouring pixels share cache lines. The shift drops the fourth byte.
-_SCATTER, _TO_SLOT = u32((-255 * 65 << 8) % 2**32), u32(32 - _SLOT_BITS)
-_BYTE, _COLOUR = u32(8), u32(0xFFFFFF)
-_BATCH = 2048  # unknown pixels that are converted at a time
-_FREE_MISSES, _WORST_MISS_RATE = 2**15, 0.2  # past these, converting every pixel is quicker
+_SCATTER, _TO_SLOT = u32((-255 * 19 << 8) % 2**32), u32(32 - _SLOT_BITS)
+_ONE, _BYTE, _COLOUR = u64(1), u32(8), u32(0xFFFFFF)
+_RUN = u64(4)  # pixels in one turn of the loop, which the compiler unrolls
+_BATCH = 4096  # unknown pixels that are converted at a time
 
 
 class Memo:
-    """Stands in for `convert(source, target)` on (n, 3 or 4) bytes. Threads may share it."""
+    """Stands in for `convert(source, target)` on (n, 3 or 4) bytes. Threads may share it.
 
-    def __init__(self, convert: Callable[[Array, Array], None]) -> None:
-        self._convert = convert
+    Where more than `worst_miss_rate` of the pixels are unknown, converting them all is quicker.
+    """
+
+    def __init__(self, convert: Callable[[Array, Array], None], pixels: int, worst_miss_rate: float) -> None:
+        self._convert, self._worst_miss_rate = convert, worst_miss_rate
+        self._spare_misses = pixels * worst_miss_rate / 8  # at first, every colour is new
         self._slots = np.zeros(2**_SLOT_BITS, u32)
-        # An empty slot must name a red that cannot pick it. A red of 0 picks only these, and of 1 none of them.
+        # An empty slot must name a red that cannot pick it. Red 0 picks only these, and red 1 none of them.
         self._slots[:: 2 ** (_SLOT_BITS - 16)] = 1
 
     def __call__(self, source: Array, target: Array) -> None:
         pixels, out = _words(source), _words(target)
         places, unknown, converted = np.empty((3, _BATCH), u32)
-        done = misses = 0
-        while done < len(pixels) - 1 and misses < _FREE_MISSES + _WORST_MISS_RATE * done:
-            done, count = _recall(pixels, out, self._slots, done, places, unknown)
+        done = 0
+        while done + _RUN < len(pixels) and self._spare_misses > 0:
+            start = done
+            done, count = _recall(pixels, out, self._slots, start, places, unknown)
             self._convert(*(words[:count].view(u8).reshape(-1, 4) for words in (unknown, converted)))
             _learn(out, self._slots, places[:count], unknown, converted)
-            misses += count
+            self._spare_misses += (done - start) * self._worst_miss_rate - count
         self._convert(source[done:], target[done:])
+        self._spare_misses += (len(source) - done) * self._worst_miss_rate / 8  # to try again further on
 
 
 def _words(pixels: Array) -> Array:
@@ -60,19 +66,30 @@ def _slot(word: u32) -> u64:
 def _recall(
     pixels: Array, out: Array, slots: Array, start: int, places: Array, unknown: Array
 ) -> tuple[int, int]:
-    """Go on until `unknown` is full. Returns the next pixel to do, and how many were unknown."""
-    count, following = 0, pixels[start]
-    for i in range(start, len(pixels) - 1):
-        # Words overlap, and in place, reading one just after writing its neighbour would stall.
-        word, following = following, pixels[u64(i + 1)]
-        known = slots[_slot(word)]
-        out[u64(i)] = word ^ (known >> _BYTE)
-        if u8(known) != u8(word):
-            places[count], unknown[count] = i, word
-            count += 1
-            if count == len(unknown):
-                return i + 1, count
-    return len(pixels) - 1, count
+    """Go on until `unknown` is nearly full. Returns the next pixel to do, and how many were unknown."""
+    if pixels.strides[0] == 3:  # a stride that is known when compiling saves a fifth of the time
+        rgb, rgb_out = as_strided(pixels, pixels.shape, (3,)), as_strided(out, out.shape, (3,))
+        return _look_up(rgb, rgb_out, slots, start, places, unknown)
+    return _look_up(pixels, out, slots, start, places, unknown)
+
+
+@inlined
+def _look_up(
+    pixels: Array, out: Array, slots: Array, start: int, places: Array, unknown: Array
+) -> tuple[int, int]:
+    done, count, following = u64(start), u64(0), pixels[start]
+    while done + _RUN < len(pixels) and count + _RUN <= len(unknown):
+        for step in range(_RUN):
+            i = done + u64(step)
+            # Words overlap, and in place, reading one just after writing its neighbour would stall.
+            word, following = following, pixels[i + _ONE]
+            known = slots[_slot(word)]
+            out[i] = word ^ (known >> _BYTE)
+            if u8(known) != u8(word):
+                places[count], unknown[count] = i, word
+                count += _ONE
+        done += _RUN
+    return int(done), int(count)
 
 
 @kernel

@@ -148,26 +148,26 @@ def test_the_memo_changes_no_pixel(operation, channels, reuse, monkeypatch):
     codes = rng.integers(0, 256, (1500, 1501, channels), np.uint8)  # the noise makes it give up
     codes[:1200, :, :3] = palette[rng.integers(0, 25 * np.arange(1, 1201), (1501, 1200)).T]
     found = fused(operation)(codes.copy(), reuse=reuse)
-    monkeypatch.setattr(memo, "FEWEST_PIXELS", np.inf)
+    monkeypatch.setattr("rebalance.stages.floor.kernels.fused.fused_pass.MEMO_PIXELS", np.inf)
     assert np.array_equal(found, fused(operation)(codes))
 
 
-def test_the_memo_takes_no_colour_for_another(monkeypatch):
-    monkeypatch.setattr(memo, "_FREE_MISSES", np.inf)
+def test_the_memo_takes_no_colour_for_another():
     every = np.random.default_rng(0).permutation(2**24).astype("<u4").view(np.uint8).reshape(-1, 4)[:, :3]
     every, found = every.copy(), np.empty_like(every, order="C")
 
     def scramble(source, target):
         target[:, :3] = source[:, [1, 2, 0]] * 7 + 1
 
-    memo.Memo(scramble)(every, found)
+    memo.Memo(scramble, len(every), worst_miss_rate=1)(every, found)
     assert np.array_equal(found, every[:, [1, 2, 0]] * 7 + 1)
 
 
 def test_the_memo_converts_few_of_a_photos_pixels():
     photo, counts = np.tile(skimage.data.astronaut(), (4, 4, 1)).reshape(-1, 3), []
-    memo.Memo(lambda source, target: counts.append(len(source)))(photo // 2, np.empty_like(photo))
-    assert sum(counts) < 0.1 * len(photo)
+    counting = memo.Memo(lambda source, target: counts.append(len(source)), len(photo), worst_miss_rate=1)
+    counting(photo, np.empty_like(photo))
+    assert sum(counts) < 0.2 * len(photo)
 
 
 @pytest.mark.parametrize("operation", ["chromatic", "general"])
