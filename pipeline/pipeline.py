@@ -23,7 +23,7 @@ from .stages.floor import Array
 from .stages.floor.colour.light import Light
 from .stages.floor.colour.spaces import SPACES, get_space
 from .stages.floor.support.errors import InputError, UsageError, in_range, naming
-from .stages.floor.support.files import FilePath
+from .stages.floor.support.files import MARK, FilePath
 from .stages.floor.support.names import choose
 from .stages.floor.text_files.cameras import CameraLike, as_camera
 from .stages.floor.text_files.lights import LightLike, get_light
@@ -177,7 +177,7 @@ class Pipeline:
         from .stages.encode.sidecars import EDITORS, sidecar_name
 
         raw, editor = Path(raw), choose(editor, EDITORS, "editor")
-        name = f"{raw.stem}_balanced{raw.suffix}" if editor == "dng" else sidecar_name(raw, editor)
+        name = f"{raw.stem}{MARK}{raw.suffix}" if editor == "dng" else sidecar_name(raw, editor)
         path = raw.with_name(name) if output is None else Path(output)
         path = path / name if path.is_dir() or str(output).endswith(("/", os.sep)) else path
         self._settings.refuse_as_output(path, raw)

@@ -36,7 +36,7 @@ def run_on_cluster(jobs: Iterable[Job], address: str, in_flight: int | None) -> 
                 yield number, result
         # Dask blames a crash on every job that the worker held, so each of those is tried again alone.
         for number, job, result in _run_all(client, address, iter(suspects), 1):
-            yield number, result or failure(job, "it crashed every worker that tried it")
+            yield number, result or failure(job, "it crashed every worker that tried it", "crash")
 
 
 def _run_all(

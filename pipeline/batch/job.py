@@ -6,12 +6,12 @@ import tempfile
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from ..pipeline import carry_out, make_plan, quick_plan, set_in_editor
 from ..plan import Plan, lights_document
 from ..settings import Settings
-from ..stages.floor.support.errors import InputError, UsageError
+from ..stages.floor.support.errors import ExistsError, InputError, UsageError
 from ..stages.floor.support.files import refuse_input
 from ..stages.floor.support.threads import thread_limit
 from ..stages.floor.text_files.saved_estimate import estimate_document, parse_estimate
@@ -25,6 +25,8 @@ from .stamp import Identity, identity_of, parse_stamp, stamp_of
 
 if TYPE_CHECKING:
     from ..stages.estimate.flicker import Frame
+
+Cause = Literal["exists", "crash"] | None  # of the failures that call for more than showing the error
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,7 @@ class Result:
     method: str | None = None
     warnings: tuple[str, ...] = ()
     error: str | None = None
+    cause: Cause = None
     unchanged: bool = False  # the output is a copy of the input
     corrected: bool = False  # by an entry of its own
     chart_chroma: float | None = None
@@ -68,11 +71,6 @@ class Result:
     @property
     def unsure(self) -> bool:
         return self.estimate is not None and self.estimate.unsure
-
-    @property
-    def is_blocked(self) -> bool:
-        """Whether it failed only because its output is there already."""
-        return "pass --overwrite" in (self.error or "")
 
     def document(self) -> dict[str, Any]:
         """The line that `--json` prints."""
@@ -97,9 +95,9 @@ class Result:
 Measure = Callable[[Sequence[Job]], Iterable[Result]]
 
 
-def failure(job: Job, cause: str) -> Result:
-    named = cause if cause.startswith(str(job.input)) else f"{job.input}: {cause}"
-    return Result(job.input, job.output, "failed", error=" ".join(named.split("\n")))
+def failure(job: Job, error: str, cause: Cause = None) -> Result:
+    named = error if error.startswith(str(job.input)) else f"{job.input}: {error}"
+    return Result(job.input, job.output, "failed", error=" ".join(named.split("\n")), cause=cause)
 
 
 def run_job(job: Job, threads: int | None = None) -> Result:
@@ -110,7 +108,7 @@ def run_job(job: Job, threads: int | None = None) -> Result:
     try:
         return replace(_run(job), corrected=job.uncorrected is not None)
     except (InputError, UsageError) as error:
-        return failure(job, str(error))
+        return failure(job, str(error), "exists" if isinstance(error, ExistsError) else None)
     except MemoryError:
         return failure(job, "not enough memory; try --jobs 1")
     except OSError as error:
@@ -163,7 +161,7 @@ def _convert(job: Job, output: Path) -> Result:
                 origin = "made with a correction that this run does not read; see --corrections"
             obstacle = f"{output}: exists already ({origin}); pass --overwrite to replace it"
             if not job.dry_run:
-                raise InputError(obstacle)
+                raise ExistsError(obstacle)
             return replace(result, warnings=(*result.warnings, obstacle))
         if job.dry_run:
             return result

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from ..stages.encode.formats import output_suffix
 from ..stages.floor.support.errors import UsageError
-from .walk import MARK, Found
+from ..stages.floor.support.files import MARK
+from .walk import Found
 
 SAME = "same"  # the format of a copy, which keeps its suffix
 _LONGEST_NAME = 255  # bytes, on common file systems

@@ -9,13 +9,12 @@ from itertools import islice
 from pathlib import Path
 
 from ..corrections.reading import NAME as CORRECTIONS
-from ..stages.floor.support.files import PARTIAL
+from ..stages.floor.support.files import MARK, PARTIAL
 from ..stages.load.cubes import is_cube
 from ..stages.load.cubes.envi import header_of
 from ..stages.load.files import peek, read_stamp
 from ..stages.load.pictures.signatures import PICTURE_SUFFIXES
 
-MARK = "_balanced"
 _OUR_SIDECARS = (".xmp", ".pp3", ".arp", ".rebalance-backup")
 # Camera cards hold thumbnails that are JPEGs by content, but belong to another file.
 _SIDECARS = {

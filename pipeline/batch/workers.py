@@ -22,7 +22,6 @@ import psutil
 from ..stages.floor.support.threads import cores
 from .job import Job, Result, failure, run_job
 
-CRASHED = "the decoder crashed"
 _WORKER_BYTES = 200 * 2**20  # an interpreter with its libraries
 _MOST_ON_WINDOWS = 60  # where one call can wait for no more than about 63 pipes
 _USABLE = 0.8  # of the free memory
@@ -70,7 +69,7 @@ def run_in_workers(jobs: Sequence[Job], processes: int | None) -> Generator[tupl
                 idle.append(worker)
             except (EOFError, OSError):
                 worker.stop()
-                result = failure(job, _cause_of_death(worker.process.exitcode))
+                result = _death(job, worker.process.exitcode)
             del busy[pipe]
             yield number, result
 
@@ -127,7 +126,8 @@ def _in_main_thread() -> bool:
     return threading.current_thread() is threading.main_thread()
 
 
-def _cause_of_death(code: int | None) -> str:
+def _death(job: Job, code: int | None) -> Result:
     if code == -9:
-        return "its process was killed, perhaps for lack of memory"
-    return f"{CRASHED} ({signal.strsignal(-code) if code and code < 0 else f'exit status {code}'})"
+        return failure(job, "its process was killed, perhaps for lack of memory")
+    how = signal.strsignal(-code) if code and code < 0 else f"exit status {code}"
+    return failure(job, f"the decoder crashed ({how})", "crash")

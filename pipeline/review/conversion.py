@@ -63,7 +63,7 @@ class Conversion:
                 for result in results:
                     self._counts[result.status] += 1
                     self._errors += [result.error.partition("; pass --overwrite")[0]] if result.error else []
-                    self._blocked += [result.input] if result.is_blocked else []
+                    self._blocked += [result.input] if result.cause == "exists" else []
                     said = result.estimate.notes if result.estimate else ()  # the grid shows those
                     self._warnings += [f"{result.input}: {one}" for one in result.warnings if one not in said]
         except Exception as error:  # the page has to hear of it

@@ -12,7 +12,6 @@ from typing import Any
 from ..batch.gather import Batch, Request
 from ..batch.job import Job, Result, failure, run_job
 from ..batch.run import Runner
-from ..batch.workers import CRASHED
 from ..corrections import editing
 from ..corrections.applying import corrected, corrected_settings
 from ..corrections.reading import NAME, Corrections, CorrectionsFile, Entry, absolute
@@ -231,15 +230,13 @@ class Shoot:
             with self._lock:
                 entry, job = photo.entry, None if photo.current else self._job(photo, photo.entry)
             if job is not None:
-                self._take(
-                    photo, entry, failure(job, crash) if (crash := _crash(photo)) else run_job(job, threads=1)
-                )
+                crash = _crash(photo)
+                self._take(photo, entry, failure(job, crash, "crash") if crash else run_job(job, threads=1))
 
 
 def _crash(photo: Photo) -> str | None:
     """A photo that took its worker down is not opened in the server's own process."""
-    error = photo.result and photo.result.error
-    return error if error and CRASHED in error else None
+    return photo.result.error if photo.result and photo.result.cause == "crash" else None
 
 
 def _briefly(error: str, photo: Photo) -> str:

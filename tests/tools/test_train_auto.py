@@ -76,7 +76,18 @@ def test_cleaning_drops_the_warmest_and_the_same_share_of_each_group():
     warmths = np.linspace(0.2, 0.8, 40)
     pixels = np.array([as_pixels(PLAIN.develop(PLAIN.undo(PHOTO), np.exp([w, 0, -w]))) for w in warmths])
     groups = np.repeat(["cooler", "warmer"], 20)
-    right, casts = relabelled(Everyday(pixels, np.full(40, "fairface"), groups, groups), shipped_network())
+    right, casts = relabelled(
+        Everyday(pixels, np.full(40, "fairface"), groups, groups, np.full(40, "")), shipped_network()
+    )
     (doubtful, lamplit), ranks = SHARES["fairface"], np.tile(np.linspace(1, 0, 20), 2)
     np.testing.assert_array_equal(right, ranks > doubtful)
     np.testing.assert_array_equal(casts[:, 0] > casts[:, 1], ranks < lamplit)
+
+
+def test_a_label_outranks_the_network():
+    warm = as_pixels(PLAIN.develop(PLAIN.undo(PHOTO), np.exp([0.6, 0, -0.6])))
+    pixels, labels = np.array([warm, warm, PHOTO, PHOTO]), np.array(["right", "warm", "doubtful", ""])
+    photos = Everyday(pixels, np.full(4, "pets"), np.full(4, ""), np.full(4, "train"), labels)
+    right, casts = relabelled(photos, shipped_network())
+    assert right.tolist() == [True, False, False, True]
+    assert (casts[:, 0] > casts[:, 1]).tolist() == [False, True, False, False]

@@ -10,6 +10,10 @@ class InputError(ValueError):
     """A file or an array cannot be used. For a file, the message starts with its path."""
 
 
+class ExistsError(InputError):
+    """An output's name is taken, by a file that `overwrite` would replace."""
+
+
 class UsageError(ValueError):
     """An option or an argument is wrong, whatever the input."""
 
@@ -22,7 +26,8 @@ def naming(path: object) -> Iterator[None]:
     except InputError as error:
         if str(error).startswith(str(path)):
             raise
-        raise InputError(f"{path}: {error}") from error
+        kind = ExistsError if isinstance(error, ExistsError) else InputError
+        raise kind(f"{path}: {error}") from error
 
 
 def in_range(value: Any, name: str, low: float, high: float) -> float:

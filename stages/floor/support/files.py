@@ -8,15 +8,16 @@ import shutil
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from .errors import InputError, UsageError
+from .errors import ExistsError, InputError, UsageError
 
 FilePath = str | os.PathLike[str]
 
 PARTIAL = ".rebalance-partial"
+MARK = "_balanced"  # ends the name of an output that lies beside its input
 
 
-def refuse_existing(path: Path) -> InputError:
-    return InputError(f"{path}: exists already; pass --overwrite to replace it")
+def refuse_existing(path: Path) -> ExistsError:
+    return ExistsError(f"{path}: exists already; pass --overwrite to replace it")
 
 
 def is_among(path: Path, files: Iterable[Path]) -> bool:

@@ -139,7 +139,7 @@ def test_the_network_is_not_shown_fine_colour():
     coloured, bright = (
         grey + np.float32(colour)[:, None, None] * stripes for colour in ([1, -0.5, 0], [1, 1, 1])
     )
-    assert np.abs(describe(coloured) - describe(grey))[..., 8:-8].max() < 0.01
+    assert np.abs(describe(coloured) - describe(grey))[..., 4:-4].max() < 0.01
     assert np.abs(describe(bright) - describe(grey)).max() > 0.2
 
 
