@@ -104,5 +104,6 @@ def _picture_steps(adapted: Adapted, estimate: Estimate | None) -> list[tuple[st
         change = f"{correction.change.source} → {correction.change.target}"
         steps.append(("applied", f"{correction.method}, {change}, as {_FORMS[type(correction.operation)]}"))
         if correction.gain != 1:
-            steps.append(("exposure", f"{np.log2(correction.gain):+.2f} EV"))
+            raw_gain = "" if adapted.raw_gain is None else f", as with --raw-gain {adapted.raw_gain:.2f}"
+            steps.append(("exposure", f"{np.log2(correction.gain):+.2f} EV{raw_gain}"))
     return steps

@@ -97,9 +97,9 @@ def _from(folder: Path, file: str) -> str:
         return os.path.abspath(file)
 
 
-def command_line(recipe: Options, input: Path, rest: Sequence[str]) -> str:
+def command_line(recipe: Options, input: Path, rest: Sequence[str], *, command: str = "") -> str:
     """The command, for this system's shell: a POSIX one, or on Windows PowerShell."""
-    words = ["rebalance", as_argument(input)]
+    words = ["rebalance", *command.split(), as_argument(input)]
     for key, value in recipe.items():
         for one in value if isinstance(value, list) else [] if value is False else [value]:
             words += [f"--{key}"] if one is True else [f"--{key}", str(one)]

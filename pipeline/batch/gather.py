@@ -52,7 +52,8 @@ class Batch:
         self.found, self.skipped = walked.found, walked.skipped
         if not self.found:
             passed = f"; passed over {counted(self.skipped)}" if self.skipped.total() else ""
-            raise InputError(f"{', '.join(map(str, request.inputs))}: no pictures found{passed}")
+            suited = f" that suit --sidecar {request.sidecar}" if request.sidecar else ""
+            raise InputError(f"{', '.join(map(str, request.inputs))}: no pictures found{suited}{passed}")
         settings = request.settings
         recipe = fingerprint(essence(request.recipe), settings.files)
         template = Job(Path(), None, settings, recipe, request.overwrite, request.dry_run, request.sidecar)

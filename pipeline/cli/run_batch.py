@@ -161,5 +161,15 @@ def _summarise(counts: Counter[str], batch: Batch, written: list[Path]) -> None:
     parts += [f"skipped {counted(batch.skipped)}"] if batch.skipped.total() else []
     if counts["unsure"]:
         them = "it" if counts["unsure"] == 1 else "them"
-        parts.append(f"{counts['unsure']} unsure: look at {them} with `rebalance review`")
+        parts.append(f"{counts['unsure']} unsure: look at {them} with `{_review_command(batch.request)}`")
     console.remark("; ".join(parts))
+
+
+def _review_command(request: Request) -> str:
+    folders = {path if path.is_dir() else path.parent for path in request.inputs}
+    options: Options = {
+        "sidecar": request.sidecar or False,
+        "corrections": str(request.corrections or "") or False,
+    }
+    folder = folders.pop() if len(folders) == 1 else Path("FOLDER")
+    return command_line(options, folder, [], command="review")
