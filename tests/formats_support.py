@@ -19,6 +19,8 @@ from rebalance.stages.encode import encode
 from rebalance.stages.encode.formats import output_suffix
 from rebalance.stages.encode.output import choose_output
 from rebalance.stages.encode.writers import write
+from rebalance.stages.floor.containers import ifd
+from rebalance.stages.floor.containers.exif import MAKER_NOTE, Exif
 from rebalance.stages.floor.values.picture import upright
 from rebalance.stages.linearize import linearize
 from rebalance.stages.load import load
@@ -134,3 +136,32 @@ def faults(*paths):
     found = tags("-validate", "-warning", "-error", "-G4", *paths)
     messages = ({str(text) for name, text in one.items() if "Validate" not in name} for one in found)
     return [{re.sub(r" \[x\d+\]", "", text) for text in one} for one in messages]
+
+
+def packet(attributes="", elements=""):
+    spaces = {
+        "tiff": "http://ns.adobe.com/tiff/1.0/",
+        "xmp": "http://ns.adobe.com/xap/1.0/",
+        "photoshop": "http://ns.adobe.com/photoshop/1.0/",
+        "hdrgm": "http://ns.adobe.com/hdr-gain-map/1.0/",
+        "GCamera": "http://ns.google.com/photos/1.0/camera/",
+    }
+    declared = " ".join(f'xmlns:{prefix}="{name}"' for prefix, name in spaces.items())
+    return (
+        '<x:xmpmeta xmlns:x="adobe:ns:meta/">'
+        '<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
+        f'<rdf:Description rdf:about="" {declared} {attributes}>{elements}</rdf:Description>'
+        "</rdf:RDF></x:xmpmeta>"
+    ).encode()
+
+
+def with_note(make, entries, start=400):
+    note = (
+        struct.pack("<H", len(entries))
+        + b"".join(struct.pack("<HHII", *entry) for entry in entries)
+        + bytes(4)
+    )
+    exif = Exif(fixed={start: note})
+    exif.set("main", 271, ifd.ASCII, make)
+    exif.tags["exif"][MAKER_NOTE] = ifd.Tag(ifd.UNDEFINED, note, start)
+    return exif

@@ -65,8 +65,7 @@ def encode(  # type: ignore[misc]
         return adapted.notes
     with whole_file(path, overwrite=overwrite, keep_suffix=writer is not None) as partial:
         if output and output.copied:
-            copy(source_picture(adapted), partial, stamp)
-            return adapted.notes
+            return adapted.notes + copy(source_picture(adapted), partial, stamp)
         space, dtype = (output.space, output.dtype) if output else (asked or own_space(adapted), None)
         result = result_picture(adapted, space, dtype, reuse=reuse, folder=path.parent)
         notes = (*adapted.notes, *(output.notes if output else ()))

@@ -70,6 +70,9 @@ def prepare(pixels: Array, picture: Picture, output: Output, stamp: Stamp) -> Jo
     if output.orientation != picture.orientation:
         turn = Turn(picture.orientation, pixels.shape[1], len(pixels))
         pixels = upright(pixels, picture.orientation)
+    elif (turned := picture.storage.turned) != 1:
+        turn = Turn(turned, *upright(pixels, turned).shape[1::-1])  # turned again, it has its stored sides
+    if turn:
         dpi = metadata.dpi and turn.sides(*metadata.dpi)
         metadata = replace(metadata, dpi=dpi, photoshop=turn_paths(metadata.photoshop, turn))
 

@@ -8,9 +8,9 @@ from ..floor.colour import cicp, curves
 from ..floor.colour.spaces import SPACES, SRGB, Space
 from ..floor.containers import libjxl
 from ..floor.containers.exr import SCALED_XYZ
-from ..floor.containers.jpeg import COMMENT, PATH_RESOURCES
+from ..floor.containers.jpeg import COMMENT, PATH_RESOURCES, embedded
 from ..floor.support.errors import InputError, UsageError
-from ..floor.values.picture import VIDEO, Appendix, Picture
+from ..floor.values.picture import SAMSUNG, VIDEO, Appendix, Picture
 from .appendix import carried
 from .formats import FORMATS, Format, output_format
 
@@ -80,6 +80,8 @@ def choose_output(
     held, kept = (one.holds if one else () for one in (picture.storage.appendix, appendix))
     if VIDEO in kept:
         notes.append("the video is carried over in its old colours")
+    if appendix and SAMSUNG in kept and embedded(appendix.content):
+        notes.append(f"a picture in {SAMSUNG} is carried over in its old colours")
     left_out = [
         *picture.storage.left_out,
         *(part for part in held if part not in kept),

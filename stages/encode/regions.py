@@ -37,12 +37,8 @@ class Turn:
         """`right` and `bottom` are the highest x and y before the turn."""
         if self.swaps:
             x, y, right, bottom = y, x, bottom, right
-        return right - x if self.orientation in (2, 3, 6, 7) else x, bottom - y if self.orientation in (
-            3,
-            4,
-            7,
-            8,
-        ) else y
+        mirrors, flips = self.orientation in (2, 3, 6, 7), self.orientation in (3, 4, 7, 8)
+        return right - x if mirrors else x, bottom - y if flips else y
 
     def sides(self, width: Any, height: Any) -> tuple[Any, Any]:
         return (height, width) if self.swaps else (width, height)

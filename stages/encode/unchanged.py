@@ -16,10 +16,11 @@ from ..floor.containers.trailer import find_trailer, moved
 from ..floor.kernels.fused.fused_pass import fuse
 from ..floor.support.errors import InputError
 from ..floor.values.adapted import Adapted, AdaptedCube
-from ..floor.values.picture import Picture, file_state
+from ..floor.values.picture import CREDENTIALS, Picture, file_state
 from .output import Output, same_space
 
 _BLOCK = 2**20
+_VOIDED = "the content credentials are copied, but will not verify, since a stamp was added"
 
 
 def is_unchanged(adapted: Adapted | AdaptedCube, output: Output | None, quality: int | None) -> bool:
@@ -47,8 +48,8 @@ def _stored_space(original: Picture) -> object:
     return None
 
 
-def copy(picture: Picture, path: Path, text: str | None) -> None:
-    """Write the file that `picture` came from to `path`, with `text` in place of any older stamp."""
+def copy(picture: Picture, path: Path, text: str | None) -> tuple[str, ...]:
+    """Copy the file of `picture` to `path`, with `text` in place of any older stamp. Returns warnings."""
     source, stamp = picture.files[0], Stamp(text)
     with contextlib.ExitStack() as stack:
         try:
@@ -59,7 +60,8 @@ def copy(picture: Picture, path: Path, text: str | None) -> None:
         with contextlib.suppress(FormatError):  # it was sound when loaded, so it has changed
             _COPIERS.get(picture.format or "", _with_stamp_last)(data, file, stamp)
             if file_state(os.fstat(data.file.fileno())) == picture.storage.file_state:
-                return stamp.seal(file)
+                stamp.seal(file)
+                return (_VOIDED,) if text and CREDENTIALS in picture.storage.left_out else ()
     raise InputError(f"{source}: was changed while it was being read")
 
 

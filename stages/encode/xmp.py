@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections import Counter
 from typing import Any
 
 from ..floor.containers.binary import FormatError
@@ -11,6 +12,9 @@ from .output import Output
 from .regions import XMP_SPACES, Turn, turn_xmp
 
 _RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
+_XMLNS = "http://www.w3.org/2000/xmlns/"
+_BLANK = f'<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="{_RDF}"/></x:xmpmeta>'.encode()
+_ROOM = 64_000  # bytes of a JPEG segment, less the pointer to an extension
 _ADOBE, _GOOGLE = "http://ns.adobe.com/", "http://ns.google.com/photos/1.0/"
 _EXTENSION = (_ADOBE + "xmp/note/", "HasExtendedXMP")
 _THUMBNAILS = [(_ADOBE + "xap/1.0/", "Thumbnails")]
@@ -84,14 +88,37 @@ def split(packet: bytes, extension: bytes | None) -> tuple[bytes, bytes]:
         _apply(document, {_EXTENSION: None})
         _merge(document, _parse(extension))
         packet = _serialise(document)
+    try:
+        document, packet = _without_largest(packet)
+    except FormatError:
+        document = _parse(_BLANK)
     extension = re.sub(rb"<\?xpacket[^>]*>", b"", packet).strip()
     digest = hashlib.md5(extension, usedforsecurity=False).hexdigest().upper()
     pointer = (
-        f'<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="{_RDF}"><rdf:Description rdf:about=""'
-        f' xmlns:xmpNote="{_EXTENSION[0]}" xmpNote:{_EXTENSION[1]}="{digest}"/>'
-        "</rdf:RDF></x:xmpmeta>"
+        f'<rdf:Description rdf:about="" xmlns:xmpNote="{_EXTENSION[0]}" xmpNote:{_EXTENSION[1]}="{digest}"/>'
     )
-    return wrapped(pointer.encode()), extension
+    _merge(document, _parse(f'<rdf:RDF xmlns:rdf="{_RDF}">{pointer}</rdf:RDF>'.encode()))
+    return wrapped(_serialise(document)), extension
+
+
+def _without_largest(packet: bytes) -> tuple[Any, bytes]:
+    """What fits a segment, and a packet of the rest. Many readers never look at the latter."""
+    document, rest = _parse(packet), _parse(packet)
+    sizes: Counter[tuple[str, str]] = Counter()
+    for _, node in _properties(document):
+        if node.namespaceURI not in (None, _RDF, _XMLNS):
+            text = node.value if node.nodeType == node.ATTRIBUTE_NODE else node.toxml()
+            sizes[node.namespaceURI, node.localName] += len(text.encode())
+    excess = len(_serialise(document)) - _ROOM
+    moved: Changes = {}
+    for key, size in sizes.most_common():
+        if excess > 0:
+            moved[key], excess = None, excess - size
+    _apply(document, moved)
+    _apply(rest, dict.fromkeys(sizes.keys() - moved.keys()))
+    if not sizes or len(_serialise(document)) > _ROOM:
+        raise FormatError("it cannot be divided")
+    return document, _serialise(rest)
 
 
 def extension_name(packet: bytes) -> bytes:
@@ -119,24 +146,33 @@ def _parse(packet: bytes) -> Any:
 def _apply(document: Any, changes: Changes) -> bool:
     """Change the top-level properties that are there, whether written as attributes or as elements."""
     changed = False
-    for root in document.getElementsByTagNameNS(_RDF, "RDF"):
-        for description in (node for node in root.childNodes if node.attributes is not None):
-            for node in [*description.attributes.values(), *description.childNodes]:
-                key = (node.namespaceURI, node.localName)
-                if key not in changes:
-                    continue
-                value = changes[key]
-                if value is None:
-                    is_attribute = node.nodeType == node.ATTRIBUTE_NODE
-                    (description.removeAttributeNode if is_attribute else description.removeChild)(node)
-                elif node.firstChild is None or node.firstChild.nodeValue == value:
-                    continue
-                elif node.nodeType == node.ATTRIBUTE_NODE:
-                    node.value = value
-                else:
-                    node.replaceChild(document.createTextNode(value), node.firstChild)
-                changed = True
+    for description, node in _properties(document):
+        key = (node.namespaceURI, node.localName)
+        if key not in changes:
+            continue
+        value = changes[key]
+        if value is None:
+            is_attribute = node.nodeType == node.ATTRIBUTE_NODE
+            (description.removeAttributeNode if is_attribute else description.removeChild)(node)
+        elif node.firstChild is None or node.firstChild.nodeValue == value:
+            continue
+        elif node.nodeType == node.ATTRIBUTE_NODE:
+            node.value = value
+        else:
+            node.replaceChild(document.createTextNode(value), node.firstChild)
+        changed = True
     return changed
+
+
+def _properties(document: Any) -> list[tuple[Any, Any]]:
+    """Each description, with each of its attributes and children."""
+    return [
+        (description, node)
+        for root in document.getElementsByTagNameNS(_RDF, "RDF")
+        for description in root.childNodes
+        if description.attributes is not None
+        for node in (*description.attributes.values(), *description.childNodes)
+    ]
 
 
 def _unlist_gain_map(document: Any) -> bool:
@@ -160,4 +196,8 @@ def _merge(document: Any, extension: Any) -> None:
 
 
 def _serialise(document: Any) -> bytes:
-    return "\n".join(node.toxml() for node in document.childNodes).encode()
+    """An older minidom writes an attribute's line breaks bare, and readers take those for spaces."""
+    for element in document.getElementsByTagName("*"):
+        for attribute in element.attributes.values():  # no XML holds a zero, so it can stand for "&"
+            attribute.value = re.sub("[\t\n\r]", lambda match: f"\0#{ord(match[0])};", attribute.value)
+    return "\n".join(node.toxml() for node in document.childNodes).replace("\0", "&").encode()

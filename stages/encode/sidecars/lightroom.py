@@ -9,6 +9,7 @@ from .white import White
 COMMENT = xmp.COMMENT
 _KELVINS, _TINTS = (2000, 50000), (-150, 150)
 _FOR_EXTENSION = "photoshop:SidecarForExtension"
+_NO_SETTINGS = ("crs:RawFileName", "crs:HasSettings", "crs:HasCrop", "crs:AlreadyApplied")
 
 
 def new(white: White) -> bytes:
@@ -25,7 +26,9 @@ def updated(content: bytes, white: White) -> bytes:
     kelvin, tint = int(np.clip(wanted[0], *_KELVINS)), int(np.clip(wanted[1], *_TINTS))
     if (kelvin, tint) != wanted:
         white.notes.append(f"{light} is beyond Lightroom's sliders; set {kelvin}K{tint:+d}")
-    if not any(one.name.startswith("crs:") for one in packet.root.properties):
+    if not any(
+        one.name.startswith("crs:") and one.name not in _NO_SETTINGS for one in packet.root.properties
+    ):
         # Settings that name no process could be taken for those of the oldest.
         packet.set("crs:Version", "11.3.1")
         packet.set("crs:ProcessVersion", "11.0")

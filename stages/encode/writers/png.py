@@ -79,4 +79,5 @@ def _tags(job: Job) -> Iterator[bytes]:
         text = f"\nIPTC profile\n{len(resources):8}\n{lines}\n"
         yield chunk(b"zTXt", b"Raw profile type iptc\0\0" + zlib.compress(text.encode()))
     for kind, content in metadata.native:
-        yield chunk(kind, content)
+        if not (kind == b"pHYs" and metadata.dpi):
+            yield chunk(kind, content)

@@ -43,6 +43,7 @@ class Exif:
     )
     thumbnail: bytes | None = None  # a JPEG
     fixed: dict[int, bytes] = field(default_factory=dict)  # by offset, the bytes that must not move
+    is_damaged: bool = False  # one of its directories could not be read
 
     @classmethod
     def parse(cls, block: bytes) -> "Exif":
@@ -147,8 +148,10 @@ class Exif:
         following = directory("main", self.layout.first(data))
         for name, (parent, code) in reversed(_POINTERS.items()):
             if start := self._pop_offset(parent, code):
-                with contextlib.suppress(FormatError):
+                try:
                     directory(name, start)
+                except FormatError:
+                    self.is_damaged |= name != "interop"  # which editors often break, and nobody misses
         if whole and following:
             with contextlib.suppress(FormatError):
                 directory("thumbnail", following)

@@ -15,6 +15,7 @@ from ..support.errors import InputError
 
 MAX_PIXELS = 1_000_000_000
 GAIN_MAP, VIDEO = "the HDR gain map", "the video"
+SAMSUNG, CREDENTIALS = "Samsung's trailer", "the content credentials, which sign the old pixels"
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ class Storage:
     appendix: Appendix | None = None
     left_out: tuple[str, ...] = ()  # what the file holds but no output will: "2 further pages", …
     converted: bool = False  # the pixels were CMYK or Lab, or in another form that we do not write
+    turned: int = 1  # EXIF's code for a turn that loading gave the pixels, but not yet their metadata
     file_state: tuple[int, int] | None = None  # the file's size and date, when it was read
 
 

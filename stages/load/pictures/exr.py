@@ -3,7 +3,7 @@
 import contextlib
 import io
 import threading
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -47,10 +47,10 @@ def read(data: FileBytes) -> Picture:
         raise FormatError("deep OpenEXR is not supported")
     if not table < first_chunk < len(data):
         raise FormatError("truncated: the file ends before the picture does")
-    data.file.seek(0)
+    source = _with_utf8_text(data, headers)
     # The library reports a part that it cannot read by printing, and leaves it out.
     with _stdout_lock, c_stderr_silenced(), contextlib.redirect_stdout(io.StringIO()):
-        file = OpenEXR.File(data.file, separate_channels=True)
+        file = OpenEXR.File(source, separate_channels=True)
     if len(file.parts) < len(headers):
         raise FormatError("truncated or damaged: some of its pixels cannot be read")
     header = file.header()
@@ -63,9 +63,30 @@ def read(data: FileBytes) -> Picture:
     if space is SCALED_XYZ and pixels.shape[2] > 2:
         pixels = mapped(pixels, np.float32, lambda xyz: xyz / [*D65, 1][: xyz.shape[2]])
     left_out = further(len(headers) - 1, "part") + further(len(planes) - used, "channel")
-    native = tuple((name, value) for name, value in header.items() if name not in _STALE)
+    native = tuple(
+        (name, value) for name, value in header.items() if name not in _STALE and not _is_empty(value)
+    )
     storage = Storage(bits=bits, compressed=True, left_out=left_out)
     return Picture(pixels, space, metadata=Metadata(native=native), storage=storage)
+
+
+def _with_utf8_text(data: FileBytes, headers: list[dict[bytes, Span]]) -> BinaryIO:
+    """The library refuses a file for one Latin-1 letter, so any such becomes a question mark."""
+    texts = [
+        (span, span.of(data)) for header in headers for span in header.values() if span.kind == b"string"
+    ]
+    foreign = [(span, text) for span, text in texts if text.decode(errors="ignore").encode() != text]
+    file = io.BytesIO(data[:]) if foreign else data.file
+    for span, text in foreign:
+        file.seek(span.start)
+        file.write(text.decode("latin-1").encode("ascii", "replace"))
+    file.seek(0)
+    return file
+
+
+def _is_empty(value: object) -> bool:
+    """The library cannot write a list without knowing what it is a list of."""
+    return isinstance(value, list) and not value
 
 
 def _headers(data: Data) -> tuple[list[dict[bytes, Span]], int]:

@@ -12,9 +12,18 @@ from ...floor.containers.heif import TRANSFORMS, XMP_TYPE, Item, read_groups, re
 from ...floor.containers.heif_roles import Role, roles
 from ...floor.containers.trailer import find_trailer
 from ...floor.support.threads import threads
-from ...floor.values.picture import GAIN_MAP, VIDEO, Appendix, Metadata, Picture, Storage, upright
+from ...floor.values.picture import (
+    CREDENTIALS,
+    GAIN_MAP,
+    VIDEO,
+    Appendix,
+    Metadata,
+    Picture,
+    Storage,
+    upright,
+)
 from ..samples import Size, spanning, straighten_alpha
-from .tags import CREDENTIALS, coded_space, exif_block, further, tagged
+from .tags import coded_space, exif_block, further, tagged
 from .trailers import named
 
 _C2PA = bytes.fromhex("d8fec3d61b0e483c92975828877ec481")

@@ -10,9 +10,9 @@ from ...floor import Array
 from ...floor.containers import jpeg
 from ...floor.containers.binary import Data, FormatError, Span, UnsupportedError, unpack
 from ...floor.containers.stamp import SIGNATURE
-from ...floor.values.picture import Metadata, Picture, Storage
+from ...floor.values.picture import CREDENTIALS, Metadata, Picture, Storage
 from ..samples import Size, spanning
-from .tags import CREDENTIALS, exif_block, further, tagged, with_resources
+from .tags import exif_block, further, tagged, with_resources
 from .trailers import after_jpeg
 
 _SLACK = 64  # stray bytes that some encoders leave after a scan

@@ -12,9 +12,9 @@ from ...floor.containers import libjxl
 from ...floor.containers.binary import Data, FormatError, box, boxes
 from ...floor.containers.jxl import BARE, Header, read_header
 from ...floor.support.threads import in_strips, threads
-from ...floor.values.picture import GAIN_MAP, Appendix, Metadata, Picture, Storage
+from ...floor.values.picture import CREDENTIALS, GAIN_MAP, Appendix, Metadata, Picture, Storage
 from ..samples import Size, spanning, straighten_alpha
-from .tags import CREDENTIALS, coded_space, described_space, exif_block, further, tagged
+from .tags import coded_space, described_space, exif_block, further, tagged
 
 _NEEDS_INPUT, _NEEDS_BUFFER, _COLOUR, _PICTURE = 2, 5, 0x100, 0x1000
 _ORIGINAL_PROFILE, _OUTPUT_PROFILE = 0, 1

@@ -13,9 +13,9 @@ from ...floor.colour.spaces import SPACES, SRGB, Space
 from ...floor.containers import png
 from ...floor.containers.binary import Data, FormatError, unpack
 from ...floor.containers.jpeg import PHOTOSHOP, XMP
-from ...floor.values.picture import GAIN_MAP, Appendix, Metadata, Picture, Storage
+from ...floor.values.picture import CREDENTIALS, GAIN_MAP, Appendix, Metadata, Picture, Storage
 from ..samples import Size, mapped
-from .tags import CREDENTIALS, coded_space, described_space, exif_block, further, tagged, with_resources
+from .tags import coded_space, described_space, exif_block, further, tagged, with_resources
 
 _MAX_INFLATED = 2**26  # for all of a file's text, and again for its profile
 _TEXT = (b"tEXt", b"zTXt", b"iTXt")

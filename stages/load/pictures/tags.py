@@ -17,7 +17,6 @@ from ...floor.containers.jpeg import EXIF, IPTC_RESOURCE, read_resources
 from ...floor.values.picture import Metadata, Picture, Storage
 from ..samples import plain_cmyk_to_rgb
 
-CREDENTIALS = "the content credentials, which sign the old pixels"
 _ADOBE_PRIMARIES = (0.64, 0.33, 0.21, 0.71, 0.15, 0.06)
 # Thumbnails, and copies of the profile, EXIF and XMP, which would contradict the new ones.
 _STALE_RESOURCES = {0x0409, 0x040C, 0x040F, 0x0411, 0x0422, 0x0423, 0x0424, IPTC_RESOURCE}
@@ -41,6 +40,8 @@ def tagged(
         except FormatError:
             notes.append("its EXIF is damaged, and was ignored")
             metadata = replace(metadata, exif=None)
+    if exif.is_damaged:
+        notes.append("part of its EXIF is damaged, and was ignored")
     if colour is None and (profile := exif.tags["main"].get(0x8773)):
         colour = profile.data
     if isinstance(colour, bytes):

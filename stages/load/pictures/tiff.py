@@ -17,10 +17,10 @@ from ...floor.containers.binary import Data, FileBytes, FormatError, Unsupported
 from ...floor.containers.exif import ORIENTATION, Exif
 from ...floor.containers.ifd import Directory
 from ...floor.support.threads import threads
-from ...floor.values.picture import Metadata, Picture, Storage
+from ...floor.values.picture import CREDENTIALS, Metadata, Picture, Storage
 from ..samples import Size, mapped, spanning, straighten_alpha
 from .lab import ROMM, lab_to_romm
-from .tags import CREDENTIALS, described_space, further, tagged, with_resources
+from .tags import described_space, further, tagged, with_resources
 
 _WHITE_IS_ZERO, _GREY, _RGB, _PALETTE, _CMYK, _YCBCR, _CIELAB, _ICCLAB = 0, 1, 2, 3, 5, 6, 8, 9
 _COLOURS = {_WHITE_IS_ZERO: 1, _GREY: 1, _PALETTE: 1, _RGB: 3, _YCBCR: 3, _CIELAB: 3, _ICCLAB: 3, _CMYK: 4}

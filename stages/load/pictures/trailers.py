@@ -11,7 +11,7 @@ from ...floor.containers.binary import FormatError, Span
 from ...floor.containers.exif import MAKER_NOTE, Exif
 from ...floor.containers.ifd import LONG, UNDEFINED
 from ...floor.containers.stamp import RECORD, SIGNATURE, TAIL
-from ...floor.values.picture import GAIN_MAP, VIDEO, Appendix
+from ...floor.values.picture import GAIN_MAP, SAMSUNG, VIDEO, Appendix
 from .tags import further
 
 _VIDEO = re.compile(rb"ftyp(?:mp4|iso|qt  )")
@@ -25,7 +25,7 @@ def named(content: bytes) -> tuple[str, ...]:
     if _VIDEO.search(content):
         return (VIDEO,)
     if content.endswith(b"SEFT"):
-        return ("Samsung's trailer",)
+        return (SAMSUNG,)
     counts = np.bincount(np.frombuffer(content, np.uint8), minlength=256)[1:-1]
     padding = counts.sum() - counts.max() < 16 or (len(content) <= _SECTOR and not _WORD.search(content))
     return () if padding else ("the data that follows the picture",)
@@ -53,6 +53,10 @@ def after_jpeg(
     holds = tuple(name for name, match in found.items() if match)
     embedded = [end + start for start in jpeg.embedded(content)]
     views = further(kinds.count(_VIEW), "frame")
+    rest = content[max([0, *(start + size - offset for _, size, start in pictures)]) :]
+    # What follows the listed pictures can go on without them, unless it is an old preview itself.
+    others = named(rest) if named(rest) == (SAMSUNG,) or not jpeg.embedded(rest) else ()
+    appendix = Appendix(rest, others) if others and not holds else None
     if views or (cut_short and holds):
         left_out = views + holds
     elif holds or not (embedded or _PREVIEW in kinds):
@@ -61,9 +65,9 @@ def after_jpeg(
         left_out = () if _PREVIEW in kinds else further(len(kinds), "picture")
     header = next((s.start + len(jpeg.EXIF) for s in spans if data.startswith(jpeg.EXIF, s.start)), 0)
     unlinked = exif and _unlinked(exif, [place - header for place in embedded], header, len(content))
-    if not (left_out or kinds or unlinked != exif):
+    if not (left_out or kinds or appendix or unlinked != exif):
         left_out = ("a picture that follows the main one",)
-    return None, left_out, unlinked
+    return appendix, left_out, unlinked
 
 
 def _unlinked(block: bytes, places: list[int], header: int, longest: int) -> bytes:

@@ -2,9 +2,9 @@
 
 from ...floor.containers.binary import Data, FormatError, take, unpack
 from ...floor.containers.webp import chunks
-from ...floor.values.picture import Metadata, Picture, Storage
+from ...floor.values.picture import CREDENTIALS, Metadata, Picture, Storage
 from ..samples import Size
-from .tags import CREDENTIALS, exif_block, further, tagged
+from .tags import exif_block, further, tagged
 
 
 def measure(data: Data) -> Size:

@@ -77,7 +77,8 @@ def _load(data: bytes, max_pixels: int, reduced: bool) -> Picture:
             picture = replace(picture, orientation=orientation, preview=libraw_preview(raw))
     pixels = np.ascontiguousarray(upright(picture.pixels, picture.orientation))
     metadata = raw_metadata(data, main, exif)
-    return replace(picture, pixels=pixels, orientation=1, format="raw", metadata=metadata)
+    storage = replace(picture.storage, turned=picture.orientation)
+    return replace(picture, pixels=pixels, orientation=1, format="raw", metadata=metadata, storage=storage)
 
 
 def _load_dng(

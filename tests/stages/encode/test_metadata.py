@@ -1,7 +1,7 @@
 import io
-import re
 import struct
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -15,16 +15,17 @@ from formats_support import (
     exiftool,
     faults,
     noise,
+    packet,
     put,
-    samsung_trailer,
     saved,
     scene,
     shown,
     store,
     tags,
+    with_note,
 )
-from rebalance.stages.adapt import adapt
-from rebalance.stages.encode import encode, xmp
+from rebalance import InputError
+from rebalance.stages.encode import xmp
 from rebalance.stages.encode.output import choose_output
 from rebalance.stages.floor.colour.spaces import SPACES
 from rebalance.stages.floor.containers import ifd, jpeg
@@ -34,23 +35,6 @@ from rebalance.stages.linearize import linearize
 from rebalance.stages.load import load
 
 OLD_PREVIEW = saved(noise(64, 64), "JPEG")
-
-
-def packet(attributes="", elements=""):
-    spaces = {
-        "tiff": "http://ns.adobe.com/tiff/1.0/",
-        "xmp": "http://ns.adobe.com/xap/1.0/",
-        "photoshop": "http://ns.adobe.com/photoshop/1.0/",
-        "hdrgm": "http://ns.adobe.com/hdr-gain-map/1.0/",
-        "GCamera": "http://ns.google.com/photos/1.0/camera/",
-    }
-    declared = " ".join(f'xmlns:{prefix}="{name}"' for prefix, name in spaces.items())
-    return (
-        '<x:xmpmeta xmlns:x="adobe:ns:meta/">'
-        '<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
-        f'<rdf:Description rdf:about="" {declared} {attributes}>{elements}</rdf:Description>'
-        "</rdf:RDF></x:xmpmeta>"
-    ).encode()
 
 
 def camera_exif():
@@ -167,31 +151,6 @@ def test_damaged_xmp_is_still_carried(content):
     assert (b">kept<" in result) == (b">kept<" in content)
 
 
-def test_a_gain_map_is_carried_where_its_index_can_find_it_or_else_named(tmp_path):
-    gain = Image.fromarray(noise(12, 20))
-    gain.encoderinfo = {"xmp": packet('hdrgm:Version="1.0"')}
-    content = saved(scene(), "MPO", save_all=True, append_images=[gain], xmp=packet('hdrgm:Version="1.0"'))
-    source = put(tmp_path, "a.jpg", content)
-    path, notes = copy(source, tmp_path, quality=99, stamp="{}")
-    before, after = (exiftool("-b", "-MPImage2", file) for file in (source, path))
-    assert notes == () and after == before and Image.open(io.BytesIO(after)).size == (20, 12)
-    assert copy(put(tmp_path, "cut.jpg", content[:-50]), tmp_path)[1] == ("left out: the HDR gain map",)
-    for choices in ({"format": "png"}, {"space": SPACES["romm"]}):
-        path, notes = copy(source, tmp_path, **choices)
-        assert notes == ("left out: the HDR gain map",) and b"hdrgm:Version" not in path.read_bytes()
-
-
-def test_a_motion_photo_keeps_its_video_at_the_end(tmp_path):
-    video = b"\0\0\0\x18ftypmp42" + bytes(range(200))
-    source = put(
-        tmp_path, "a.jpg", saved(scene(), "JPEG", xmp=packet('GCamera:MicroVideoOffset="212"')) + video
-    )
-    path, notes = copy(source, tmp_path, stamp="{}")
-    assert path.read_bytes()[-212:] == video and "old colours" in notes[0]
-    path, notes = copy(source, tmp_path, "tif")
-    assert notes == ("left out: the video",) and b"MicroVideo" not in path.read_bytes()
-
-
 def test_png_text_and_resolution_are_kept(tmp_path):
     text = PngImagePlugin.PngInfo()
     text.add_itxt("Author", "Zoë")
@@ -232,78 +191,6 @@ def test_extended_xmp_that_cannot_be_merged_is_named(tmp_path):
     assert "left out: the extended XMP" in store(Picture(scene(), metadata=metadata), tmp_path / "a.png")
 
 
-def test_a_video_outlives_a_change_of_space_and_the_gain_map_before_it(tmp_path):
-    gain, video = Image.fromarray(noise(12, 20)), b"\0\0\0\x18ftypmp42" + bytes(range(200))
-    gain.encoderinfo = {"xmp": packet('hdrgm:Version="1.0"')}
-    entries = "".join(
-        f'<rdf:li rdf:parseType="Resource"><C:Item Item:Semantic="{name}"/></rdf:li>'
-        for name in ("Primary", "GainMap", "MotionPhoto")
-    )
-    container = "http://ns.google.com/photos/1.0/container/"
-    described = packet(
-        f'hdrgm:Version="1.0" GCamera:MotionPhoto="1" xmlns:C="{container}" xmlns:Item="{container}item/"',
-        f"<C:Directory><rdf:Seq>{entries}</rdf:Seq></C:Directory>",
-    )
-    content = saved(scene(), "MPO", save_all=True, append_images=[gain], xmp=described) + video
-    path, notes = copy(put(tmp_path, "a.jpg", content), tmp_path, space=SPACES["adobe-rgb"])
-    image = Image.open(path)
-    assert notes[1] == "left out: the HDR gain map" and image.format == "JPEG"
-    assert path.read_bytes().endswith(jpeg.END + video) and path.read_bytes().count(b"\xff\xda") == 1
-    assert re.findall(rb'Semantic="(\w+)|(MotionPhoto=|hdrgm:V)', image.info["xmp"]) == [
-        (b"", b"MotionPhoto="),
-        (b"Primary", b""),
-        (b"MotionPhoto", b""),
-    ]
-
-
-@pytest.mark.parametrize(
-    ("trailer", "name"),
-    [
-        (b"\0" * 900, None),
-        (b"\xff\0" + b"U" * 5000, None),
-        (bytes(range(128, 200)), None),
-        (b"Notes_of_the_photographer: f/8 and be there", "the data that follows the picture"),
-        (noise().tobytes(), "the data that follows the picture"),
-        (samsung_trailer(b"1600000000000", b"Image_UTC_Data"), "Samsung's trailer"),
-    ],
-    ids=["zeros", "filler", "leftovers", "text", "much", "samsung"],
-)
-def test_a_trailer_is_named_unless_it_is_padding(tmp_path, trailer, name):
-    source = put(tmp_path, "a.jpg", saved(scene(), "JPEG") + trailer)
-    assert copy(source, tmp_path, "png")[1] == ((f"left out: {name}",) if name else ())
-    path, notes = copy(source, tmp_path, space=SPACES["romm"])
-    assert notes == () and (not name or path.read_bytes().endswith(trailer))
-
-
-def with_note(make, entries, start=400):
-    note = (
-        struct.pack("<H", len(entries))
-        + b"".join(struct.pack("<HHII", *entry) for entry in entries)
-        + bytes(4)
-    )
-    exif = Exif(fixed={start: note})
-    exif.set("main", 271, ifd.ASCII, make)
-    exif.tags["exif"][MAKER_NOTE] = ifd.Tag(ifd.UNDEFINED, note, start)
-    return exif
-
-
-@pytest.mark.parametrize("first", [b"\xff", b"\x02"], ids=["sound", "spoilt"])
-def test_a_preview_after_the_picture_goes_with_the_pointer_to_it(tmp_path, first):
-    preview = first + b"\xd8" + OLD_PREVIEW[20:]
-
-    def photo(place):
-        exif = with_note("Minolta Co., Ltd.", [(0x88, ifd.LONG, 1, place), (0x89, ifd.LONG, 1, len(preview))])
-        return saved(scene(), "JPEG", exif=jpeg.EXIF + exif.to_bytes())
-
-    source = put(tmp_path, "a.jpg", photo(len(photo(0)) - photo(0).index(b"II*\0")) + preview)
-    path, notes = copy(source, tmp_path)
-    assert exiftool("-b", "-PreviewImage", source)[1:] == preview[1:]
-    assert notes == () and preview[-200:] not in path.read_bytes()
-    assert tags(path)[0]["Minolta:PreviewImageLength"] == 0
-    encode(adapt(linearize(load(source)), "D65"), tmp_path / "b.jpg", stamp="job", copy_unchanged=True)
-    assert exiftool("-b", "-PreviewImage", tmp_path / "b.jpg")[1:] == preview[1:]
-
-
 def test_zeros_that_a_maker_note_points_at_stay_zeros(tmp_path):
     exif = with_note("Canon", [(6, ifd.ASCII, 32, 90), (9, ifd.ASCII, 32, 130)], start=40)
     exif.fixed |= {70: bytes(100)}
@@ -311,17 +198,6 @@ def test_zeros_that_a_maker_note_points_at_stay_zeros(tmp_path):
     source = put(tmp_path, "a.jpg", saved(scene(), "JPEG", exif=jpeg.EXIF + exif.to_bytes()))
     for found in tags(source, copy(source, tmp_path)[0], copy(source, tmp_path, "tif")[0]):
         assert found["Canon:CanonImageType"] == found["Canon:OwnerName"] == ""
-
-
-def test_a_gain_map_in_a_png_is_carried_or_named(tmp_path):
-    info = PngImagePlugin.PngInfo()
-    info.add(b"gmAP", bytes(4))
-    info.add(b"gdAT", saved(noise(8, 8), "PNG"))
-    source = put(tmp_path, "a.png", saved(scene(), "PNG", pnginfo=info))
-    path, notes = copy(source, tmp_path)
-    assert notes == () and Image.open(path).private_chunks == Image.open(source).private_chunks != []
-    for choices in ({"format": "jpg"}, {"space": SPACES["display-p3"]}):
-        assert copy(source, tmp_path, **choices)[1] == ("left out: the HDR gain map",)
 
 
 def test_the_resolution_reaches_formats_that_hold_it_in_exif(tmp_path):
@@ -350,3 +226,64 @@ def test_exiftool_finds_no_new_fault(tmp_path):
             paths.append(tmp_path / f"{number}.{suffix}")
             store(picture, paths[-1])
     assert {path.name: found for path, found in zip(paths, faults(*paths), strict=True) if found} == {}
+
+
+def test_only_the_largest_of_long_xmp_leaves_the_standard_packet(tmp_path):
+    long = packet('xmp:Rating="4"', f"<photoshop:History>{'step ' * 20000}end</photoshop:History>")
+    store(Picture(scene(), metadata=Metadata(xmp=long)), tmp_path / "a.jpg")
+    assert b'Rating="4"' in Image.open(tmp_path / "a.jpg").info["xmp"]
+    assert (tmp_path / "a.jpg").read_bytes().count(b"Rating") == 1
+    assert tags(tmp_path / "a.jpg")[0]["XMP-photoshop:History"] == "step " * 20000 + "end"
+
+
+def test_line_breaks_in_xmp_survive_its_rewriting(tmp_path):
+    stale = packet('tiff:Orientation="6" xmp:Label="one&#xA;two &amp; three"')
+    store(Picture(scene(), metadata=Metadata(xmp=stale)), tmp_path / "a.jpg")
+    (description,) = ElementTree.fromstring(Image.open(tmp_path / "a.jpg").info["xmp"])[0]
+    assert {"1", "one\ntwo & three"} <= set(description.attrib.values())
+
+
+def test_a_damaged_exif_directory_is_named(tmp_path):
+    exif = Exif()
+    exif.set("exif", 0x9003, ifd.ASCII, "2020:02:02 10:00:00")
+    block = bytearray(exif.to_bytes())
+    place = block.index(struct.pack("<HH", 1, 0x9003))
+    block[place : place + 2] = b"\xff\xff"
+    source = put(tmp_path, "a.jpg", saved(scene(), "JPEG", exif=jpeg.EXIF + block))
+    assert load(source).notes == ("part of its EXIF is damaged, and was ignored",)
+
+
+def test_a_png_gets_one_resolution(tmp_path):
+    metadata = Metadata(dpi=(300, 300), native=((b"pHYs", struct.pack(">IIB", 1, 1, 0)),))
+    store(Picture(scene(), metadata=metadata, format="png"), tmp_path / "a.png")
+    assert (tmp_path / "a.png").read_bytes().count(b"pHYs") == 1
+
+
+def photoshop_file(resources, channels=3):
+    """2×2 pixels, with 200 in the colours and 0 in any further channel."""
+    resources = jpeg.write_resources([(code, b"", content) for code, content in resources.items()])
+    header = struct.pack(">4sH6xHIIHH4xI", b"8BPS", 1, channels, 2, 2, 8, 3, len(resources))
+    return header + resources + bytes(6) + bytes([200] * 12).ljust(4 * channels, b"\0")
+
+
+def test_a_saved_selection_is_not_transparency(tmp_path):
+    resources = {0x03EE: b"\x07Alpha 1", 0x03ED: struct.pack(">IHHIHH", 300 << 16, 1, 1, 300 << 16, 1, 1)}
+    path, notes = copy(put(tmp_path, "a.psd", photoshop_file(resources, 4)), tmp_path)
+    assert Image.open(path).mode == "RGB" and Image.open(path).info["dpi"] == (300, 300)
+    assert "left out: 1 further channel" in notes
+
+
+def test_a_photoshop_file_without_its_merged_picture_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"a\.psd.*Maximize Compatibility"):
+        load(put(tmp_path, "a.psd", photoshop_file({0x0421: struct.pack(">IB", 1, 0)})))
+
+
+def test_odd_attributes_do_not_fail_an_openexr_file(tmp_path):
+    store(Picture(scene().astype(np.float32) / 255, SPACES["linear-srgb"]), tmp_path / "a.exr")
+    content = (tmp_path / "a.exr").read_bytes()
+    odd = b"owner\0string\0\3\0\0\0Zo\xeb" + b"views\0stringvector\0" + bytes(4)
+    table = content.index(b"scanlineimage\0") + 14
+    (first,) = struct.unpack_from("<Q", content, table)
+    places = (np.frombuffer(content[table:first], "<u8") + len(odd)).tobytes()
+    source = put(tmp_path, "b.exr", content[:8] + odd + content[8:table] + places + content[first:])
+    assert dict(load(copy(source, tmp_path)[0]).metadata.native)["owner"] == "Zo?"

@@ -7,8 +7,12 @@ import pytest
 from PIL import Image
 
 from formats_support import copy, exiftool, put, saved, store, tags
+from rebalance.stages.adapt import adapt
+from rebalance.stages.encode import encode
 from rebalance.stages.floor.values.picture import Metadata, Picture
+from rebalance.stages.linearize import linearize
 from rebalance.stages.load import load
+from tools.datasets.synthetic_dng import write_dng
 
 PIXELS = np.zeros((80, 120, 3), np.uint8)
 PIXELS[8:24, 24:72] = 255
@@ -67,3 +71,12 @@ def test_a_clipping_path_turns(tmp_path):
     y, x = struct.unpack_from(">2xii", load(tmp_path / "a.tif").metadata.photoshop[0][2])
     (left, top, width, _), size = spot(tmp_path / "a.tif")
     assert np.array([x, y]) / 2**24 * size == pytest.approx([left + width, top], abs=0.01)
+
+
+def test_a_raw_s_regions_turn_as_it_is_loaded(tmp_path):
+    source = write_dng(tmp_path / "a.dng", PIXELS / 300 + 0.01, {274: ("H", 6)})
+    exiftool("-overwrite_original", "-EXIF:SubjectArea=48 16 48 16", source)
+    encode(adapt(linearize(load(source)), "D65"), path := tmp_path / "a.png", depth=8)
+    corner, _ = spot(path)
+    found = list(map(int, tags(path)[0]["ExifIFD:SubjectArea"].split()))
+    assert found == pytest.approx(np.r_[corner[:2] + corner[2:] / 2, corner[2:]], abs=3)

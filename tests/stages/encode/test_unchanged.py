@@ -151,3 +151,11 @@ def test_a_file_that_changed_since_it_was_loaded_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"a\.png: was changed"):
         encode(adapted, tmp_path / "b.png", copy_unchanged=True)
     assert [file.name for file in tmp_path.iterdir()] == ["a.png"]
+
+
+def test_a_stamp_is_said_to_void_content_credentials(tmp_path):
+    content = saved(scene(), "JPEG")
+    source = put(tmp_path, "a.jpg", content[:20] + b"\xff\xeb\0\x0aJP..c2pa" + content[20:])
+    adapted = adapt(linearize(load(source)), "D65")
+    assert "will not verify" in encode(adapted, tmp_path / "b.jpg", stamp="job", copy_unchanged=True)[0]
+    assert encode(adapted, tmp_path / "c.jpg", copy_unchanged=True) == ()

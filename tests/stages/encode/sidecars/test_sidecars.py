@@ -93,6 +93,16 @@ def test_the_white_is_the_colour_that_our_own_picture_shows_as_grey(raw, tmp_pat
     np.testing.assert_allclose(shown, shown[1], rtol=3e-3)
 
 
+def test_lightroom_is_told_the_process_where_a_sidecar_has_no_settings(raw, tmp_path):
+    crs = 'xmlns:crs="http://ns.adobe.com/camera-raw-settings/1.0/" crs:RawFileName="IMG_1.CR2"'
+    path = tmp_path / "IMG_1.xmp"
+    path.write_text(
+        f'<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF {RDF}><rdf:Description {crs}/></rdf:RDF></x:xmpmeta>'
+    )
+    write_sidecar(correction(raw, "lightroom"), "lightroom", path, overwrite=True)
+    assert exiftool(path)["ProcessVersion"] == 11
+
+
 def test_a_change_that_no_white_can_make_is_refused(raw, tmp_path):
     with pytest.raises(InputError, match=r"IMG_1\.dng: .* too great"):
         write_sidecar(
