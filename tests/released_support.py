@@ -1,6 +1,7 @@
 """The interface that a release promises: names, parameters, flags and JSON keys."""
 
 import inspect
+import re
 
 import click
 
@@ -11,8 +12,12 @@ from rebalance.cli import main
 
 def parameters(function):
     """Each parameter's name, kind and default."""
+
+    def default(one):
+        return "required" if one.default is one.empty else re.sub(r" at 0x\w+", "", repr(one.default))
+
     return [
-        [one.name, one.kind.name, "required" if one.default is one.empty else repr(one.default)]
+        [one.name, one.kind.name, default(one)]
         for one in inspect.signature(function).parameters.values()
         if one.name != "self"
     ]

@@ -62,18 +62,23 @@ def encode(  # type: ignore[misc]
         from .writers.cube import write_cube
 
         write_cube(path, adapted.reflectance, overwrite=overwrite)
-        return adapted.notes
+        return adapted.notes + _lost_map(adapted, path)
     with whole_file(path, overwrite=overwrite, keep_suffix=writer is not None) as partial:
         if output and output.copied:
             return adapted.notes + copy(source_picture(adapted), partial, stamp)
         space, dtype = (output.space, output.dtype) if output else (asked or own_space(adapted), None)
         result = result_picture(adapted, space, dtype, reuse=reuse, folder=path.parent)
-        notes = (*adapted.notes, *(output.notes if output else ()))
+        notes = (*adapted.notes, *(output.notes if output else ()), *_lost_map(adapted, path))
         if writer is not None:
             writer(partial, result)
         elif output is not None:
             notes += write(partial, result.pixels, source_picture(adapted), output, stamp=stamp)
     return tuple(dict.fromkeys(notes))
+
+
+def _lost_map(adapted: Adapted | AdaptedCube, path: Path) -> tuple[str, ...]:
+    has_map = isinstance(adapted, AdaptedCube) and "map info" in adapted.reflectance.cube.header
+    return ("left out: the map info, which only ENVI holds",) * (has_map and path.suffix.lower() != ".hdr")
 
 
 def output_for(

@@ -22,6 +22,12 @@ def stored(name):
     return json.loads(Path(name).read_text(encoding="utf-8"))
 
 
+def assert_alike(path, other):
+    """Processors differ by a code in a few pixels."""
+    difference = np.abs(pixels_of(path).astype(int) - pixels_of(other))
+    assert difference.max() <= 1 and difference.mean() < 0.05
+
+
 MADE_WITH = {
     "by_estimate.png": ["--from", "estimate.json"],
     "by_recipe.png": ["--preset", "recipe.toml"],
@@ -39,9 +45,7 @@ MADE_WITH = {
 )
 def test_stored_files_give_the_same_pixels(output, options):
     assert run("photo.png", *options, "-o", "again.png").status == 0
-    # Processors differ by a code in a few pixels.
-    difference = np.abs(pixels_of("again.png").astype(int) - pixels_of(output))
-    assert difference.max() <= 1 and difference.mean() < 0.05
+    assert_alike("again.png", output)
 
 
 @pytest.mark.parametrize(("output", "options"), [*MADE_WITH.items(), ("by_auto.jpg", [])])
@@ -49,6 +53,13 @@ def test_stamped_outputs_resume(output, options):
     before = Path(output).read_bytes()
     (line,) = run("photo.png", *options, "-o", output, "--json").lines
     assert line["status"] == "skipped" and Path(output).read_bytes() == before
+
+
+def test_a_corrections_file_gives_the_same_pixels():
+    if not Path("corrections.toml").exists():
+        pytest.skip("this release had no corrections files")
+    assert run("photo.png", "--corrections", "corrections.toml", "-o", "again.png").status == 0
+    assert_alike("again.png", "by_correction.png")
 
 
 def test_every_call_still_binds():

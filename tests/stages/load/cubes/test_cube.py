@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 from PIL import Image
 from spectral.io import envi
 
+from rebalance.stages.adapt import adapt
+from rebalance.stages.encode import encode
 from rebalance.stages.encode.writers.cube import write_cube
 from rebalance.stages.floor.support.errors import InputError, UsageError
 from rebalance.stages.floor.text_files.wavelengths import parse_wavelengths
@@ -238,6 +240,12 @@ def test_a_written_header_keeps_what_still_holds(tmp_path):
     assert {key: written.metadata[key] for key in lasting} == lasting
     np.testing.assert_allclose([written.bands.centers, written.bands.bandwidths], [NM, [12] * 11])
     check(tmp_path / "out.hdr")
+    lit = adapt(linearize(cube, kind="reflectance"), None)
+    warned = [
+        any("map info" in note for note in encode(lit, tmp_path / name))
+        for name in ("b.hdr", "b.npz", "b.png")
+    ]
+    assert warned == [False, True, True]
 
 
 @pytest.mark.parametrize("in_parts", [False, True])
