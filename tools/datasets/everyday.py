@@ -11,8 +11,8 @@ from rebalance.stages.floor import Array
 from tools.datasets.measured_lights import DATA, read_tiles
 
 SIDE = 112
-# Model-labelled from contact sheets of the warm snapshots and of photos that a network took to have a cast.
-# Each label lists rows of index.csv.
+# Model-labelled from contact sheets of the two scoring sets, and of other photos that a network took to have
+# a cast. Each label lists rows of index.csv.
 LABELS = Path(__file__).parent / "everyday_labels.json"
 
 

@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+import time
 from pathlib import Path
 
 import numpy as np
@@ -138,7 +139,9 @@ def test_a_stopped_run_leaves_whole_files_and_resumes(here, interrupt):
     for number in range(16):
         save(here / f"s/{number}.png", large, compress_level=0)
     process = psutil.Popen([*COMMAND, "s", "--from", "A"], stdout=-1, stderr=-1, start_new_session=True)
-    process.stdout.readline()
+    # Lines come in the files' order, so by the first of them one worker may have done all the rest.
+    while process.poll() is None and not any((here / "s_balanced").glob("[!.]*")):
+        time.sleep(0.01)
     workers = process.children()
     os.killpg(process.pid, signal.SIGINT) if interrupt else process.kill()
     errors = process.communicate(timeout=60)[1]

@@ -94,8 +94,10 @@ def cases(everyday: Everyday, nus: Photos, sensors: list[Sensor]) -> Iterator[tu
         for names in ("score-flickr", "portraits", ["landscapes", "scenes", "flowers"])
     )
     warm = everyday.pixels[(everyday.sets == "score-food") & (everyday.labels == "warm")]
+    good = everyday.pixels[(everyday.sets == "score-flickr") & (everyday.labels == "")]
     wrong, right = map(np.array, zip(*developments(nus, rng), strict=True))
-    yield "Flickr8k, as they are", flickr, flickr
+    yield "Flickr8k that look right, as they are", good, good
+    yield "all of Flickr8k, as they are", flickr, flickr
     yield "portraits, as they are", portraits, portraits
     yield "landscapes and flowers, as they are", outdoors, outdoors
     yield "NUS, rightly developed", right, right
