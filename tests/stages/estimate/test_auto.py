@@ -260,7 +260,7 @@ def shared_photo(name):
     """A small copy of a real photo, its colour space, and the estimate made at full size."""
     picture = linearize(load(shared(f"photos/{name}")))
     small = cv2.resize(picture.pixels, None, fx=0.25, fy=0.25, interpolation=cv2.INTER_NEAREST)
-    return small, picture.colour, auto(Scene(picture.pixels, picture.colour))
+    return small, picture.colour, auto(Scene.of(picture))
 
 
 @pytest.mark.parametrize(

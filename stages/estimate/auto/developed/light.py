@@ -16,9 +16,9 @@ from ..doubt import in_space, ramp
 from ..weights import Weights
 from .reading import Reading, read
 
-GATE = 0.5, 0.85  # the probabilities of a cast at which none of it, and all of it, is removed
+GATE = 0.48, 0.88  # the probabilities of a cast at which none of it, and all of it, is removed
 # In degrees, as other estimators count doubt. Set on the validation photos, to mark most big wrong moves.
-DOUBT_PER_DELTA_E, DOUBT_PER_CAST = 0.36, 60
+DOUBT_PER_DELTA_E, DOUBT_PER_CAST = 0.33, 70
 
 
 def developed_light(space: Space, rgb: Array, networks: Sequence[Weights]) -> Estimate:
@@ -43,14 +43,14 @@ def as_light(cast: Array, look: Array) -> tuple[Light, Rendering]:
 
 def _share(reading: Reading) -> float:
     """The more harm a needless correction would do, the better the odds of a cast must be."""
-    caution = np.exp(6 * min(np.hypot(*reading.cast), 0.45) - 1)
+    caution = np.exp(4 * min(np.hypot(*reading.cast), 0.45) - 0.7)
     return ramp(reading.has_cast / (reading.has_cast + caution * (1 - reading.has_cast)), *GATE)
 
 
 def _in_full(cast: Array) -> Array:
-    """Lamplight is read a tenth short, as the photos that the network knows as right are a little warm."""
+    """Real lamplight is read short, as the photos that the network knows as right are a little warm."""
     warmth = cast[0] - cast[1]
-    return cast * (1 + 0.1 * ramp(warmth, 0, 0.1) * ramp(warmth, 0.8, 0.55))
+    return cast * (1 + 0.15 * ramp(warmth, 0, 0.1) * ramp(warmth, 0.8, 0.55))
 
 
 def _confidence(reading: Reading, share: float) -> float:
