@@ -10,7 +10,7 @@ from rebalance.stages.adapt.developed import developed
 from rebalance.stages.estimate.auto.developed import features as developed_features
 from rebalance.stages.estimate.auto.developed import network as developed_network
 from rebalance.stages.estimate.auto.developed.light import as_light
-from rebalance.stages.estimate.auto.developed.reading import shipped_network
+from rebalance.stages.estimate.auto.developed.reading import shipped_networks as developed_networks
 from rebalance.stages.estimate.auto.linear import network as linear_network
 from rebalance.stages.estimate.auto.linear.features import REFERENCE, SIDE, Features, Kind, describe
 from rebalance.stages.estimate.auto.linear.reading import shipped_networks
@@ -51,7 +51,7 @@ def test_numpy_and_pytorch_run_the_same_linear_network(torch):
 
 def test_numpy_and_pytorch_run_the_same_developed_network(torch):
     features = developed_features.describe(np.moveaxis(PHOTO[:64, :64], 2, 0)[None] / np.float32(255))
-    assert_alike(torch, developed_network, shipped_network(), features, torch.tensor(features))
+    assert_alike(torch, developed_network, developed_networks()[0], features, torch.tensor(features))
 
 
 @pytest.mark.parametrize("cast", [(0.3, -0.4), (-0.6, 0.7)])
@@ -77,7 +77,7 @@ def test_cleaning_drops_the_warmest_and_the_same_share_of_each_group():
     pixels = np.array([as_pixels(PLAIN.develop(PLAIN.undo(PHOTO), np.exp([w, 0, -w]))) for w in warmths])
     groups = np.repeat(["cooler", "warmer"], 20)
     right, casts = relabelled(
-        Everyday(pixels, np.full(40, "fairface"), groups, groups, np.full(40, "")), shipped_network()
+        Everyday(pixels, np.full(40, "fairface"), groups, groups, np.full(40, "")), developed_networks()[0]
     )
     (doubtful, lamplit), ranks = SHARES["fairface"], np.tile(np.linspace(1, 0, 20), 2)
     np.testing.assert_array_equal(right, ranks > doubtful)
@@ -88,6 +88,6 @@ def test_a_label_outranks_the_network():
     warm = as_pixels(PLAIN.develop(PLAIN.undo(PHOTO), np.exp([0.6, 0, -0.6])))
     pixels, labels = np.array([warm, warm, PHOTO, PHOTO]), np.array(["right", "warm", "doubtful", ""])
     photos = Everyday(pixels, np.full(4, "pets"), np.full(4, ""), np.full(4, "train"), labels)
-    right, casts = relabelled(photos, shipped_network())
+    right, casts = relabelled(photos, developed_networks()[0])
     assert right.tolist() == [True, False, False, True]
     assert (casts[:, 0] > casts[:, 1]).tolist() == [False, True, False, False]

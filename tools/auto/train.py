@@ -34,6 +34,11 @@ def completed(name: str, fit: Iterator[tuple[dict[str, Tensor], float]], folds: 
     return weights
 
 
+def refit_developed(folds: Path) -> None:
+    for seed, path in enumerate(DEVELOPED):
+        save_weights(completed(path.stem, developed.fit(schedule(developed.STEPS), seed), folds), path)
+
+
 def refit_linear(folds: Path) -> None:
     photos, fitted = read_photos(), {}
     for seed, name in enumerate(SETS):
@@ -56,7 +61,7 @@ def main(only: str | None, folds: Path) -> None:
     cv2.setNumThreads(0)
     folds.mkdir(exist_ok=True)
     if only != "linear":
-        save_weights(completed("developed", developed.fit(schedule(developed.STEPS)), folds), DEVELOPED)
+        refit_developed(folds)
     if only != "developed":
         refit_linear(folds)
 

@@ -251,9 +251,9 @@ def test_any_pixels_give_a_usable_estimate(pixels, colour):
     assert 0 <= found.confidence <= 1
 
 
-def test_the_weights_are_under_two_megabytes():
+def test_the_weights_are_under_four_megabytes():
     files = (Path(estimate.__file__).parent / "auto").rglob("*.npz")
-    assert 0 < sum(file.stat().st_size for file in files) < 2e6
+    assert 0 < sum(file.stat().st_size for file in files) < 4e6
 
 
 def shared_photo(name):

@@ -43,12 +43,12 @@ class Drawn(IterableDataset[tuple[Tensor, Batch]]):
             yield torch.from_numpy(describe(batch.thumbnails, rng.uniform(*BLURS))), batch
 
 
-def fit(schedule: Iterable[float]) -> Iterator[tuple[dict[str, Tensor], float]]:
+def fit(schedule: Iterable[float], seed: int) -> Iterator[tuple[dict[str, Tensor], float]]:
     """The weights and the loss after each step. `schedule` gives the share of the fit that is done."""
-    torch.manual_seed(0)
+    torch.manual_seed(seed)
     everyday, measured = read_everyday(), read_photos()
     everyday, measured = everyday[everyday.splits == "train"], measured[measured_splits(measured) == "train"]
-    batches = Batches(everyday, measured, np.random.default_rng(0))
+    batches = Batches(everyday, measured, np.random.default_rng(seed))
     loader = DataLoader(Drawn(batches), batch_size=None, num_workers=1, prefetch_factor=8)
     weights = initial_weights(SHAPES, GAINS)
     optimiser, cleanings, drawn = Optimiser(weights, RATE), list(CLEANINGS), iter(loader)

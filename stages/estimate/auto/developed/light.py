@@ -16,8 +16,8 @@ from ..doubt import in_space, ramp
 from ..weights import Weights
 from .reading import Reading, read
 
-GATE = 0.48, 0.88  # the probabilities of a cast at which none of it, and all of it, is removed
-# In degrees, as other estimators count doubt. Set on the validation photos, to mark most big wrong moves.
+GATE = 0.45, 0.92  # the probabilities of a cast at which none of it, and all of it, is removed
+# In degrees, as other estimators count doubt. Set to mark most big wrong moves.
 DOUBT_PER_DELTA_E, DOUBT_PER_CAST = 0.33, 70
 
 

@@ -1,4 +1,4 @@
-"""Showing a developed picture to its network, and pooling what it says."""
+"""Showing a developed picture to its networks, and pooling what they say."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,12 +14,13 @@ from ..weights import Layers, Weights, load_weights, probability
 from .features import describe
 from .network import run
 
-WEIGHTS = Path(__file__).parent / "data" / "network.npz"
+# Two fits err on different photos, so their mean spoils fewer good ones than either.
+WEIGHTS = [Path(__file__).parent / "data" / f"network-{seed}.npz" for seed in range(2)]
 
 
 @dataclass(frozen=True)
 class Reading:
-    """The fields of `Prediction`, averaged over the picture and its mirror image."""
+    """The fields of `Prediction`, averaged over the networks, and over the picture and its mirror image."""
 
     cast: Array
     has_cast: float  # probability
@@ -28,18 +29,18 @@ class Reading:
 
 
 @cache
-def shipped_network() -> Weights:
-    return load_weights(WEIGHTS)
+def shipped_networks() -> list[Weights]:
+    return [load_weights(path) for path in WEIGHTS]
 
 
 def read(rgb: Array, space: Space, networks: Sequence[Weights]) -> Reading:
-    """What the network makes of a linear thumbnail in `space`."""
+    """What the networks make of a linear thumbnail in `space`."""
     srgb = rgb @ (SRGB.from_xyz @ space.to_xyz).T
     if space.peak > 1.01:
         srgb = _compressed(srgb)
     codes = np.moveaxis(SRGB.curves[0].encode(srgb.clip(0, 1)), 2, 0)
     features = describe(np.array([codes, codes[..., ::-1]], np.float32))
-    parts = zip(*(run(Layers(network), features) for network in networks or [shipped_network()]), strict=True)
+    parts = zip(*(run(Layers(network), features) for network in networks or shipped_networks()), strict=True)
     cast, _, has_cast, log_error, look = (np.concatenate(part).mean(axis=0, dtype=float) for part in parts)
     return Reading(cast, probability(has_cast), float(np.exp(log_error)), look)
 
