@@ -82,14 +82,14 @@ def test_a_linear_picture_loses_a_cast_and_gains_none():
 def test_colour_spaces_agree(name):
     cast, space = with_cast(PHOTO, WARM), SPACES[name]
     converted = space.encode(SRGB.decode(cast) @ (space.from_xyz @ SRGB.to_xyz).T)
-    np.testing.assert_allclose(auto(Scene(converted, space)).xy, auto(Scene(cast, SRGB)).xy, atol=3e-3)
+    np.testing.assert_allclose(auto(Scene(converted, space)).xy, auto(Scene(cast, SRGB)).xy, atol=1.5e-3)
 
 
 @pytest.mark.parametrize("name", ["rec2100-pq", "rec2100-hlg"])
 def test_hdr_is_corrected_without_a_shoulder(name):
     space = SPACES[name]
     found = auto(Scene(space.encode(2 * SRGB.decode(PHOTO) * WARM @ (space.from_xyz @ SRGB.to_xyz).T), space))
-    assert angle(SRGB.from_xyz @ found.light.xyz, WARM) < 6
+    assert angle(SRGB.from_xyz @ found.light.xyz, WARM) < 5
     assert found.rendering.parameters[:2] == (1, 0)
 
 
@@ -114,7 +114,7 @@ def test_a_raw_s_orientation_does_not_matter(turn):
     )
 
 
-@pytest.mark.parametrize(("turn", "degrees"), [(np.fliplr, 0.01), (np.rot90, 3), (np.flipud, 3)])
+@pytest.mark.parametrize(("turn", "degrees"), [(np.fliplr, 0.01), (np.rot90, 2), (np.flipud, 2)])
 def test_a_developed_picture_s_orientation_matters_little(turn, degrees):
     cast = with_cast(PHOTO[::2, ::2], WARM)
     assert angle(auto(Scene(turn(cast), SRGB)).rgb, auto(Scene(cast, SRGB)).rgb) < degrees
