@@ -3,7 +3,6 @@
 import os
 import signal
 import subprocess
-import time
 from pathlib import Path
 
 import numpy as np
@@ -138,10 +137,11 @@ def test_a_stopped_run_leaves_whole_files_and_resumes(here, interrupt):
     large = np.tile(photo(), (6, 6, 1))
     for number in range(16):
         save(here / f"s/{number}.png", large, compress_level=0)
+    # A suite that a shell runs in the background ignores Ctrl-C, and would hand that on.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
     process = psutil.Popen([*COMMAND, "s", "--from", "A"], stdout=-1, stderr=-1, start_new_session=True)
-    # Lines come in the files' order, so by the first of them one worker may have done all the rest.
-    while process.poll() is None and not any((here / "s_balanced").glob("[!.]*")):
-        time.sleep(0.01)
+    signal.signal(signal.SIGINT, inherited)
+    process.stdout.readline()
     workers = process.children()
     os.killpg(process.pid, signal.SIGINT) if interrupt else process.kill()
     errors = process.communicate(timeout=60)[1]
