@@ -12,7 +12,7 @@ from ..pipeline import carry_out, make_plan, quick_plan, set_in_editor
 from ..plan import Plan, lights_document
 from ..settings import Settings
 from ..stages.floor.support.errors import ExistsError, InputError, UsageError
-from ..stages.floor.support.files import refuse_input
+from ..stages.floor.support.files import refuse_existing, refuse_input
 from ..stages.floor.support.threads import thread_limit
 from ..stages.floor.text_files.saved_estimate import estimate_document, parse_estimate
 from ..stages.floor.values.adapted import Adapted
@@ -159,10 +159,10 @@ def _convert(job: Job, output: Path) -> Result:
             origin = "made from another input or settings" if ours else "edited, or not made by rebalance"
             if ours and identity.overlooks_correction(earlier):
                 origin = "made with a correction that this run does not read; see --corrections"
-            obstacle = f"{output}: exists already ({origin}); pass --overwrite to replace it"
+            obstacle = refuse_existing(output, origin=origin)
             if not job.dry_run:
-                raise ExistsError(obstacle)
-            return replace(result, warnings=(*result.warnings, obstacle))
+                raise obstacle
+            return replace(result, warnings=(*result.warnings, str(obstacle)))
         if job.dry_run:
             return result
     plan = carry_out(plan, job.settings, output, overwrite=job.overwrite or exists, stamp=stamp, reuse=True)

@@ -14,8 +14,6 @@ def carried(picture: Picture, format: str, *, gain_map_fits: bool) -> Appendix |
         return appendix
     appendix = replace(appendix, holds=tuple(name for name in appendix.holds if name != GAIN_MAP))
     if format == "jpeg" and appendix.index:  # a video follows the pictures of the index
-        stop = max(
-            (start + size for _, _, size, start in jpeg.indexed_pictures(appendix.index) if start), default=0
-        )
-        appendix = Appendix(appendix.content[max(stop - appendix.offset, 0) :], appendix.holds)
+        rest = jpeg.after_pictures(appendix.content, appendix.index, appendix.offset)
+        appendix = Appendix(rest, appendix.holds)
     return appendix if appendix.holds else None

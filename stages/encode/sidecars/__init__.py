@@ -14,8 +14,8 @@ from typing import Literal
 
 from ...floor.containers.binary import FileBytes, FormatError
 from ...floor.containers.ifd import Directory
-from ...floor.support.errors import ExistsError, InputError, UsageError, naming
-from ...floor.support.files import refuse_input, whole_file
+from ...floor.support.errors import InputError, UsageError, naming
+from ...floor.support.files import refuse_existing, refuse_input, whole_file
 from ...floor.support.names import choose
 from ...floor.values.adapted import Adapted
 from .stamp import split_stamp, stamped
@@ -102,7 +102,7 @@ def write_sidecar(
             return Written("skipped", _notes(adapted, white))
         if not overwrite:
             effect = "change only its white balance, and keep a backup" if theirs else "replace it"
-            raise ExistsError(f"{path}: exists already; pass --overwrite to {effect}")
+            raise refuse_existing(path, effect=effect)
         if not path.stat().st_mode & stat.S_IWUSR:
             raise InputError(f"{path}: left alone, as it is read-only")
         content = changed if theirs else content

@@ -112,6 +112,12 @@ def indexed_pictures(index: bytes) -> list[tuple[int, ...]]:
     ]
 
 
+def after_pictures(trailer: bytes, index: bytes, offset: int) -> bytes:
+    """What follows the last picture of an MPF index, which counts the trailer's start as `offset`."""
+    stop = max((start + size for _, _, size, start in indexed_pictures(index) if start), default=0)
+    return trailer[max(stop - offset, 0) :]
+
+
 def moved_index(index: bytes, first_size: int, shift: int) -> bytes:
     """An MPF index for a first picture of a new size, and others that lie `shift` bytes further from it."""
     moved, layout = bytearray(index), Layout.of(index).order + "II"

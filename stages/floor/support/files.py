@@ -16,8 +16,9 @@ PARTIAL = ".rebalance-partial"
 MARK = "_balanced"  # ends the name of an output that lies beside its input
 
 
-def refuse_existing(path: Path) -> ExistsError:
-    return ExistsError(f"{path}: exists already; pass --overwrite to replace it")
+def refuse_existing(path: Path, *, origin: str = "", effect: str = "replace it") -> ExistsError:
+    whence = f" ({origin})" if origin else ""
+    return ExistsError(f"{path}: exists already{whence}; pass --overwrite to {effect}")
 
 
 def is_among(path: Path, files: Iterable[Path]) -> bool:

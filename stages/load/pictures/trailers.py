@@ -53,21 +53,24 @@ def after_jpeg(
     holds = tuple(name for name, match in found.items() if match)
     embedded = [end + start for start in jpeg.embedded(content)]
     views = further(kinds.count(_VIEW), "frame")
-    rest = content[max([0, *(start + size - offset for _, size, start in pictures)]) :]
-    # What follows the listed pictures can go on without them, unless it is an old preview itself.
-    others = named(rest) if named(rest) == (SAMSUNG,) or not jpeg.embedded(rest) else ()
-    appendix = Appendix(rest, others) if others and not holds else None
     if views or (cut_short and holds):
         left_out = views + holds
     elif holds or not (embedded or _PREVIEW in kinds):
         return Appendix(content, holds or named(content), offset, index), (), exif
     else:
         left_out = () if _PREVIEW in kinds else further(len(kinds), "picture")
+    appendix = None if holds else _alone(jpeg.after_pictures(content, index, offset) if index else content)
     header = next((s.start + len(jpeg.EXIF) for s in spans if data.startswith(jpeg.EXIF, s.start)), 0)
     unlinked = exif and _unlinked(exif, [place - header for place in embedded], header, len(content))
     if not (left_out or kinds or appendix or unlinked != exif):
         left_out = ("a picture that follows the main one",)
     return appendix, left_out, unlinked
+
+
+def _alone(rest: bytes) -> Appendix | None:
+    """What follows the listed pictures can go on without them, unless it is padding or an old preview."""
+    names = named(rest)
+    return Appendix(rest, names) if names == (SAMSUNG,) or (names and not jpeg.embedded(rest)) else None
 
 
 def _unlinked(block: bytes, places: list[int], header: int, longest: int) -> bytes:
