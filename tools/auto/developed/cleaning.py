@@ -12,7 +12,7 @@ from rebalance.stages.floor import Array
 from tools.datasets.everyday import Everyday
 
 # The share that does not count as right, and the smaller one that counts as under a lamp.
-# Outdoor sets lose nothing: their strongest colours are sunsets, sea and petals.
+# Outdoor sets are not ranked: their strongest colours are sunsets, sea and petals.
 SHARES = {
     "grocery": (0.7, 0.3),
     "fairface": (0.35, 0.12),
