@@ -16,7 +16,7 @@ from ..floor.support.names import find
 from ..floor.support.threads import serial_blas
 from ..floor.text_files.lights import LightLike, get_light, get_source
 from ..floor.values.estimate import GIVEN, Estimate
-from ..floor.values.picture import Picture
+from ..floor.values.picture import Picture, upright
 from ..floor.values.reflectance import Reflectance
 from ..floor.values.scene import Scene, as_patch
 from .mixed.sources import Lights, as_lights
@@ -56,6 +56,9 @@ def estimate(
     if picture.is_grey:
         return None
     scene = Scene.of(picture, None if mask is None else as_mask(mask))
+    by_statistics = isinstance(source, str) and source != "chart" and pick is None
+    if by_statistics and picture.halved and picture.halved.stands_for(picture.pixels):
+        scene = replace(scene, pixels=upright(picture.halved.pixels, picture.orientation))
     if isinstance(source, Lights):
         source = source.reduced(picture.reduction)
     found = _find(scene, source, None if pick is None else as_patch(pick, picture.reduction))

@@ -63,6 +63,24 @@ class Storage:
 
 
 @dataclass(frozen=True, eq=False)
+class Halved:
+    """A RAW's pixels as a reduced load gives them. Estimators read these, so that one file gets one light."""
+
+    pixels: Array
+    probe: Array | None = None  # of the whole picture's pixels, which a caller may crop or paint over
+
+    def of(self, whole: Array) -> "Halved":
+        return Halved(self.pixels, _probe(whole).copy())
+
+    def stands_for(self, whole: Array) -> bool:
+        return self.probe is not None and np.array_equal(self.probe, _probe(whole))
+
+
+def _probe(pixels: Array) -> Array:
+    return pixels[:: len(pixels) // 128 + 1, :: pixels.shape[1] // 128 + 1]
+
+
+@dataclass(frozen=True, eq=False)
 class Picture:
     """Pixels as they are stored, H×W×3 or, with straight alpha, H×W×4.
 
@@ -83,6 +101,7 @@ class Picture:
     preview: bytes | None = field(default=None, repr=False)  # the JPEG that a camera embedded in its RAW
     # The picture as it was loaded, while a copy of its file could stand for it. It shares these pixels.
     original: "Picture | None" = field(default=None, repr=False)
+    halved: Halved | None = field(default=None, repr=False)
 
     @property
     def is_grey(self) -> bool:

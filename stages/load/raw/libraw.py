@@ -2,7 +2,7 @@
 
 import contextlib
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from ...floor.containers.binary import FormatError
 from ...floor.containers.exif import Exif
 from ...floor.containers.ifd import Directory
 from ...floor.support.errors import InputError
-from ...floor.values.picture import MAX_PIXELS, Picture, upright
+from ...floor.values.picture import MAX_PIXELS, Halved, Picture, upright
 from ..c_stderr import c_stderr_silenced
 from ..samples import check_pixels
 from .colour import LINEAR, camera_picture, is_a_light, libraw_camera, neutral_of
@@ -75,10 +75,18 @@ def _load(data: bytes, max_pixels: int, reduced: bool) -> Picture:
             orientation = _ORIENTATIONS[raw.sizes.flip & 7]
             picture = _decoded(raw, dng, dng_camera(dng, name) if dng else None, name, reduced)
             picture = replace(picture, orientation=orientation, preview=libraw_preview(raw))
-    pixels = np.ascontiguousarray(upright(picture.pixels, picture.orientation))
+    picture = _at_both_sizes(
+        picture, lambda pixels: np.ascontiguousarray(upright(pixels, picture.orientation))
+    )
+    halved = picture.halved and picture.halved.of(picture.pixels)
     metadata = raw_metadata(data, main, exif)
     storage = replace(picture.storage, turned=picture.orientation)
-    return replace(picture, pixels=pixels, orientation=1, format="raw", metadata=metadata, storage=storage)
+    return replace(picture, orientation=1, format="raw", metadata=metadata, storage=storage, halved=halved)
+
+
+def _at_both_sizes(picture: Picture, change: Callable[[Array], Array]) -> Picture:
+    halved = picture.halved and Halved(change(picture.halved.pixels))
+    return replace(picture, pixels=change(picture.pixels), halved=halved)
 
 
 def _load_dng(
@@ -112,11 +120,10 @@ def _load_dng(
         with _libraw(plain_dng(values, main, sensor), max_pixels, name) as raw:
             covers = _covered(raw, 0, 0)
             picture = _decoded(raw, main, camera, name, reduced)
-    pixels = picture.pixels
     if sensor.number(CFA_LAYOUT, 1) == 1:  # LibRaw turns any other, so its tags no longer fit
-        pixels = finished(pixels, covers, sensor, lists)
+        picture = _at_both_sizes(picture, lambda pixels: finished(pixels, covers, sensor, lists))
     notes = [*dict.fromkeys(notes), *picture.notes]
-    return replace(picture, pixels=pixels, orientation=exif.orientation, notes=tuple(notes), preview=preview)
+    return replace(picture, orientation=exif.orientation, notes=tuple(notes), preview=preview)
 
 
 def _covered(raw: Any, top: int, left: int) -> Box:
@@ -155,7 +162,15 @@ def _reads_past_the_end(raw: Any, data: bytes, max_pixels: int) -> bool:
 
 
 def _decoded(raw: Any, dng: Directory | None, own: Camera | None, name: str, reduced: bool) -> Picture:
-    halved = reduced and raw.raw_image.ndim == 2
+    is_mosaic = raw.raw_image.ndim == 2
+    smaller = _developed(raw, dng, own, name, halved=is_mosaic)
+    if reduced or smaller.reduction == 1:
+        return smaller
+    whole = _developed(raw, dng, own, name, halved=False)
+    return replace(smaller, pixels=whole.pixels, reduction=1, halved=Halved(smaller.pixels))
+
+
+def _developed(raw: Any, dng: Directory | None, own: Camera | None, name: str, *, halved: bool) -> Picture:
     if raw.num_colors == 1:
         return Picture(raw.postprocess(**LINEAR)[..., :1], SPACES["linear-srgb"])
     if raw.num_colors == 4 and raw.color_desc != b"RGBG":
