@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,6 +43,10 @@ def balance(
     output_space: str | None = None,
     camera: CameraLike | None = None,
     strength: float = 1.0,
+    warmer: float = 0.0,
+    greener: float = 0.0,
+    pick: str | Sequence[int] | None = None,
+    origin: str | None = None,
     order: str = "rgb",
 ) -> Array:
     """Re-render an image, which is under `source`, as under `target` (by default, neutral).
@@ -49,7 +54,8 @@ def balance(
     The image is an H×W×3 or ×4 array, a PIL image or a file's path. The last two are in the space of their
     own profile unless `space` is given. `source` is a light, an estimator's name, or a list of
     lights that are mixed in the image. `camera`, an XYZ → camera matrix, says that the image is linear,
-    un-balanced camera RGB.
+    un-balanced camera RGB. `warmer` (in mired) and `greener` shift the result, and `pick` is a grey patch.
+    `origin` is "camera" or "finished": a file's metadata tells which, and an image in memory is finished.
 
     The result is a new array of the same shape and dtype, in `output_space`, which defaults to the
     image's. `order="bgr"` is for OpenCV's arrays, going in and coming out. `Pipeline` has further options.
@@ -62,6 +68,10 @@ def balance(
         output_space=output_space,
         camera=camera,
         strength=strength,
+        warmer=warmer,
+        greener=greener,
+        pick=pick,
+        origin=origin,
     )
     if isinstance(image, np.ndarray) and image.shape in ((0, 0, 0), (1, 1, 1)):
         return image.copy()  # how Dask asks what type the result will have
@@ -75,11 +85,12 @@ def estimate(
     space: str = _SRGB,
     camera: CameraLike | None = None,
     mask: ArrayLike | None = None,
+    origin: str | None = None,
     order: str = "rgb",
 ) -> Estimate:
     """The light that an image is under; see `balance` for the images. `mask`, H×W, is true where to look."""
     name = choose(method, ESTIMATORS, "estimator")
-    return _estimated(_as_rgb(image, order), name, space, camera, mask)[1]
+    return _estimated(_as_rgb(image, order), name, space, camera=camera, mask=mask, origin=origin)[1]
 
 
 def light_map(
@@ -93,20 +104,21 @@ def light_map(
     """The light at each pixel, H×W×3 float32, in the image's linear RGB with G = 1, as `Estimate.rgb` is."""
     from .stages.adapt import mixed
 
-    return _reordered(mixed.light_map(*_estimated(_as_rgb(image, order), source, space, camera, None)), order)
+    return _reordered(
+        mixed.light_map(*_estimated(_as_rgb(image, order), source, space, camera=camera)), order
+    )
 
 
 def _estimated(
     image: Image,
     source: LightLike | Sequence[LightLike],
     space: str,
-    camera: CameraLike | None,
-    mask: ArrayLike | None,
+    **options: Any,
 ) -> tuple[Picture, Estimate]:
-    settings = Pipeline(source, space=None if space is _SRGB else space, camera=camera, mask=mask)._settings
+    settings = Pipeline(source, space=None if space is _SRGB else space, **options)._settings
     with naming(os.fspath(image) if isinstance(image, str | os.PathLike) else ""):
         picture = read_picture(image, settings)
-        light = estimate_stage.estimate(picture, settings.source, mask=settings.mask)
+        light = estimate_stage.estimate(picture, **settings.finding)
         if light is None:
             raise InputError("a grey picture tells nothing of its light")
     return picture, light

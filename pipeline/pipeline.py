@@ -19,6 +19,7 @@ from .stages.encode import encode, output_for
 from .stages.encode.formats import format_named
 from .stages.encode.pixels import own_space
 from .stages.estimate import as_source, estimate
+from .stages.estimate.origin import as_origin, capture_of
 from .stages.floor import Array
 from .stages.floor.colour.light import Light
 from .stages.floor.colour.spaces import SPACES, get_space
@@ -28,6 +29,7 @@ from .stages.floor.support.names import choose
 from .stages.floor.text_files.cameras import CameraLike, as_camera
 from .stages.floor.text_files.lights import LightLike, get_light
 from .stages.floor.values.adapted import Adapted
+from .stages.floor.values.capture import Capture
 from .stages.floor.values.change import Change, as_viewing
 from .stages.floor.values.cube import Cube
 from .stages.floor.values.estimate import Estimate
@@ -76,6 +78,7 @@ class Pipeline:
         pick: str | Sequence[int] | None = None,
         mask: ArrayLike | FilePath | None = None,
         reference: ArrayLike | FilePath | None = None,
+        origin: str | None = None,
         luminance: float | None = None,
         target_luminance: float | None = None,
         surround: str | None = None,
@@ -113,6 +116,7 @@ class Pipeline:
             pick=None if pick is None else as_patch(pick),
             mask=None if mask is None else read_mask(mask),
             lamp=None if lamp is None else get_light(lamp),
+            origin=as_origin(origin),
             target=target_light(target, warmer, greener),
             method=choose_method(adapt or method),
             strength=in_range(strength, "strength", 0, 1),
@@ -200,7 +204,8 @@ def make_plan(image: Image, settings: Settings, path: Path | None = None, *, red
     declared = settings.space if isinstance(adapted, Adapted) else None
     space = output.space if output else settings.output_space or declared or own_space(adapted)
     notes = (*adapted.notes, *unused, *(output.notes if output else ()))
-    return Plan(light, adapted, output, space, tuple(dict.fromkeys(notes)))
+    capture = capture_of(adapted.picture, settings.origin) if isinstance(adapted, Adapted) else Capture()
+    return Plan(light, adapted, output, space, tuple(dict.fromkeys(notes)), capture)
 
 
 def quick_plan(file: Path, settings: Settings, path: Path | None = None, *, is_raw: bool) -> Plan:
@@ -250,7 +255,7 @@ def _picture_stages(picture: Any, settings: Settings) -> tuple[Estimate | None, 
     """The light, the adapted picture, and a warning for each option that had no effect."""
     picture = _linearize(picture, settings)
     settings = suited(settings, picture)
-    light = estimate(picture, settings.source, pick=settings.pick, mask=settings.mask, lamp=settings.lamp)
+    light = estimate(picture, **settings.finding)
     adapted = adapt(picture, light, settings.target, **settings.change)
 
     unused = []
@@ -304,7 +309,7 @@ def _measured_on(reference: Image, settings: Settings) -> Settings:
         raise UsageError("a reference is for finding the light, but the source (--from) gives one already")
     with naming(Path(reference) if isinstance(reference, str | os.PathLike) else "the reference"):
         picture = read_picture(reference, settings)
-        light = estimate(picture, settings.source, pick=settings.pick, mask=settings.mask, lamp=settings.lamp)
+        light = estimate(picture, **settings.finding)
         if light is None:
             raise InputError("a grey picture tells nothing of its light")
         if picture.format == "raw":  # one grey should come out the same in every frame

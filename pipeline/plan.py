@@ -11,6 +11,7 @@ from .stages.floor import Array
 from .stages.floor.colour.light import in_words
 from .stages.floor.colour.spaces import Space
 from .stages.floor.values.adapted import Adapted, AdaptedCube
+from .stages.floor.values.capture import Capture
 from .stages.floor.values.estimate import GIVEN, Estimate
 from .stages.floor.values.operations import Matrix, Tabled, Toned
 from .stages.floor.values.picture import Picture, upright
@@ -27,6 +28,12 @@ class Plan:
     output: Output | None  # None for an array, or a cube that stays one
     space: Space = field(repr=False)  # of the result
     warnings: tuple[str, ...]
+    capture: Capture = field(default=Capture(), repr=False)
+
+    @property
+    def origin(self) -> str | None:
+        """Whether the picture is a "camera"'s own file or "finished". None for a cube."""
+        return self.capture.origin
 
     @property
     def method(self) -> str | None:
@@ -56,6 +63,7 @@ class Plan:
     def __str__(self) -> str:
         if isinstance(self.adapted, Adapted):
             steps = _picture_steps(self.adapted, self.estimate)
+            steps.insert(1, ("origin", f"{self.origin}: {self.capture.reason}"))
         else:
             steps = [("read" if i == 0 else "", step) for i, step in enumerate(self.adapted.steps)]
             steps += [("light", str(self.estimate))] if self.estimate else []

@@ -42,6 +42,7 @@ class Settings:
     pick: tuple[int, ...] | None
     mask: Array | None
     lamp: Light | None
+    origin: str | None  # None: as each file's metadata tells
     # Changing the light
     target: Light
     method: Method
@@ -75,6 +76,13 @@ class Settings:
     def bands_as_cube(self) -> bool:
         """Whether the user said that a folder of images, or a TIFF's pages, are one cube."""
         return bool(self.cube.get("cube")) or self.cube.get("wavelengths") is not None
+
+    @property
+    def finding(self) -> dict[str, Any]:
+        """The estimate stage's options."""
+        return {key: getattr(self, key) for key in ("pick", "mask", "lamp", "origin")} | {
+            "method": self.source
+        }
 
     @property
     def change(self) -> dict[str, Any]:

@@ -23,7 +23,7 @@ KEYS: dict[str, type] = {
     **dict.fromkeys(("strength", "warmer", "exposure", "luminance", "target-luminance", "degree"), float),
     **dict.fromkeys(("greener", "raw-gain", "evenness"), float),
     "light": list,
-    **dict.fromkeys(("look", "surround", "space", "input-space", "format"), str),
+    **dict.fromkeys(("origin", "look", "surround", "space", "input-space", "format"), str),
     **dict.fromkeys(("depth", "quality", "observer"), int),
     **dict.fromkeys(("lock", "smooth", "cube"), bool),
     **dict.fromkeys(("wavelengths", "kind", "white", "dark", "variable"), str),

@@ -16,6 +16,7 @@ from ..stages.floor.support.files import refuse_existing, refuse_input
 from ..stages.floor.support.threads import thread_limit
 from ..stages.floor.text_files.saved_estimate import estimate_document, parse_estimate
 from ..stages.floor.values.adapted import Adapted
+from ..stages.floor.values.capture import Capture
 from ..stages.floor.values.estimate import Estimate
 from ..stages.floor.values.look import Look
 from ..stages.floor.values.scene import Scene
@@ -67,6 +68,7 @@ class Result:
     explanation: str = ""
     previews: tuple[bytes, ...] = field(default=(), repr=False)  # before and after
     moved: float = 0.0  # how far apart those are
+    capture: Capture = field(default=Capture(), repr=False)
 
     @property
     def unsure(self) -> bool:
@@ -81,6 +83,7 @@ class Result:
             "output": None if self.output is None or self.error else str(self.output),
             "light": self.estimate and estimate_document(self.estimate),
             "method": self.method,
+            "origin": self.capture.origin,
             "unsure": self.unsure,
             "unchanged": self.unchanged,
             "corrected": self.corrected,
@@ -139,9 +142,8 @@ def _convert(job: Job, output: Path) -> Result:
     quick = earlier and not (job.explain or job.preview or job.settings.is_spectral(job.input))
     if quick and _identity(job, [job.input]).made(earlier):
         light = earlier.get("light") and parse_estimate(earlier["light"])
-        return Result(
-            job.input, output, "skipped", light, earlier.get("method"), unchanged="unchanged" in earlier
-        )
+        result = Result(job.input, output, "skipped", light, earlier.get("method"))
+        return replace(result, unchanged="unchanged" in earlier, capture=Capture(earlier.get("origin")))
     # Without a stamp, only the whole picture can show whether a file in the way is this very result.
     only_looks = job.dry_run and (earlier or not exists)
     plan = _plan(job, output) if only_looks else make_plan(job.input, job.settings, output)
@@ -210,6 +212,7 @@ def _result(job: Job, plan: Plan, status: str) -> Result:
         raw_gain=plan.adapted.raw_gain,
         look=correction.look if correction else None,
         explanation=str(plan) if job.explain else "",
+        capture=plan.capture,
     )
     if job.keeps_frame and correction:
         from ..stages.estimate.flicker import Frame

@@ -41,7 +41,8 @@ class Identity:
         if plan is not None:
             light = estimate_document(plan.estimate) if plan.estimate else None
             record["light"] = light and {key: light[key] for key in ("method", "xy", "rgb", "confidence")}
-            record |= {"method": plan.method} | ({"unchanged": True} if plan.unchanged else {})
+            record |= {"method": plan.method, "origin": plan.origin}
+            record |= {"unchanged": True} if plan.unchanged else {}
         if self.uncorrected != self.job:
             record |= {"uncorrected": self.uncorrected, "corrections": self.corrections}
         return json.dumps(record, separators=(",", ":"))

@@ -15,6 +15,10 @@ def estimators() -> dict[str, str]:
     return {name: entry.summary for name, entry in ESTIMATORS.items()}
 
 
+def origins() -> dict[str, str]:
+    return {"camera": "Straight from a camera or a phone", "finished": "Someone has chosen its colours"}
+
+
 def methods() -> dict[str, str]:
     from ..stages.adapt.registry import METHODS
 

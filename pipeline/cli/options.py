@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from ..presets import NOT_OPTIONS
-from .choices import completing, editors, estimators, formats, lights, methods, presets, spaces
+from .choices import completing, editors, estimators, formats, lights, methods, origins, presets, spaces
 from .commands import COMMANDS
 
 FILE = click.Path(readable=False)
@@ -89,6 +89,13 @@ SOURCE = section(
         multiple=True,
     ),
     option("--mask", "IMAGE", "Estimate only where this picture is white", type=FILE),
+    option(
+        "--origin",
+        "camera|finished",
+        "How far auto trusts the balance: a camera's is mended freely, a finished picture's with caution "
+        "(default: as the EXIF tells)",
+        origins,
+    ),
     option("--reference", "IMAGE", "Find the light in this picture, and use it for all", type=FILE),
     option("--lock", None, "Give all the pictures one light, and RAWs one brightness"),
     option("--smooth", None, "Take the flicker out of a time-lapse or a burst"),

@@ -72,6 +72,8 @@ def encode(  # type: ignore[misc]
         if writer is not None:
             writer(partial, result)
         elif output is not None:
+            if stamp is None and source_picture(adapted).metadata.exif:
+                stamp = ""  # the camera's EXIF alone would pass it off as the camera's own file
             notes += write(partial, result.pixels, source_picture(adapted), output, stamp=stamp)
     return tuple(dict.fromkeys(notes))
 

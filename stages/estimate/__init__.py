@@ -20,6 +20,7 @@ from ..floor.values.picture import Picture, upright
 from ..floor.values.reflectance import Reflectance
 from ..floor.values.scene import Scene, as_patch
 from .mixed.sources import Lights, as_lights
+from .origin import as_origin, capture_of
 from .registry import ESTIMATORS, get_estimator
 
 __all__ = ["estimate"]
@@ -36,12 +37,14 @@ def estimate(
     pick: str | Sequence[int] | None = None,
     mask: ArrayLike | None = None,
     lamp: LightLike | None = None,
+    origin: str | None = None,
 ) -> Estimate | None:
     """The light that a linearized picture is under. A grey picture and a cube of reflectance show none.
 
     `method` is an estimator's name, a function of a `Scene`, a light that is known already, or a list of
     two or three lights that are mixed in the picture, each known or `pick:X,Y[,W,H]`. `pick` is a grey patch,
-    `mask` is true where to look, and `lamp` gives the shape of the light's spectrum.
+    `mask` is true where to look, and `lamp` gives the shape of the light's spectrum. `origin` is "camera"
+    or "finished", which tells `auto` how far to trust the balance; by default the metadata decides.
     """
     source = as_source(method)
     if isinstance(picture, Reflectance):
@@ -56,6 +59,7 @@ def estimate(
     if picture.is_grey:
         return None
     scene = Scene.of(picture, None if mask is None else as_mask(mask))
+    scene = replace(scene, capture=capture_of(picture, as_origin(origin)))
     by_statistics = isinstance(source, str) and source != "chart" and pick is None
     if by_statistics and picture.halved and picture.halved.stands_for(picture.pixels):
         scene = replace(scene, pixels=upright(picture.halved.pixels, picture.orientation))

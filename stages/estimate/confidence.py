@@ -5,12 +5,12 @@ import numpy as np
 from ..floor import Array
 from ..floor.colour.colorimetry import angle
 
-_EVEN_ODDS = 3.0  # the expected error, in degrees, at which confidence is one half
+EVEN_ODDS = 3.0  # the expected error, in degrees, at which confidence is one half
 
 
 def confidence(*doubts: float) -> float:
     """From independent causes of error, each in degrees."""
-    return float(1 / (1 + sum(doubt**2 for doubt in doubts) / _EVEN_ODDS**2))
+    return float(1 / (1 + sum(doubt**2 for doubt in doubts) / EVEN_ODDS**2))
 
 
 def monotony(picture: Array) -> float:

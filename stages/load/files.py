@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..floor.containers.binary import FileBytes, FormatError, UnsupportedError
-from ..floor.containers.stamp import find_stamp
+from ..floor.containers.stamp import find_stamp, was_stamped
 from ..floor.support.errors import InputError, UsageError
 from ..floor.values.picture import MAX_PIXELS, Picture, file_state
 from .pictures.signatures import HEAD_BYTES, KINDS, PICTURE_SUFFIXES, recognise
@@ -54,6 +54,7 @@ def load_picture(
                 return replace(load_raw(path, max_pixels=max_pixels, reduced=bool(side)), files=(path,))
             reader, state = _reader(name), file_state(os.fstat(data.file.fileno()))
             reader.measure(data).check(max_pixels)
+            stamped = was_stamped(data)
             with np.errstate(all="ignore"):  # floats may hold anything
                 picture = reader.read(data, side) if name == "jpeg" else reader.read(data)
     except (InputError, UsageError):
@@ -65,7 +66,7 @@ def load_picture(
         notes += (f"named {path.suffix} but holds {KINDS[name].title}",)
     pixels = np.atleast_3d(picture.pixels)
     pixels = np.require(pixels, pixels.dtype.newbyteorder("="), ["C", "W", "A"])
-    storage = replace(picture.storage, file_state=state)
+    storage = replace(picture.storage, file_state=state, stamped=stamped)
     picture = replace(picture, pixels=pixels, format=name, notes=notes, storage=storage, files=(path,))
     return picture if storage.converted or picture.reduction > 1 else replace(picture, original=picture)
 
@@ -87,7 +88,7 @@ def read_stamp(path: Path) -> str | None:
     """The stamp that the encode stage left in a file, unless its size has changed since. It reads little."""
     try:
         with _opened(path) as data:
-            return found.text if (found := find_stamp(data)) else None
+            return (found.text or None) if (found := find_stamp(data)) else None
     except (OSError, ValueError):
         return None
 

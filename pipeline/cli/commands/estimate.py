@@ -90,7 +90,7 @@ def _document(result: "Result", name: str) -> dict[str, Any]:
     if result.estimate and result.estimate.from_camera:
         document["multipliers"] = result.estimate.multipliers
     document |= {"lights": whole["lights"]} if "lights" in whole else {}
-    return document | {key: whole[key] for key in ("unsure", "corrected", "warnings", "error")}
+    return document | {key: whole[key] for key in ("origin", "unsure", "corrected", "warnings", "error")}
 
 
 def _save(job: "Job", result: "Result", given: dict[str, Any], *, again: bool) -> None:

@@ -12,8 +12,9 @@ from ..as_shot import unchanged
 from .developed.features import SIDE
 from .developed.light import developed_light
 from .doubt import in_space
-from .linear.light import camera_light, linear_light
+from .linear.light import linear_light
 from .linear.reading import GRID
+from .raw import raw_light
 from .samples import samples_of, shrunk
 from .weights import Weights
 
@@ -28,9 +29,9 @@ def auto(scene: Scene, networks: Sequence[Weights] = ()) -> Estimate:
     if (lit.max(axis=1) - 0.01 * lit.max() <= lit.min(axis=1)).all():
         return unchanged(scene, "auto", "the picture is one flat colour")
     if isinstance(scene.colour, Camera):
-        return camera_light(scene, scene.colour, rgb, networks)
+        return raw_light(scene, rgb, networks)
     if np.allclose(lit[::2], lit[1], rtol=1e-3, atol=0):  # black and white
         return in_space(scene.colour, cie_light("D65"), 1.0)
     if scene.colour.is_linear:
         return linear_light(scene, scene.colour, rgb, networks)
-    return developed_light(scene.colour, rgb, networks)
+    return developed_light(scene.colour, rgb, scene.capture, networks)

@@ -5,11 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...floor import Array, full_scale
+from ...floor.values.capture import CAMERA
 from ...floor.values.scene import Scene
 from ..survey import survey
 
 FEWEST_PIXELS = 16
-PER_CELL = 6  # pixels averaged along each side of a cell
+# Pixels averaged along each side of a cell. A camera's file gets more: its light follows the picture
+# closely, and has to come out the same from a reduced decoding.
+PER_CELL, PER_CAMERA_S_CELL = 6, 24
 
 
 def samples_of(scene: Scene, side: int) -> Array | None:
@@ -31,17 +34,19 @@ def shrunk(scene: Scene, side: int) -> Scene:
     """What the mask leaves open, squashed square. Codes are averaged, as in a JPEG's reduced decoding."""
     if max(scene.pixels.shape[:2]) <= side:
         return scene
-    rows, columns = (_spread(_open_places(scene, axis), side * PER_CELL) for axis in (0, 1))
+    most = PER_CAMERA_S_CELL if scene.capture.origin == CAMERA and scene.is_developed else PER_CELL
+    per_cell = int(np.clip(1.5 * max(scene.pixels.shape[:2]) / side, PER_CELL, most))
+    rows, columns = (_spread(_open_places(scene, axis), side * per_cell) for axis in (0, 1))
     codes, full = _gathered(scene.pixels, rows, columns), full_scale(scene.pixels.dtype)
     if codes.dtype.kind != "f" and codes.shape[2] == 3 and scene.mask is None:
-        return replace(scene, pixels=_cell_means(codes) / full)
+        return replace(scene, pixels=_cell_means(codes, side) / full)
     visible = np.isfinite(brightest_channel(np.abs(codes)))
     if codes.shape[2] == 4:
         visible &= codes[..., 3] >= full / 2
     if scene.mask is not None:
         visible &= scene.mask[np.ix_(_in_mask(scene, 0)[rows], _in_mask(scene, 1)[columns])].astype(bool)
-    shares = _cell_means(visible[..., None])
-    means = _cell_means(np.where(visible[..., None], codes[..., :3], 0)) / np.maximum(shares, 1e-9)
+    shares = _cell_means(visible[..., None], side)
+    means = _cell_means(np.where(visible[..., None], codes[..., :3], 0), side) / np.maximum(shares, 1e-9)
     return replace(scene, pixels=means / full, mask=shares[..., 0] > 0)
 
 
@@ -79,12 +84,12 @@ def _gathered(pixels: Array, rows: Array, columns: Array) -> Array:
     return pixels.reshape(-1, pixels.shape[2]).take(rows[:, None] * pixels.shape[1] + columns, axis=0)
 
 
-def _cell_means(grid: Array) -> Array:
-    side = len(grid) // PER_CELL
-    strips = grid.reshape(side, PER_CELL, -1).sum(
+def _cell_means(grid: Array, side: int) -> Array:
+    per_cell = len(grid) // side
+    strips = grid.reshape(side, per_cell, -1).sum(
         axis=1, dtype=float if grid.dtype.kind == "f" else np.float32
     )
-    return np.full(PER_CELL, PER_CELL**-2) @ strips.reshape(side, side, PER_CELL, -1)
+    return np.full(per_cell, per_cell**-2) @ strips.reshape(side, side, per_cell, -1)
 
 
 def _stretched(rgb: Array, seen: Array, side: int) -> Array:

@@ -75,6 +75,11 @@ def find_stamp(data: Data) -> Found | None:
     return None
 
 
+def was_stamped(data: Data) -> bool:
+    """Whether we made the file, even if its tags have been edited since."""
+    return any(RECORD.search(data[start:stop]) for start, stop in _places(data))
+
+
 def _places(data: Data) -> Iterator[tuple[int, int]]:
     yield max(len(data) - TAIL, 0), len(data)
     yield 0, HEAD

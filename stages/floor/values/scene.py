@@ -12,6 +12,7 @@ from ..colour.curves import Curve
 from ..colour.light import Light
 from ..colour.spaces import Space
 from ..support.errors import InputError, UsageError
+from .capture import Capture
 from .estimate import Estimate
 from .mixture import pooled
 from .picture import Picture, upright
@@ -39,6 +40,7 @@ class Scene:
     colour: Space | Camera
     mask: Array | None = field(default=None, repr=False)  # upright, at any size; true where to look
     as_shot: Array | None = None
+    capture: Capture = field(default=Capture(), repr=False)
 
     @classmethod
     def of(cls, picture: Picture, mask: Array | None = None) -> "Scene":

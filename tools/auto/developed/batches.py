@@ -11,7 +11,7 @@ from rebalance.stages.estimate.auto.developed.features import SIDE
 from rebalance.stages.floor import Array
 from tools.auto.cameras import LUMINANCE
 from tools.auto.developed.casts import Sensor, lamplight, scatter, wrong_preset
-from tools.auto.developed.cleaning import Labels, as_labelled
+from tools.auto.developed.cleaning import OUTDOOR_SETS, Labels, as_labelled
 from tools.auto.developed.darkroom import PLAIN, Style, as_pixels, saturating
 from tools.auto.scenes import repainted
 from tools.datasets.everyday import Everyday
@@ -24,7 +24,7 @@ CASTS = ("none", "slight", "lamplight", "preset", "edited")
 USUAL = np.cumsum([0.33, 0.04, 0.19, 0.33, 0.11])
 # Outdoors and in a studio, warm light is mostly meant. No mix depends on whether a light was measured.
 MEANT = np.cumsum([0.55, 0.02, 0.02, 0.31, 0.1])
-MEANT_SETS = ("landscapes", "scenes", "flowers", "portraits")
+MEANT_SETS = (*OUTDOOR_SETS, "portraits")
 SCORED = np.arange(5, SIDE**2, 67)  # the pixels that the loss compares
 
 

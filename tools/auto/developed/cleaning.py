@@ -20,6 +20,7 @@ SHARES = {
     "clothing": (0.3, 0),
     "pets": (0.25, 0),
 }
+OUTDOOR_SETS = ("landscapes", "scenes", "flowers")
 BOLDNESS = 1.15  # the network has learned from photos like these that some of their cast is right
 
 

@@ -6,14 +6,12 @@ from numpy.random import Generator
 
 from rebalance.stages.estimate.auto.developed.reading import shipped_networks
 from tools.auto.cameras import natural_lights, to_srgb
-from tools.auto.developed.batches import MEANT_SETS
-from tools.auto.developed.cleaning import relabelled
+from tools.auto.developed.cleaning import OUTDOOR_SETS, relabelled
 from tools.auto.developed.darkroom import Style
 from tools.datasets.everyday import Everyday
 from tools.datasets.measured_lights import SIDE, Photos
 
 OUTDOORS, ANYWHERE = "everyday, outdoors", "everyday, anywhere"  # the names of their sets
-_OUTDOOR_SETS = [name for name in MEANT_SETS if name != "portraits"]
 _WARMEST_DAYLIGHT = 215  # mired
 
 
@@ -27,7 +25,7 @@ def undeveloped(everyday: Everyday, measured: Photos, rng: Generator) -> Photos:
     """Each as the camera of some measured photo would have recorded it, under that photo's light."""
     warmest = natural_lights(measured.matrices, np.full(len(measured), _WARMEST_DAYLIGHT))
     daylit = np.flatnonzero(measured.lights[:, 0] / measured.lights[:, 2] < warmest[:, 0] / warmest[:, 2])
-    outdoors = np.isin(everyday.sets, _OUTDOOR_SETS)
+    outdoors = np.isin(everyday.sets, OUTDOOR_SETS)
     like = np.where(
         outdoors, rng.choice(daylit, len(everyday)), rng.integers(len(measured), size=len(everyday))
     )

@@ -5,14 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....floor import Array
-from ....floor.colour.camera import Camera
 from ....floor.colour.colorimetry import angle
 from ....floor.colour.illuminants import cie_light
 from ....floor.colour.light import Light
 from ....floor.colour.spaces import SRGB, Space
 from ....floor.values.estimate import Estimate
 from ....floor.values.scene import Scene
-from ...confidence import confidence, monotony
+from ...confidence import confidence
 from ..doubt import doubts, in_space, ramp
 from ..weights import Weights
 from .features import REFERENCE, TYPICAL_WHITE, Kind
@@ -22,27 +21,6 @@ FROM_SENSOR = np.diag(1 / TYPICAL_WHITE)
 FROM_XYZ = REFERENCE @ SRGB.from_xyz
 
 
-def camera_light(scene: Scene, camera: Camera, rgb: Array, networks: Sequence[Weights]) -> Estimate:
-    """For un-balanced camera RGB."""
-    rgb, to_reference, kind = without_glare(rgb), FROM_SENSOR, Kind.SENSOR
-    if camera.calibrated:
-        to_reference, kind = FROM_XYZ @ np.linalg.inv(camera.matrix(cie_light("D65"))), Kind.CAMERA
-    reading = read(rgb, to_reference, kind, networks or shipped_networks())
-    light, sure = np.linalg.solve(to_reference, _rgb(reading.light)), confidence(reading.error)
-    light = np.maximum(light / light.max(), 0.02)
-    if scene.as_shot is not None:
-        # The camera counts for more the less sure we are, and where the picture is all one surface,
-        # unless the picture plainly contradicts it.
-        some = rgb[::4, ::4].astype(float)
-        error = float(np.hypot(reading.error, monotony(some) if some.max() > 0 else 0))
-        sure = confidence(error)
-        lean = 0.9 * ramp(sure, 0.6, 0.15) * ramp(angle(light, scene.as_shot) / error, 6, 3)
-        light = light ** (1 - lean) * scene.as_shot**lean
-        if lean > 0.25:
-            return scene.found(light, sure, "auto", *doubts(sure, "leaned on the as-shot balance"))
-    return scene.found(light, sure, "auto", *doubts(sure))
-
-
 def linear_light(scene: Scene, space: Space, rgb: Array, networks: Sequence[Weights]) -> Estimate:
     """As much of the cast as is safe to remove from a picture that may be right as it is."""
     rgb, to_reference, networks = without_glare(rgb), FROM_XYZ @ space.to_xyz, networks or shipped_networks()
@@ -50,17 +28,17 @@ def linear_light(scene: Scene, space: Space, rgb: Array, networks: Sequence[Weig
         reading = read(rgb, FROM_SENSOR, Kind.SENSOR, networks)
         sure = confidence(reading.error)
         note = "this looks like a sensor's own RGB; its colours would be truer with the camera's matrix"
-        return scene.found(TYPICAL_WHITE * _rgb(reading.light), sure, "auto", note, *doubts(sure))
+        return scene.found(TYPICAL_WHITE * as_rgb(reading.light), sure, "auto", note, *doubts(sure))
     reading = read(rgb, to_reference, Kind.LINEAR, networks)
     sure = confidence(reading.error)
     # Doubt holds back only a cast that is not much larger than the error to expect.
-    distinct = ramp(angle(_rgb(reading.light), np.ones(3)) / reading.error, 0.5, 3)
+    distinct = ramp(angle(as_rgb(reading.light), np.ones(3)) / reading.error, 0.5, 3)
     share = ramp(reading.balanced, 0.6, 0.2) * max(ramp(sure, 0.2, 0.5), distinct)
-    xyz = np.linalg.solve(FROM_XYZ, _rgb(share * reading.light))
+    xyz = np.linalg.solve(FROM_XYZ, as_rgb(share * reading.light))
     return in_space(
         space, Light(np.maximum(xyz, 0.02 * xyz.max())) if share else cie_light("D65"), sure, share
     )
 
 
-def _rgb(light: Array) -> Array:
+def as_rgb(light: Array) -> Array:
     return np.exp([light[0], 0, light[1]])

@@ -1,0 +1,101 @@
+"""Telling a camera's own file from a finished picture, and reading when and how it was taken."""
+
+import contextlib
+import math
+import re
+from datetime import UTC, datetime
+
+from ..floor.containers.binary import FormatError
+from ..floor.containers.exif import Exif
+from ..floor.support.names import choose
+from ..floor.values.capture import CAMERA, FINISHED, ORIGINS, Capture
+from ..floor.values.picture import Picture
+
+_MAKE, _MODEL, _SOFTWARE, _PROCESSING_SOFTWARE, _SERIAL, _FILE_SOURCE = 271, 272, 305, 11, 0xA431, 0xA300
+_SECONDS, _F_NUMBER, _ISO, _FLASH, _TAKEN, _FRACTION = 0x829A, 0x829D, 0x8827, 0x9209, 0x9003, 0x9291
+_EDITORS = re.compile(
+    r"photoshop(?! album)|lightroom|camera raw|capture ?(one|nx)|viewnx|nx studio|photo professional|dxo"
+    r"|darktable|ansel|rawtherapee|^art\b|gimp|krita|affinity|pixelmator|photomator|aperture|iphoto|^photos\b"
+    r"|silkypix|raw (file conv|power|studio)|imaging edge|image data conv|om workspace|luminar|zerene|radiant"
+    r"|olympus (workspace|viewer|master)|phocus|photo pro\b|acd ?s|\bon1\b|topaz|paint|corel|aftershot|bibble"
+    r"|photo ?(editor|gallery|ninja|filtre|line|matix|works|scape|director|pea)|picasa|snapseed|vsco|picsart"
+    r"|polarr|pixlr|zoner|darkroom|exposure x|irfanview|xnview|faststone|shotwell|magick|ufraw|dcraw|iridient"
+    r"|hugin|ptgui|helicon|evoto|meitu|facetune|lightzone",
+    re.IGNORECASE,
+)
+# Firmware is named by a number, or says what it is. So do most programs that only copy or tag a photo.
+_HARMLESS = re.compile(r"\d|cam|firmware|transfer|viewer|bridge|mechanic|exif|android", re.IGNORECASE)
+_SCANNERS = re.compile(r"scan|perfection|noritsu|frontier|opticfilm", re.IGNORECASE)
+_CREATOR = re.compile(rb""":CreatorTool(?:\s*=\s*["']|>)([^"'<]{1,200})""")
+# Adobe's programs also write a history when they have changed nothing but a rating.
+_EDITED = re.compile(
+    rb"""crs:AlreadyApplied\W{1,4}True|darktable:history_end|photoshop:ColorMode"""
+    rb"""|stEvt:action\W{1,4}(?:derived|converted|edited)|stEvt:changed\s*(?:=\s*["']|>)/(?!metadata)"""
+)
+
+
+def as_origin(name: str | None) -> str | None:
+    return None if name is None else choose(name, ORIGINS, "origin")
+
+
+def capture_of(picture: Picture, origin: str | None = None) -> Capture:
+    """An `origin` that is given goes before what the metadata says."""
+    exif = Exif()
+    with contextlib.suppress(FormatError):
+        exif = Exif.parse(picture.metadata.exif) if picture.metadata.exif else exif
+    names = exif.text("main", _MAKE), exif.text("main", _MODEL), exif.text("exif", _SERIAL)
+    return Capture(
+        *((origin, "as you said") if origin else _origin(picture, exif)),
+        camera=" ".join(filter(None, names)),
+        time=_time(exif),
+        exposure_value=_exposure_value(exif),
+        flash=_number(exif, _FLASH) % 2 == 1,
+    )
+
+
+def _origin(picture: Picture, exif: Exif) -> tuple[str, str]:
+    make, model, xmp = exif.text("main", _MAKE), exif.text("main", _MODEL), picture.metadata.xmp or b""
+    if picture.format == "raw":
+        return CAMERA, "it is a RAW"
+    if picture.storage.stamped:
+        return FINISHED, "rebalance made it"
+    if not (make or model):
+        return FINISHED, "no camera is named in its EXIF" if picture.format else "it is an array"
+    if _SCANNERS.search(f"{make} {model}") or _number(exif, _FILE_SOURCE) in (1, 2):
+        return FINISHED, "it is a scan"
+    programs = [exif.text("main", code) for code in (_SOFTWARE, _PROCESSING_SOFTWARE)]
+    programs += [name.decode(errors="replace").strip() for name in _CREATOR.findall(xmp)]
+    for program in programs:
+        is_firmware = _HARMLESS.search(program) or _words(program) & _words(f"{make} {model}")
+        if _EDITORS.search(program) or (_words(program) and not is_firmware):
+            return FINISHED, f"it was saved by {program[:60]!r}"
+    if _EDITED.search(xmp):
+        return FINISHED, "its XMP tells of an edit"
+    return CAMERA, f"its EXIF names {(model or make)[:60]!r}, and no editor"
+
+
+def _words(text: str) -> set[str]:
+    return set(re.findall(r"\w+", text.casefold()))
+
+
+def _number(exif: Exif, code: int) -> float:
+    """0 where it is missing or makes no sense."""
+    number = next(iter(exif.numbers("exif", code)), 0)
+    return number if 0 < number < math.inf else 0
+
+
+def _exposure_value(exif: Exif) -> float | None:
+    seconds, f_number, iso = (_number(exif, code) for code in (_SECONDS, _F_NUMBER, _ISO))
+    if not (seconds and f_number and iso):
+        return None
+    return 2 * math.log2(f_number) - math.log2(seconds) - math.log2(iso / 100)
+
+
+def _time(exif: Exif) -> float | None:
+    parts, fraction = re.findall(r"[0-9]{1,4}", exif.text("exif", _TAKEN)), exif.text("exif", _FRACTION)
+    try:
+        year, month, day, hour, minute, second = map(int, parts[:6])
+        taken = datetime(year, month, day, hour, minute, second, tzinfo=UTC)
+    except ValueError:  # cameras whose clock was never set write zeros or blanks
+        return None
+    return taken.timestamp() + (float(f"0.{fraction}") if re.fullmatch("[0-9]+", fraction) else 0)

@@ -1,0 +1,1 @@
+"""Calibrating and scoring the rule for files that come straight from a camera."""
