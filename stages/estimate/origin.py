@@ -3,6 +3,7 @@
 import contextlib
 import math
 import re
+from dataclasses import replace
 from datetime import UTC, datetime
 
 from ..floor.containers.binary import FormatError
@@ -43,10 +44,15 @@ def capture_of(picture: Picture, origin: str | None = None) -> Capture:
     exif = Exif()
     with contextlib.suppress(FormatError):
         exif = Exif.parse(picture.metadata.exif) if picture.metadata.exif else exif
-    names = exif.text("main", _MAKE), exif.text("main", _MODEL), exif.text("exif", _SERIAL)
+    origin, reason = (origin, "as you said") if origin else _origin(picture, exif)
+    return replace(taken(exif), origin=origin, reason=reason)
+
+
+def taken(exif: Exif) -> Capture:
+    """All but the origin."""
     return Capture(
-        *((origin, "as you said") if origin else _origin(picture, exif)),
-        camera=" ".join(filter(None, names)),
+        model=exif.text("main", _MODEL),
+        serial=exif.text("exif", _SERIAL),
         time=_time(exif),
         exposure_value=_exposure_value(exif),
         flash=_number(exif, _FLASH) % 2 == 1,
@@ -95,7 +101,7 @@ def _time(exif: Exif) -> float | None:
     parts, fraction = re.findall(r"[0-9]{1,4}", exif.text("exif", _TAKEN)), exif.text("exif", _FRACTION)
     try:
         year, month, day, hour, minute, second = map(int, parts[:6])
-        taken = datetime(year, month, day, hour, minute, second, tzinfo=UTC)
+        moment = datetime(year, month, day, hour, minute, second, tzinfo=UTC)
     except ValueError:  # cameras whose clock was never set write zeros or blanks
         return None
-    return taken.timestamp() + (float(f"0.{fraction}") if re.fullmatch("[0-9]+", fraction) else 0)
+    return moment.timestamp() + (float(f"0.{fraction}") if re.fullmatch("[0-9]+", fraction) else 0)

@@ -4,6 +4,7 @@ import contextlib
 import importlib
 import logging
 import os
+import re
 import stat
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..floor.containers.binary import FileBytes, FormatError, UnsupportedError
+from ..floor.containers.exif import Exif
 from ..floor.containers.stamp import find_stamp, was_stamped
 from ..floor.support.errors import InputError, UsageError
 from ..floor.values.picture import MAX_PIXELS, Picture, file_state
@@ -24,6 +26,8 @@ from .raw.files import is_raw
 for _library in ("imagecodecs", "tifffile", "PIL"):
     logging.getLogger(_library).addHandler(logging.NullHandler())
 
+_NEAR = 2**17
+_EXIF = re.compile(rb"II\*\0.\0\0\0|MM\0\*\0\0\0.", re.DOTALL)
 _REDUCED_SIDE = 640
 _DECODED_PER_RAW_BYTE = 8  # 6 bytes a pixel, from a RAW compressed to 6 bits
 
@@ -82,6 +86,22 @@ def peek(path: Path) -> Header | None:
             return Header(name, _reader(name).measure(data).bytes) if name else None
     except Exception:  # `load` will name the cause
         return Header(name, 0) if name else None
+
+
+def peek_exif(path: Path) -> Exif:
+    """A file's EXIF without its pixels. Empty where there is none, or it is not quickly found."""
+    from .raw.metadata import raw_exif
+
+    with contextlib.suppress(Exception), _opened(path) as data:  # `load` will name the cause
+        name = _format(path, data)
+        if name in ("raw", "tiff"):
+            return raw_exif(data)
+        # Every other format holds it as a small TIFF, and all but HEIF and AVIF near one end.
+        is_heif = name in ("heif", "avif")
+        for span in (slice(_NEAR), slice(None) if is_heif else slice(-_NEAR, None))[: 1 + (name != "jpeg")]:
+            if found := _EXIF.search(part := data[span]):
+                return Exif.from_file(part[found.start() :], maker_note=False)
+    return Exif()
 
 
 def read_stamp(path: Path) -> str | None:

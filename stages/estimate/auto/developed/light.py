@@ -52,7 +52,7 @@ def _camera_s_cast(reading: Reading, capture: Capture) -> tuple[Array, float, fl
     cast, error = developed_evidence(reading, capture).decided("developed")
     move = _move(reading, cast)
     lamps = 0 if capture.exposure_value is None else ramp(capture.exposure_value, 9, 6)
-    leeway = LEEWAY + LEEWAY_UNDER_LAMPS * lamps + 1.5 * _move(reading, reading.plain_cast)
+    leeway = float(np.hypot(LEEWAY + LEEWAY_UNDER_LAMPS * lamps, 1.5 * _move(reading, reading.plain_cast)))
     share = min(leeway / move, 1) if move > INVISIBLE else 0
     left = move * (1 - share)
     return share * cast, confidence(error, left), share

@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..floor import Array
-from ..floor.colour.colorimetry import uv_to_xyz, xyz_to_uv
-from ..floor.colour.light import Light
-from ..floor.support.errors import UsageError
-from ..floor.values.estimate import Estimate, Rendering
+from ...floor import Array
+from ...floor.colour.colorimetry import uv_to_xyz, xyz_to_uv
+from ...floor.colour.light import Light
+from ...floor.support.errors import UsageError
+from ...floor.values.estimate import Estimate, Rendering
 
 _SAME_LIGHT = 0.004  # in uv: about 12 mired, and as near as two estimates of one light can be expected
 _MIXED = 0.015  # frames this far from the rest are under another light

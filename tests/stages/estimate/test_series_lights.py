@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rebalance.stages.estimate.shoot import lock, smooth
+from rebalance.stages.estimate.series.lights import lock, smooth
 from rebalance.stages.floor.colour.colorimetry import D65
 from rebalance.stages.floor.colour.light import Light
 from rebalance.stages.floor.values.estimate import Estimate, Rendering
