@@ -90,15 +90,19 @@ def write_sidecar(
     old = _read(path) if os.path.lexists(path) else None
     body, old_stamp = split_stamp(old or b"")
     with naming(raw):
-        white = White.of(adapted.correction, raw)
-        content = stamped(module.new(white), stamp, module.COMMENT)
+        white = White.of(adapted.correction, raw, adapted.picture.metadata)
+        fresh = module.new(white)
+    content = stamped(fresh, stamp, module.COMMENT)
     theirs = old is not None and old_stamp is None
     if old is not None:
         try:
             changed = module.updated(body, white)
         except FormatError as error:
             raise InputError(f"{path}: left alone, as {error}") from None
-        if changed == body:
+        outdated = not theirs and body != fresh  # by another release, or by a new rating in Lightroom
+        if changed == body and not (outdated and overwrite):
+            if outdated:
+                white.notes.append(f"{path.name} has this white, but --overwrite would renew the rest")
             return Written("skipped", _notes(adapted, white))
         if not overwrite:
             effect = "change only its white balance, and keep a backup" if theirs else "replace it"

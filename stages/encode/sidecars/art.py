@@ -12,7 +12,7 @@ _USUAL = b"""\
 Version=1027
 
 [Exposure]
-HLRecovery=Blend
+HLRecovery=Balanced
 
 [ToneCurve]
 Enabled=true

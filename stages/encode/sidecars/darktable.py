@@ -5,21 +5,28 @@ from balancing the picture a second time.
 """
 
 import base64
+import glob
+import hashlib
 import re
 import struct
 import zlib
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ...floor.containers.binary import FormatError
 from . import xmp
+from .inherited import with_inherited
 from .white import White
 
 COMMENT = xmp.COMMENT
 _BALANCE, _CALIBRATION = "temperature", "channelmixerrgb"
 _HISTORY_FORMATS = ("2", "4", "5")  # 1 has no steps as such, and 3 gives each a place in the pipeline
 _MOST_GAIN = 8
+# Exiv2, which reads sidecars for darktable, knows one by its first 80 bytes.
+_KNOWN_START = re.compile(rb"(\xef\xbb\xbf)?(<\?xml[^<]*)?<(\?xpacket|x:xmpmeta)")
+_HEADER = b'<?xpacket begin="" id="W5M0MpCehiHzreSzNTczkc9d"?>\n'
 # Colour calibration's light: where it is among the parameters, and the one that adapts nothing.
 _LIGHT, _PIPELINE_LIGHT = slice(120, 124), bytes(4)
 _ADAPTATION, _NO_ADAPTATION = slice(132, 136), struct.pack("<i", 4)
@@ -38,10 +45,17 @@ class _History(NamedTuple):
 
 
 def new(white: White) -> bytes:
-    return updated(xmp.BLANK, white)
+    return updated(with_inherited(xmp.BLANK, white), white)
 
 
 def updated(content: bytes, white: White) -> bytes:
+    if names := _duplicates(white.raw):
+        white.notes.append(f"darktable's duplicates keep their own white: {', '.join(names)}")
+    if not _KNOWN_START.match(content[:80]):
+        content = with_inherited(_HEADER + xmp.as_utf8(content), white)
+        white.notes.append(
+            "darktable could not have read the old sidecar, so the new one is standard UTF-8 XMP"
+        )
     packet = _with_history(content)
     history = _history(packet)
     steps = _steps([_fields(item) for item in history.active], white)
@@ -50,6 +64,8 @@ def updated(content: bytes, white: White) -> bytes:
     xml = "".join(_item(step | {"num": str(history.end + index)}) for index, step in enumerate(steps))
     packet.insert(xml, history.sequence, before=next(iter(history.undone), None))
     packet.set("darktable:history_end", str(history.end + len(steps)))
+    # A photo counts as edited when this differs from the hashes of the automatic histories.
+    packet.set("darktable:history_current_hash", hashlib.sha256(xml.encode()).hexdigest()[:32])
     # Undone steps stay undone, after ours. Masks name their steps by number.
     masks = [mask for sequence in _sequences(packet, "masks_history") for mask in sequence.named("rdf:li")]
     for items, name in ((history.undone, "darktable:num"), (masks, "darktable:mask_num")):
@@ -57,6 +73,13 @@ def updated(content: bytes, white: White) -> bytes:
             if (number := _whole(item.get(name), -1)) >= history.end:
                 packet.set(name, str(number + len(steps)), item)
     return packet.to_bytes()
+
+
+def _duplicates(raw: Path) -> list[str]:
+    """The sidecars of its further versions, as IMG_1_01.CR2.xmp, unless there is a RAW of that name."""
+    pattern = re.compile(rf"({re.escape(raw.stem)}_[0-9]{{2,4}}{re.escape(raw.suffix)})\.xmp")
+    found = (pattern.fullmatch(path.name) for path in raw.parent.glob(f"{glob.escape(raw.stem)}_*.xmp"))
+    return sorted(match[0] for match in found if match and not raw.with_name(match[1]).exists())
 
 
 def _with_history(content: bytes) -> xmp.Packet:

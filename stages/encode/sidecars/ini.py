@@ -10,7 +10,7 @@ from ...floor.containers.binary import FormatError
 
 COMMENT = "# {}"
 _LINE = re.compile(r"\s*(?:#.*|\[(?P<section>[^][]+)\]|(?P<key>[^=[\s][^=]*?)\s*=\s*(?P<value>.*?))?\s*")
-_MARK = "\xef\xbb\xbf"  # UTF-8's byte-order mark, as Latin-1
+_MARK = "\xef\xbb\xbf"  # UTF-8's byte-order mark, as Latin-1. The editors reject a profile that has one.
 
 
 class Profile:
@@ -18,7 +18,6 @@ class Profile:
         if b"\0" in content:
             raise FormatError("it is not a profile in UTF-8")
         text = content.decode("latin-1")  # which gives any byte back
-        self._mark = _MARK if text.startswith(_MARK) else ""
         self._newline = "\r\n" if "\r\n" in text else "\n"
         self._lines = re.findall(r".*\n|.+", text.removeprefix(_MARK))
         if not list(self._entries()):
@@ -51,7 +50,7 @@ class Profile:
                     self._lines[index] = line.string[: line.start("value")].rstrip("\r\n") + value + ending
 
     def to_bytes(self) -> bytes:
-        return (self._mark + "".join(self._lines)).encode("latin-1")
+        return "".join(self._lines).encode("latin-1")
 
     def _insert(self, index: int, *lines: str) -> None:
         if not self._lines[index - 1].endswith("\n"):

@@ -13,6 +13,7 @@ COMMENT = ini.COMMENT
 _SECTION, _OBSERVER = "White Balance", "StandardObserver"
 _KELVINS, _GREENS = (1500, 60000), (0.02, 10)
 # A key that is missing takes a neutral value, so these are the ones that the default profile sets.
+# The highlight method is missing on purpose: each version's neutral one is also that of its default profile.
 _USUAL = b"""\
 [Version]
 Version=349
@@ -23,7 +24,6 @@ HistogramMatching=true
 
 [HLRecovery]
 Enabled=true
-Method=Blend
 
 [LensProfile]
 LcMode=lfauto

@@ -11,6 +11,7 @@ from ...floor.colour.colorimetry import D65
 from ...floor.colour.spaces import SPACES
 from ...floor.support.errors import InputError
 from ...floor.values.adapted import Correction
+from ...floor.values.picture import Metadata
 
 _GREY = 0.18
 _STEP = 1e-4
@@ -21,13 +22,14 @@ class White:
     neutral: Array  # the camera RGB that is to come out grey, with G = 1
     camera: Camera
     raw: Path
+    metadata: Metadata  # the RAW's own
     notes: list[str] = field(default_factory=list)  # warnings, which an editor's module adds to
 
     @classmethod
-    def of(cls, correction: Correction, raw: Path) -> "White":
+    def of(cls, correction: Correction, raw: Path, metadata: Metadata) -> "White":
         if correction.change.camera is None:
             raise InputError("its pixels are no longer the camera's own, so no white can be given for them")
-        return cls(_neutral(correction), correction.change.camera, raw)
+        return cls(_neutral(correction), correction.change.camera, raw, metadata)
 
     def camera_for_kelvin(self) -> Camera:
         if not self.camera.calibrated:

@@ -26,6 +26,15 @@ _NAMESPACES = {
     "crs": "http://ns.adobe.com/camera-raw-settings/1.0/",
     "photoshop": "http://ns.adobe.com/photoshop/1.0/",
     "darktable": "http://darktable.sf.net/",
+    "xml": "http://www.w3.org/XML/1998/namespace",
+    "dc": "http://purl.org/dc/elements/1.1/",
+    "xmp": "http://ns.adobe.com/xap/1.0/",
+    "xmpMM": "http://ns.adobe.com/xap/1.0/mm/",
+    "xmpRights": "http://ns.adobe.com/xap/1.0/rights/",
+    "exif": "http://ns.adobe.com/exif/1.0/",
+    "lr": "http://ns.adobe.com/lightroom/1.0/",
+    "Iptc4xmpCore": "http://iptc.org/std/Iptc4xmpCore/1.0/xmlns/",
+    "acdsee": "http://ns.acdsee.com/iptc/1.0/",
 }
 _PREFIXES = {uri: prefix for prefix, uri in _NAMESPACES.items()}
 _ATTRIBUTE = re.compile(rb"""\s+([^\s=/>]+)\s*=\s*("[^"]*"|'[^']*')""")
@@ -76,9 +85,9 @@ class Packet:
     """Changes are noted, and made by `to_bytes`. Names are as in `crs:Tint`."""
 
     def __init__(self, content: bytes) -> None:
-        self._encoding = _encoding(content)
+        self.encoding = _encoding(content)
         try:
-            self._data = content.decode(self._encoding).encode()
+            self._data = content.decode(self.encoding).encode()
             self._newline = "\r\n" if b"\r\n" in self._data else "\n"
             roots = [one for one in _elements(self._data.rstrip(b"\0")) if one.name == "rdf:RDF"]
         except (expat.ExpatError, UnicodeError, LookupError) as error:
@@ -125,7 +134,7 @@ class Packet:
             parts += [self._data[position : span.start], text.replace("\n", self._newline).encode()]
             position = span.stop
         text = b"".join([*parts, self._data[position:]]).decode()
-        return text.encode(self._encoding, "xmlcharrefreplace")
+        return text.encode(self.encoding, "xmlcharrefreplace")
 
     def _spelt(self, name: str, element: Element) -> str:
         """`name` with the prefix that its namespace has in `element`, where it is declared if need be."""
@@ -150,6 +159,12 @@ def described(content: bytes) -> Packet:
     return Packet(packet.to_bytes())
 
 
+def as_utf8(content: bytes) -> bytes:
+    """The packet from its first tag on, without the declaration of its old encoding."""
+    text = content.decode(Packet(content).encoding)
+    return re.sub(r"\A\ufeff?\s*(<\?xml\s[^>]*>\s*)?", "", text).encode()
+
+
 def escaped(value: str) -> str:
     """Braces too, which `insert` would take for its own."""
     return escape(value, {character: f"&#{ord(character)};" for character in "\"'{}\n\t"})
@@ -169,7 +184,7 @@ def _elements(data: bytes) -> Sequence[Element]:
     parser = expat.ParserCreate("utf-8")
     parser.buffer_text = True
     found: list[Element] = []
-    path = [Element("", "", {}, 0, 0, [])]
+    path = [Element("", "", {"xml": _NAMESPACES["xml"]}, 0, 0, [])]
 
     def start(tag: str, values: dict[str, str]) -> None:
         if len(path) > 100:
@@ -206,6 +221,6 @@ def _elements(data: bytes) -> Sequence[Element]:
 
 def _usual(name: str, scope: dict[str, str]) -> str:
     prefix, _, local = name.rpartition(":")
-    if prefix not in (*scope, "", "xml", "xmlns"):
+    if prefix not in (*scope, "", "xmlns"):
         raise FormatError(f"it is not well-formed XML: the prefix of {name} is not declared")
     return f"{_PREFIXES.get(scope.get(prefix, ''), '?')}:{local}"

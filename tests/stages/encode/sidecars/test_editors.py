@@ -89,6 +89,15 @@ def test_a_real_chart(tmp_path, developed, editor):
     assert greys(developed(editor, raw), S40_GREYS)[1] <= 1.5
 
 
+def test_rawtherapee_gets_its_own_highlight_method_and_a_profile_that_it_reads(tmp_path, developed):
+    raw, path = wrongly_shot(tmp_path / "a.dng"), tmp_path / "a.dng.pp3"
+    write(adapted(raw), "rawtherapee", raw)
+    assert "[HLRecovery]\nEnabled=true\n\n" in path.read_text()
+    path.write_text("[Version]\nVersion=349\n", encoding="utf-8-sig")  # as Notepad saves it
+    write(adapted(raw), "rawtherapee", raw, overwrite=True)
+    assert greys(developed("rawtherapee", raw))[1] < 0.3
+
+
 def test_a_dng_copy(tmp_path, developed):
     raw = wrongly_shot(tmp_path / "a.dng", tags={50728: None, 50729: ("2I", (0.3, 0.31))})
     write_sidecar(adapted(raw), "dng", tmp_path / "copy.dng", stamp="job")
