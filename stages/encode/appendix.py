@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ..floor.containers import jpeg
+from ..floor.containers.gain_map import GainMap, find_gain_map
 from ..floor.values.picture import GAIN_MAP, Appendix, Picture
 
 
@@ -17,3 +18,10 @@ def carried(picture: Picture, format: str, *, gain_map_fits: bool) -> Appendix |
         rest = jpeg.after_pictures(appendix.content, appendix.index, appendix.offset)
         appendix = Appendix(rest, appendix.holds)
     return appendix if appendix.holds else None
+
+
+def converted_gain_map(picture: Picture, format: str) -> GainMap | None:
+    appendix = picture.storage.appendix
+    if format == "jpeg" and picture.format in ("heif", "avif") and appendix and appendix.index:
+        return find_gain_map(appendix.index, picture.metadata.exif)
+    return None

@@ -33,7 +33,7 @@ def updated(
         _set_resolution(exif, metadata.dpi)
     if not any(exif.tags.values()) and orientation == 1:
         return None
-    if orientation != 1 or ORIENTATION in exif.tags["main"]:
+    if not output.keeps_orientation_tags and (orientation != 1 or ORIENTATION in exif.tags["main"]):
         exif.set("main", ORIENTATION, SHORT, orientation)
     height, width = pixels.shape[:2]
     for directory, across, down in (("exif", _WIDTH, _HEIGHT), ("main", 256, 257)):

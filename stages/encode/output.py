@@ -1,6 +1,6 @@
 """Choosing an output's depth and colour space, and saying what it will lack."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,14 +8,16 @@ from ..floor.colour import cicp, curves
 from ..floor.colour.spaces import SPACES, SRGB, Space
 from ..floor.containers import libjxl
 from ..floor.containers.exr import SCALED_XYZ
+from ..floor.containers.gain_map import GainMap
 from ..floor.containers.jpeg import COMMENT, PATH_RESOURCES, embedded
 from ..floor.support.errors import InputError, UsageError
-from ..floor.values.picture import SAMSUNG, VIDEO, Appendix, Picture
-from .appendix import carried
+from ..floor.values.picture import GAIN_MAP, SAMSUNG, VIDEO, Appendix, Picture
+from .appendix import carried, converted_gain_map
 from .formats import FORMATS, Format, output_format
 
 _RENDERED = ("raw", "cube")
-_KEEP_ORIENTATION = ("jpeg", "tiff", "heif", "avif")  # in other formats, some viewers ignore it
+_HEIF_FAMILY, _MIRRORED = ("heif", "avif"), (2, 4, 5, 7)
+_KEEP_ORIENTATION = ("jpeg", "tiff", *_HEIF_FAMILY)  # in other formats, some viewers ignore it
 _GROWTH = 1.29
 _OUR_TAGS, _LEAST_BUDGET, _WORTH_SAVING = 1000, 1000, 2**14  # bytes
 _COMMENTS = (COMMENT, b"tEXt", b"zTXt", b"iTXt", "comments", "owner")
@@ -33,6 +35,9 @@ class Output:
     copied: bool = False  # the input's file is copied, since nothing in it is to change
     budget: int | None = None  # bytes for the coded colours; the quality is then the best that fits
     orientation: int = 1  # EXIF's code. If it is not the picture's, the pixels are turned instead.
+    # HEIF and AVIF are turned by their container, but some viewers go by EXIF or XMP, which may differ.
+    keeps_orientation_tags: bool = False
+    gain_map: GainMap | None = None  # from another format, so that it must be coded anew
 
     def carries(self, part: str) -> bool:
         return self.appendix is not None and part in self.appendix.holds
@@ -73,11 +78,13 @@ def choose_output(
             else np.dtype(np.float32)
         )
 
-    orientation = picture.orientation if picture.format == name and name in _KEEP_ORIENTATION else 1
+    orientation = picture.orientation if _keeps_turn(picture, name, bits) else 1
     # A gain map is stated in the picture's own primaries, and lies as its pixels do.
     unmoved = isinstance(picture.colour, Space) and same_space(chosen, picture.colour)
     appendix = carried(picture, name, gain_map_fits=unmoved and orientation == picture.orientation)
     held, kept = (one.holds if one else () for one in (picture.storage.appendix, appendix))
+    gain_map = converted_gain_map(picture, name) if unmoved else None
+    kept += (GAIN_MAP,) if gain_map else ()
     if VIDEO in kept:
         notes.append("the video is carried over in its old colours")
     if appendix and SAMSUNG in kept and embedded(appendix.content):
@@ -91,13 +98,21 @@ def choose_output(
         notes.append("left out: " + ", ".join(left_out))
     level = _quality(picture, name, bits, quality, notes)
     budget = _budget(picture, name) if not quality and (level or name == "jpeg") else None
-    return Output(
-        name, dtype, chosen, bits, level, appendix, tuple(notes), budget=budget, orientation=orientation
+    keeps_tags = name in _HEIF_FAMILY and _keeps_turn(picture, name, bits) and picture.storage.turned == 1
+    output = Output(
+        name, dtype, chosen, bits, level, appendix, tuple(notes), budget=budget, gain_map=gain_map
     )
+    return replace(output, orientation=orientation, keeps_orientation_tags=keeps_tags)
 
 
 def same_space(a: Space, b: Space) -> bool:
     return a.curves == b.curves and cicp.same_primaries(a, b)
+
+
+def _keeps_turn(picture: Picture, name: str, bits: int) -> bool:
+    if name in _HEIF_FAMILY and picture.orientation in _MIRRORED and picture.storage.bits == 8 < bits:
+        return False  # libheif 1.15 could show the input, but mirrors nothing deeper
+    return picture.format == name and name in _KEEP_ORIENTATION
 
 
 def _bits(picture: Picture, name: str, depth: int | None, space: Space | None, notes: list[str]) -> int:

@@ -41,7 +41,8 @@ def updated(
     gain_map, video = output.carries(GAIN_MAP), output.carries(VIDEO)
     gone = _THUMBNAILS + _OF_GAIN_MAP * (not gain_map) + _OF_VIDEO * (not video)
     changes: Changes = dict.fromkeys(gone + [_DIRECTORY] * (output.appendix is None))
-    changes[_ADOBE + "tiff/1.0/", "Orientation"] = str(output.orientation)
+    if not output.keeps_orientation_tags:
+        changes[_ADOBE + "tiff/1.0/", "Orientation"] = str(output.orientation)
     changes[_ADOBE + "exif/1.0/", "ColorSpace"] = "1" if output.space.name == "srgb" else "65535"
     changes[_ADOBE + "photoshop/1.0/", "ICCProfile"] = title_of(output.space)
     changes[_ADOBE + "photoshop/1.0/", "ColorMode"] = "3" if shape[2] > 2 else "1"
@@ -81,6 +82,17 @@ def wrapped(packet: bytes) -> bytes:
     )
 
 
+def packet_of(attributes: str, elements: str = "") -> bytes:
+    description = f'<rdf:Description rdf:about="" {attributes}>{elements}</rdf:Description>'
+    return _BLANK.replace(b"/>", f">{description}</rdf:RDF>".encode())
+
+
+def joined(packet: bytes, addition: bytes) -> bytes:
+    document = _parse(packet)
+    _merge(document, _parse(addition))
+    return _serialise(document)
+
+
 def split(packet: bytes, extension: bytes | None) -> tuple[bytes, bytes]:
     """For a packet too long for a JPEG segment: one that points to an extension, and that extension."""
     if extension:
@@ -94,10 +106,7 @@ def split(packet: bytes, extension: bytes | None) -> tuple[bytes, bytes]:
         document = _parse(_BLANK)
     extension = re.sub(rb"<\?xpacket[^>]*>", b"", packet).strip()
     digest = hashlib.md5(extension, usedforsecurity=False).hexdigest().upper()
-    pointer = (
-        f'<rdf:Description rdf:about="" xmlns:xmpNote="{_EXTENSION[0]}" xmpNote:{_EXTENSION[1]}="{digest}"/>'
-    )
-    _merge(document, _parse(f'<rdf:RDF xmlns:rdf="{_RDF}">{pointer}</rdf:RDF>'.encode()))
+    _merge(document, _parse(packet_of(f'xmlns:xmpNote="{_EXTENSION[0]}" xmpNote:{_EXTENSION[1]}="{digest}"')))
     return wrapped(_serialise(document)), extension
 
 

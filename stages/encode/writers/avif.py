@@ -34,7 +34,8 @@ def write(file: BinaryIO, job: Job) -> None:
         return coded, coded.colour_size
 
     coded = within_budget(job, encode)
-    if job.output.space.peak < 2:  # a profile would outrank the codes for HDR
+    # A profile would outrank the codes for HDR. A grey one stops libheif 1.15, which decodes grey as RGB.
+    if job.output.space.peak < 2 and not (job.is_grey and cicp.codes_of(job.output.space)):
         coded.items[coded.primary].properties.append(Property(b"colr", b"prof" + job.profile))
     write_items(file, job, coded)
 

@@ -1,12 +1,14 @@
 """Writing HEIF, as a grid of tiles like a phone's, which also bounds the encoder's memory."""
 
 import io
+import re
 from typing import BinaryIO
 
 import pillow_heif
 
 from ...floor import Array
 from ...floor.colour import cicp
+from ...floor.containers.heif import Property
 from ...floor.containers.icc import write_profile
 from ...floor.support.threads import threads
 from ..budget import within_budget
@@ -14,14 +16,30 @@ from ..job import Job, as_rgb, narrowed
 from .items import Coded, write_items
 
 _TILE = 1024
+# The profile, its compatibility flags with or without an escape byte, and the constraints of 10-bit 4:2:0.
+_MAIN_10_INTRA = re.compile(rb"([\x04\x24])\x08(\0\0\x03?\0)\x9d[\xa8\xb8]")
 
 
 def write(file: BinaryIO, job: Job) -> None:
     def encode(pixels: Array, quality: int | None) -> tuple[Coded, int]:
         coded = Coded.of(_encode(job, pixels, quality))
+        for item in coded.items.values():
+            item.properties = [_as_main_10(one) if one.kind == b"hvcC" else one for one in item.properties]
         return coded, coded.colour_size
 
     write_items(file, job, within_budget(job, encode))
+
+
+def _as_main_10(configuration: Property) -> Property:
+    """libheif makes x265 declare Main 10 Intra, a range extension, which a Main 10 decoder need not read.
+
+    Such a picture uses no tool beyond Main 10, so only the declaration has to change.
+    """
+
+    def declared(old: re.Match[bytes]) -> bytes:
+        return bytes([old[1][0] - 4 + 2, 0x20]) + old[2] + b"\x90\x10"  # the same tier; one picture only
+
+    return configuration._replace(content=_MAIN_10_INTRA.sub(declared, configuration.content))
 
 
 def _encode(job: Job, pixels: Array, quality: int | None) -> bytes:

@@ -1,19 +1,24 @@
 """Putting a coded picture, its tags and what the source carried beside it into a HEIF or AVIF file."""
 
+import contextlib
+import struct
 from dataclasses import dataclass, field, replace
-from itertools import count
+from itertools import combinations, count
 from typing import BinaryIO
 
+from ...floor.colour.cicp import UNSPECIFIED
 from ...floor.containers.binary import box, boxes
-from ...floor.containers.heif import XMP_TYPE, Group, Item, Property, read_groups, read_items, write_meta
-from ...floor.containers.heif_roles import Role, roles
+from ...floor.containers.heif import TRANSFORMS, XMP_TYPE, Item, Property, assemble, read_groups, read_items
+from ...floor.containers.heif_pictures import UNDECODABLE, check_readable, companion
+from ...floor.containers.heif_roles import COMPANIONS, Role, roles
 from ...floor.containers.trailer import moved
-from ...floor.values.picture import GAIN_MAP
-from ..job import Job
+from ..job import Job, contiguous
 
 # For each of EXIF's orientations: quarter turns anticlockwise, and then the mirror's axis.
 _TURNS = {2: (0, 1), 3: (2, None), 4: (0, 0), 5: (1, 0), 6: (3, None), 7: (3, 0), 8: (1, None)}
 _OF_HDR = (b"clli", b"mdcv", b"cclv")
+_GAIN_MAP_QUALITY = 90
+_UNREADABLE = "left out: {}, with which the file would not open"
 
 
 @dataclass
@@ -50,25 +55,30 @@ def write_items(file: BinaryIO, job: Job, coded: Coded) -> None:
     coded.items[coded.primary].properties[:0] = (
         Property(kind, content) for kind, content in job.metadata.native if hdr or kind not in _OF_HDR
     )
-    appendix, groups = job.output.appendix, []
-    if appendix and appendix.index:
-        groups = _add_companions(coded, appendix.index, with_gain_map=job.output.carries(GAIN_MAP))
-    described = [coded.primary, *(number for number, item in coded.items.items() if item.kind == b"tmap")]
     exif = job.exif and b"\0\0\0\x06Exif\0\0" + job.exif.to_bytes()
     for item, content in ((Item(b"Exif"), exif), (Item(b"mime", b"\0" + XMP_TYPE + b"\0"), job.metadata.xmp)):
-        if content:
-            coded.add(replace(item, hidden=True, references={b"cdsc": described}), content)
-    # Groups and items are numbered as one.
-    groups = [group._replace(number=number) for number, group in enumerate(groups, max(coded.items) + 1)]
-
-    head = box(b"ftyp", coded.brands, b"tmap" * (len(described) > 1))
-    start = len(head + write_meta(coded.items, coded.contents, coded.primary, groups, 0)) + 8
-    file.writelines([head, write_meta(coded.items, coded.contents, coded.primary, groups, start)])
-    contents = [coded.contents[number] for number, item in coded.items.items() if not item.inline]
-    file.writelines([(8 + sum(map(len, contents))).to_bytes(4), b"mdat", *contents])
+        if content:  # libheif 1.15 refuses a file in which these describe a tone map too
+            coded.add(replace(item, hidden=True, references={b"cdsc": [coded.primary]}), content)
+    file.write(_readable(job, coded))
     job.stamp.place(file, lambda record: box(b"free", record))
-    if appendix:
+    if appendix := job.output.appendix:
         file.write(moved(appendix.content, appendix.offset, file.tell()))
+
+
+def _readable(job: Job, coded: Coded) -> bytes:
+    """The file with as many of the source's further items as leave it fit to be decoded."""
+    source = job.output.appendix and job.output.appendix.index
+    if source:
+        held = set(roles(*read_items(source)).values())
+        wanted = [role for role, name in COMPANIONS.items() if role in held and job.output.carries(name)]
+        for size in range(len(wanted), 0, -1):
+            for kept in combinations(wanted, size):
+                with contextlib.suppress(*UNDECODABLE):
+                    check_readable(content := _with_companions(job, coded, source, kept))
+                    job.notes.extend(_UNREADABLE.format(COMPANIONS[one]) for one in wanted if one not in kept)
+                    return content
+        job.notes.extend(_UNREADABLE.format(COMPANIONS[role]) for role in wanted)
+    return assemble(coded.brands, coded.items, coded.contents, coded.primary, [])
 
 
 def _turns(orientation: int) -> list[Property]:
@@ -77,10 +87,11 @@ def _turns(orientation: int) -> list[Property]:
     return turn if axis is None else [*turn, Property(b"imir", bytes([axis]), essential=True)]
 
 
-def _add_companions(coded: Coded, source: bytes, *, with_gain_map: bool) -> list[Group]:
+def _with_companions(job: Job, coded: Coded, source: bytes, wanted: tuple[Role, ...]) -> bytes:
     """Copy the source's gain map, depth and the like, still coded, and tie them to the new picture."""
+    coded = replace(coded, items=dict(coded.items), contents=dict(coded.contents))
     items, primary = read_items(source)
-    wanted = {Role.AUXILIARY, Role.NOTES, *[Role.GAIN_MAP] * with_gain_map}
+    recoded = _fit_tone_maps(job, source, items, primary) if Role.GAIN_MAP in wanted else {}
     kept = sorted(number for number, role in roles(items, primary).items() if role in wanted)
     numbers = dict(zip(kept, count(max(coded.items) + 1), strict=False)) | {primary: coded.primary}
 
@@ -90,6 +101,42 @@ def _add_companions(coded: Coded, source: bytes, *, with_gain_map: bool) -> list
     for number in kept:
         references = {kind: renumbered(targets) for kind, targets in items[number].references.items()}
         item = replace(items[number], references={kind: to for kind, to in references.items() if to})
-        coded.add(item, items[number].content(source))
-    groups = (group._replace(members=renumbered(group.members)) for group in read_groups(source))
-    return [group for group in groups if len(group.members) > 1]
+        coded.add(item, recoded.get(number) or item.content(source))
+    # Groups and items are numbered as one.
+    groups = [group._replace(members=renumbered(group.members)) for group in read_groups(source)]
+    groups = [group for group in groups if len(group.members) > 1]
+    groups = [group._replace(number=number) for number, group in enumerate(groups, max(coded.items) + 1)]
+    brands = coded.brands + b"tmap" * any(items[number].kind == b"tmap" for number in kept)
+    return assemble(brands, coded.items, coded.contents, coded.primary, groups)
+
+
+def _fit_tone_maps(job: Job, source: bytes, items: dict[int, Item], primary: int) -> dict[int, bytes]:
+    """Change them to suit the new picture, whose crop is now in its pixels. Returns any new contents.
+
+    libavif refuses a file whose gain map is not cropped and turned in the very same words as its picture.
+    """
+    contents, size = {}, Property(b"ispe", struct.pack(">4xII", *job.pixels.shape[1::-1]))
+    for tone_map in list(items.values()):
+        inputs = tone_map.references.get(b"dimg", [])
+        if tone_map.kind != b"tmap" or len(inputs) != 2 or inputs[0] != primary or inputs[1] not in items:
+            continue
+        old_size, old_crop = ((kind, items[primary].find(kind)) for kind in (b"ispe", b"clap"))
+        uncropped, number = (one for one in tone_map.properties if one[:2] != old_crop), inputs[1]
+        tone_map.properties = [size if one[:2] == old_size else one for one in uncropped]
+        if job.output.format == "avif":
+            if items[number].find(b"clap"):
+                items[number], contents[number] = _cropped_gain_map(source, number)
+            unturned = [one for one in items[number].properties if one.kind not in TRANSFORMS]
+            items[number].properties = unturned + _turns(job.output.orientation)
+    return contents
+
+
+def _cropped_gain_map(source: bytes, number: int) -> tuple[Item, bytes]:
+    import imagecodecs
+
+    pixels = contiguous(companion(source, number))
+    encoded = imagecodecs.avif_encode(
+        pixels, _GAIN_MAP_QUALITY, speed=9, pixelformat="yuv444", primaries=UNSPECIFIED, transfer=UNSPECIFIED
+    )
+    coded = Coded.of(bytes(encoded))
+    return replace(coded.items[coded.primary], hidden=True), coded.contents[coded.primary]

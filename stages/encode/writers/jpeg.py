@@ -21,12 +21,15 @@ from ..budget import within_budget
 from ..exif import fitted
 from ..job import Job, contiguous
 from ..resources import photoshop_resources
+from ..ultra_hdr import with_gain_map
 
 _SUBSAMPLING = {(1, 1): "444", (2, 1): "422", (2, 2): "420", (1, 2): "440", (4, 1): "411"}
 _STRIP_BYTES = 2**21
 
 
 def write(file: BinaryIO, job: Job) -> None:
+    if job.output.gain_map:
+        job = with_gain_map(job, job.output.gain_map)
     file.write(jpeg.START)
     file.writelines(_leading_segments(job))
     job.stamp.place(file, lambda record: jpeg.segment(jpeg.APP15, record))
@@ -170,12 +173,10 @@ def _other_segments(job: Job) -> Iterator[bytes]:
         yield jpeg.segment(jpeg.APP1, jpeg.XMP, packet)
     if packet and extension:
         name = jpeg.EXTENDED_XMP + xmp.extension_name(packet)
-        for start, part in _parts(extension):
+        for start, part in jpeg.parts(extension):
             yield jpeg.segment(jpeg.APP1, name, struct.pack(">II", len(extension), start), part)
-    profile = _parts(job.profile)
-    for number, (_, part) in enumerate(profile, start=1):
-        yield jpeg.segment(jpeg.APP2, jpeg.ICC, bytes([number, len(profile)]), part)
-    for _, part in _parts(photoshop_resources(job.metadata)):
+    yield from jpeg.profile_segments(job.profile)
+    for _, part in jpeg.parts(photoshop_resources(job.metadata)):
         yield jpeg.segment(jpeg.APP13, jpeg.PHOTOSHOP, part)
     for kind, content in job.metadata.native:
         if kind == jpeg.APP14 and content.startswith(jpeg.ADOBE):  # its last byte tells YCbCr from RGB
@@ -184,10 +185,6 @@ def _other_segments(job: Job) -> Iterator[bytes]:
             jpeg.JFIF if job.output.carries(GAIN_MAP) else (jpeg.JFIF, jpeg.ISO_GAIN_MAP)
         ):
             yield jpeg.segment(kind, content)
-
-
-def _parts(content: bytes, size: int = 65400) -> list[tuple[int, bytes]]:
-    return [(start, content[start : start + size]) for start in range(0, len(content), size)]
 
 
 def _append(file: BinaryIO, appendix: Appendix, index_stop: int) -> None:

@@ -143,6 +143,16 @@ def read_groups(data: Data) -> list[Group]:
     return groups
 
 
+def assemble(
+    brands: bytes, items: dict[int, Item], contents: dict[int, bytes], primary: int, groups: list[Group]
+) -> bytes:
+    """A whole file."""
+    head = box(b"ftyp", brands)
+    start = len(head + write_meta(items, contents, primary, groups, 0)) + 8
+    data = box(b"mdat", *(contents[number] for number, item in items.items() if not item.inline))
+    return head + write_meta(items, contents, primary, groups, start) + data
+
+
 def write_meta(
     items: dict[int, Item], contents: dict[int, bytes], primary: int, groups: list[Group], start: int
 ) -> bytes:

@@ -2,6 +2,7 @@
 
 from enum import Enum, auto
 
+from ..values.picture import GAIN_MAP
 from .heif import XMP_TYPE, Item
 
 ALPHA_TYPES = (b"urn:mpeg:mpegB:cicp:systems:auxiliary:alpha", b"urn:mpeg:hevc:2015:auxid:1")
@@ -16,6 +17,14 @@ class Role(Enum):
     AUXILIARY = auto()  # depth and mattes
     NOTES = auto()  # regions, and a maker's own metadata
     OTHER_PICTURE = auto()
+
+
+# What goes on into an output, in a warning's words.
+COMPANIONS = {
+    Role.GAIN_MAP: GAIN_MAP,
+    Role.AUXILIARY: "the depth map or mattes",
+    Role.NOTES: "the regions or a maker's notes",
+}
 
 
 def roles(items: dict[int, Item], primary: int) -> dict[int, Role]:

@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from .binary import Data, FormatError, Span, take, unpack
-from .ifd import Layout
+from .ifd import LONG, UNDEFINED, Layout, Tag
 
 START, END = b"\xff\xd8", b"\xff\xd9"
 APP0, APP1, APP2, APP11, APP13, APP14, APP15 = (bytes([0xE0 + n]) for n in (0, 1, 2, 11, 13, 14, 15))
@@ -76,6 +76,18 @@ def segment(kind: bytes, *content: bytes) -> bytes:
     return b"".join([b"\xff", kind, struct.pack(">H", 2 + sum(map(len, content))), *content])
 
 
+def parts(content: bytes, size: int = 65400) -> list[tuple[int, bytes]]:
+    """Pieces that each fit a segment, with their offsets."""
+    return [(start, content[start : start + size]) for start in range(0, len(content), size)]
+
+
+def profile_segments(profile: bytes) -> list[bytes]:
+    pieces = parts(profile)
+    return [
+        segment(APP2, ICC, bytes([n, len(pieces)]), piece) for n, (_, piece) in enumerate(pieces, start=1)
+    ]
+
+
 def read_resources(data: bytes) -> list[Resource]:
     """Photoshop's image resources, as far as they are sound."""
     resources = []
@@ -110,6 +122,19 @@ def indexed_pictures(index: bytes) -> list[tuple[int, ...]]:
         if entry.code == 0xB002
         for position in range(entry.offset, entry.offset + entry.size - 15, 16)
     ]
+
+
+def index_of_two(second_size: int) -> bytes:
+    """An MPF index whose second picture follows it directly, for `moved_index` to put right."""
+    layout = Layout(">")
+    start = 8 + layout.table_size(3)
+    entries = struct.pack(">I12x4xII4x", 0x030000, second_size, start + 32)  # a baseline primary, and another
+    tags = {
+        0xB000: Tag(UNDEFINED, b"0100"),
+        0xB001: layout.tag(LONG, 2),
+        0xB002: Tag(UNDEFINED, entries, start),
+    }
+    return layout.header(8) + layout.table(tags) + entries
 
 
 def after_pictures(trailer: bytes, index: bytes, offset: int) -> bytes:

@@ -1,4 +1,4 @@
-"""Reading HEIF and AVIF. Their container says how to turn the picture; EXIF only repeats it."""
+"""Reading HEIF and AVIF. Their container says how to turn the picture, whatever EXIF says."""
 
 import re
 
@@ -8,31 +8,18 @@ from ...floor import Array
 from ...floor.colour.cicp import UNSPECIFIED
 from ...floor.colour.spaces import Space
 from ...floor.containers.binary import Data, FormatError, UnsupportedError, boxes, unpack
-from ...floor.containers.heif import TRANSFORMS, XMP_TYPE, Item, read_groups, read_items
-from ...floor.containers.heif_roles import Role, roles
+from ...floor.containers.heif import XMP_TYPE, Item, read_groups, read_items
+from ...floor.containers.heif_pictures import coding_of, cropped, crops_first, orientation_of, with_tile
+from ...floor.containers.heif_roles import COMPANIONS, Role, roles
 from ...floor.containers.trailer import find_trailer
 from ...floor.support.threads import threads
-from ...floor.values.picture import (
-    CREDENTIALS,
-    GAIN_MAP,
-    VIDEO,
-    Appendix,
-    Metadata,
-    Picture,
-    Storage,
-    upright,
-)
+from ...floor.values.picture import CREDENTIALS, VIDEO, Appendix, Metadata, Picture, Storage
 from ..samples import Size, spanning, straighten_alpha
 from .tags import coded_space, exif_block, further, tagged
 from .trailers import named
 
 _C2PA = bytes.fromhex("d8fec3d61b0e483c92975828877ec481")
 _OTHER_CODINGS = {b"vvcC": "VVC", b"avcC": "H.264", b"j2kH": "JPEG 2000"}
-_COMPANIONS = {
-    Role.GAIN_MAP: GAIN_MAP,
-    Role.AUXILIARY: "the depth map or mattes",
-    Role.NOTES: "the regions or a maker's notes",
-}
 # Properties that still hold for new pixels: their shape, captions, dates, light levels and the lens.
 _LASTING = (b"pasp", b"udes", b"altt", b"crtt", b"clli", b"mdcv", b"cclv", b"amve", b"ndwt", b"cmin", b"cmex")
 _VIDEO_CURVES, _SRGB_CURVE = (1, 6, 14, 15), 13
@@ -43,21 +30,21 @@ def measure(data: Data) -> Size:
     # A tile or an alpha plane could be the largest thing decoded.
     sizes = [unpack(">II", size, 4) for item in items.values() if (size := item.find(b"ispe"))]
     width, height = max(sizes, key=lambda size: size[0] * size[1], default=(0, 0))
-    return Size(width, height, 3, _coding(_with_tile(items, primary))[0])
+    return Size(width, height, 3, coding_of(with_tile(items, primary))[0])
 
 
 def read(data: Data) -> Picture:
     items, primary = read_items(data)
     if any(start + size > len(data) for item in items.values() for start, size in item.extents):
         raise FormatError("truncated: the file ends before the picture does")
-    item = _with_tile(items, primary)
-    bits, subsampling = _coding(item)
+    item = with_tile(items, primary)
+    bits, subsampling = coding_of(item)
     if item.find(b"av1C"):
         import imagecodecs
 
         decoded = imagecodecs.avif_decode(_as_still(data[:]), numthreads=threads())
-        pixels = _cropped(spanning(decoded, 2**bits - 1), items[primary])
-        orientation = _orientation(items[primary])
+        pixels = cropped(spanning(decoded, 2**bits - 1), items[primary])
+        orientation = orientation_of(items[primary])
     elif coding := next((name for kind, name in _OTHER_CODINGS.items() if item.find(kind)), None):
         raise UnsupportedError(f"HEIF that is coded as {coding}")
     else:
@@ -79,28 +66,14 @@ def read(data: Data) -> Picture:
         coded_size=_coded_size(items, primary),
         appendix=_appendix(data, found),
         left_out=_left_out(data, found),
+        turned=orientation_of(items[primary]) if orientation == 1 else 1,
     )
     return tagged(pixels, _colour(item, notes), metadata, storage, notes, orientation=orientation)
-
-
-def _with_tile(items: dict[int, Item], primary: int) -> Item:
-    """The primary picture's properties, followed by those of its first tile."""
-    tiles = [items[number] for number in items[primary].references.get(b"dimg", [])[:1] if number in items]
-    return Item(b"", properties=[p for item in (items[primary], *tiles) for p in item.properties])
 
 
 def _coded_size(items: dict[int, Item], primary: int) -> int:
     parts = {primary, *items[primary].references.get(b"dimg", [])} & items.keys()
     return sum(size for number in parts for _, size in items[number].extents)
-
-
-def _coding(item: Item) -> tuple[int, tuple[int, int]]:
-    """Bits, and the subsampling of chroma."""
-    if av1 := item.find(b"av1C"):
-        (flags,) = unpack("B", av1, 2)
-        return 8 + 2 * (flags >> 6 & 1) + 2 * (flags >> 5 & 1), (1 + (flags >> 3 & 1), 1 + (flags >> 2 & 1))
-    chroma, depth = unpack("BB", item.find(b"hvcC") or bytes(18), 16)
-    return 8 + (depth & 7), {1: (2, 2), 2: (2, 1)}.get(chroma & 3, (1, 1))
 
 
 def _as_still(data: bytes) -> bytes:
@@ -119,8 +92,8 @@ def _decode_hevc(data: bytes, item: Item) -> tuple[Array, int]:
     import pillow_heif
 
     orientation, mirror = 1, None
-    if b"clap" not in [p.kind for p in item.properties if p.kind in TRANSFORMS][1:]:  # a crop comes first
-        orientation, mirror = _orientation(item), item.find(b"imir")
+    if crops_first(item):
+        orientation, mirror = orientation_of(item), item.find(b"imir")
         _, start, stop = next(span for span in boxes(data) if span.kind == b"meta")
         data = data[:start] + re.sub(rb"(?s)(?<=\0\0\0\x09irot).", b"\0", data[start:stop]) + data[stop:]
     pillow_heif.options.DECODE_THREADS = threads()
@@ -133,29 +106,6 @@ def _decode_hevc(data: bytes, item: Item) -> tuple[Array, int]:
     if image.premultiplied_alpha:
         straighten_alpha(pixels)
     return np.flip(pixels, mirror[0] & 1) if mirror else pixels, orientation
-
-
-def _orientation(item: Item) -> int:
-    """EXIF's code for the item's turns and mirrors."""
-    probe = shown = np.arange(6).reshape(2, 3)
-    for kind, content, _ in item.properties:
-        if kind == b"irot":
-            shown = np.rot90(shown, content[0] & 3)
-        elif kind == b"imir":
-            shown = np.flip(shown, content[0] & 1)
-    return next(code for code in range(1, 9) if np.array_equal(upright(probe, code), shown))
-
-
-def _cropped(pixels: Array, item: Item) -> Array:
-    """To the clean aperture."""
-    if aperture := item.find(b"clap"):
-        fractions = unpack(">IIIIiIiI", aperture)
-        width, height, right, down = (n / d for n, d in zip(fractions[::2], fractions[1::2], strict=True))
-        left, top = round(right + (pixels.shape[1] - width) / 2), round(down + (len(pixels) - height) / 2)
-        pixels = pixels[max(top, 0) : top + round(height), max(left, 0) : left + round(width)]
-    if not pixels.size:
-        raise FormatError("damaged: it is cropped to nothing")
-    return pixels
 
 
 def _colour(item: Item, notes: list[str]) -> Space | bytes | None:
@@ -177,7 +127,7 @@ def _appendix(data: Data, found: dict[int, Role]) -> Appendix | None:
             break
         start = span.stop
     trailer = data[start:]
-    holds = tuple(name for role, name in _COMPANIONS.items() if role in found.values())
+    holds = tuple(name for role, name in COMPANIONS.items() if role in found.values())
     if holds:
         read_groups(data)  # damage is to show now, not while writing
     index = data[:stop] if holds else None

@@ -1,6 +1,5 @@
 """HEIC and AVIF keep what a phone puts beside the picture."""
 
-import io
 import struct
 
 import imagecodecs
@@ -22,32 +21,17 @@ from formats_support import (
     tags,
     unit,
 )
+from heif_support import GAIN, assembled, hevc
 from rebalance.stages.encode.writers.items import Coded
 from rebalance.stages.floor.containers.binary import box
-from rebalance.stages.floor.containers.heif import Group, Item, Property, read_groups, read_items, write_meta
+from rebalance.stages.floor.containers.heif import Group, Item, Property, read_groups, read_items
 from rebalance.stages.floor.values.picture import Picture, upright
 from rebalance.stages.load import load
 from rebalance.stages.load.files import is_untouched
 from support import shared
 
-GAIN = "urn:com:apple:photo:2020:aux:hdrgainmap"
 MATTE, DEPTH = "urn:com:apple:photo:2018:aux:portraiteffectsmatte", "urn:mpeg:hevc:2015:auxid:2"
 VIDEO = box(b"ftyp", b"mp42", bytes(4)) + box(b"mdat", noise().tobytes())
-
-
-def hevc(pixels, **options):
-    file, mode = io.BytesIO(), "RGB" if pixels.shape[2] == 3 else "L"
-    pillow_heif.encode(mode, pixels.shape[1::-1], pixels.tobytes(), file, **options)
-    return file.getvalue()
-
-
-def assembled(coded, groups=(), brands=b""):
-    head = box(b"ftyp", coded.brands, brands)
-    start = len(head + write_meta(coded.items, coded.contents, coded.primary, groups, 0)) + 8
-    contents = [coded.contents[number] for number, item in coded.items.items() if not item.inline]
-    return (
-        head + write_meta(coded.items, coded.contents, coded.primary, groups, start) + box(b"mdat", *contents)
-    )
 
 
 @pytest.fixture

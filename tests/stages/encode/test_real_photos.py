@@ -3,7 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import pyvips
-from PIL import Image
 
 from formats_support import copy, difference, faults, store, tags
 from rebalance.stages.linearize import linearize
@@ -84,12 +83,6 @@ def test_an_xyz_exr_holds_the_same_colours_and_is_written_back_exactly(tmp_path)
     means = [(picture.pixels @ picture.colour.to_xyz.T).mean(axis=(0, 1)) for picture in (rgb, xyz)]
     np.testing.assert_allclose(*means, rtol=2e-3)
     assert np.array_equal(load(copy(photo("exr/xyz.exr"), tmp_path)[0]).pixels, xyz.pixels)
-
-
-def test_an_iphone_heic_is_upright_once_and_its_gain_map_is_named(tmp_path):
-    path, notes = copy(photo("charts/iphone13pro_gainmap_warm.HEIC"), tmp_path, "jpg")
-    image = Image.open(path)
-    assert (image.size, image.getexif()[274], notes) == ((3024, 4032), 1, ("left out: the HDR gain map",))
 
 
 def test_exiftool_finds_no_fault_that_the_input_lacked(tmp_path):
