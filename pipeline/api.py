@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .pipeline import Image, Pipeline, read_picture
+from .keywords import in_keywords
+from .pipeline import Pipeline
+from .planning import Image, read_picture
 from .stages import estimate as estimate_stage
 from .stages.adapt.registry import MethodLike, adaptation
 from .stages.estimate.registry import ESTIMATORS
@@ -109,6 +111,7 @@ def light_map(
     )
 
 
+@in_keywords()
 def _estimated(
     image: Image,
     source: LightLike | Sequence[LightLike],

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .pipeline import make_plan
+from .planning import make_plan
 from .settings import Settings
 from .stages.encode import encode
 from .stages.floor import Array

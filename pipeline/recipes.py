@@ -1,25 +1,40 @@
 """From a command's options, and the recipe that they may name, to settings and back."""
 
+import hashlib
 import json
 import os
+import pickle
 import re
 import shlex
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from .pipeline import Pipeline
-from .presets import KEYS, Options, named_file, read_preset, with_files
-from .settings import Settings, keywords
+from .planning import measured_on
+from .presets import FILE_KEYS, KEYS, Options, named_file, read_preset, with_files
+from .settings import CUBE_OPTIONS, Settings, read_mask
+from .stages.adapt import LOOKS, target_light
+from .stages.adapt.registry import choose_method
+from .stages.encode.formats import format_named
+from .stages.estimate import as_source
+from .stages.estimate.origin import as_origin
 from .stages.floor.colour.light import Light
-from .stages.floor.support.errors import UsageError
+from .stages.floor.colour.spaces import get_space
+from .stages.floor.support.errors import UsageError, in_range
+from .stages.floor.support.names import choose
+from .stages.floor.text_files.cameras import as_camera
+from .stages.floor.text_files.lights import get_light, get_source
 from .stages.floor.text_files.saved_estimate import estimate_document
+from .stages.floor.values.change import as_viewing
 from .stages.floor.values.estimate import Estimate
 from .stages.floor.values.picture import MAX_PIXELS
+from .stages.floor.values.scene import as_patch
 
-_DEFAULTS = {
+SHARING = ("lock", "smooth", "alone")
+DEFAULTS: Options = {
     "from": "auto",
     "method": "auto",
     "strength": 1,
@@ -28,11 +43,10 @@ _DEFAULTS = {
     "evenness": 1,
     "exposure": 0,
     "look": "plain",
-    "lock": 0,
-    "smooth": 0,
+    **dict.fromkeys(SHARING, False),
 }
 SOURCES = ("from", "pick", "light")
-FINDING = (*SOURCES, "mask", "reference", "lock", "smooth")
+FINDING = (*SOURCES, "mask", "reference", "chart", "corners", *SHARING)
 
 
 def recipe_of(given: dict[str, Any]) -> Options:
@@ -47,32 +61,93 @@ def recipe_of(given: dict[str, Any]) -> Options:
         own["light"] = list(given["light"])
     if own.keys() & set(SOURCES):
         preset = {key: value for key, value in preset.items() if key not in SOURCES}
-    recipe = preset | own
-    if sum(bool(recipe.get(key)) for key in ("reference", "lock", "smooth")) > 1:
-        raise UsageError("--reference, --lock and --smooth each decide the shoot's light; choose one")
-    return recipe
+    return preset | own
 
 
-def settings_of(recipe: Options, max_pixels: float | None) -> Settings:
-    limit: Any = MAX_PIXELS if max_pixels is None else max_pixels
-    settings = Pipeline(**keywords(recipe), max_pixels=limit)._settings
+def settings_of(recipe: Options, max_pixels: float | None = None) -> Settings:
+    """The recipe, checked, and with the light of any reference measured."""
+    given = DEFAULTS | recipe
+
+    def read(key: str, reader: Callable[..., Any], *details: Any) -> Any:
+        return None if given.get(key) is None else reader(given[key], *details)
+
+    if given.get("depth") not in (None, 8, 16, 32):
+        raise UsageError(f"depth must be 8, 16 or 32, not {given['depth']!r}")
+    named = [(key, given.get(key)) for key in FILE_KEYS] + [("light", one) for one in given.get("light", ())]
+    viewing = (given.get(key) for key in ("luminance", "target-luminance", "surround", "degree"))
+    settings = Settings(
+        space=read("input-space", get_space),
+        camera=read("camera", as_camera),
+        cube={key: given[key] for key in CUBE_OPTIONS if given.get(key, False) is not False},
+        max_pixels=int(
+            in_range(MAX_PIXELS if max_pixels is None else max_pixels, "the pixel limit", 1, 1e15)
+        ),
+        source=as_source(source_of(recipe)),
+        pick=read("pick", as_patch),
+        mask=read("mask", read_mask),
+        lamp=read("lamp", get_light),
+        origin=read("origin", as_origin),
+        chart=None,
+        corners=None,
+        target=target_light(given.get("to"), given["warmer"], given["greener"]),
+        method=choose_method(given["method"]),
+        strength=in_range(given["strength"], "strength", 0, 1),
+        evenness=in_range(given["evenness"], "evenness", 0, 1),
+        exposure=in_range(given["exposure"], "exposure", -20, 20),
+        raw_gain=read("raw-gain", in_range, "raw gain", -20, 20),
+        look=choose(given["look"], LOOKS, "look"),
+        viewing=as_viewing(*viewing),
+        output_space=read("space", get_space),
+        format=read("format", format_named),
+        depth=given.get("depth"),
+        quality=read("quality", lambda quality: int(in_range(quality, "quality", 1, 100))),
+        load=given.get("load"),
+        linearize=given.get("linearize"),
+        encode=given.get("encode"),
+        files=tuple(filter(None, (named_file(*one) for one in named))),
+    )
+    if settings.method.name == "chart" and settings.source == "auto" and settings.pick is None:
+        settings = replace(settings, source="chart")
+    if settings.pick is not None and settings.source != "auto":
+        raise UsageError("a picked patch says what the light is, so leave out --from")
+    check_sharing(recipe, settings)
+    return settings if given.get("reference") is None else measured_on(given["reference"], settings)
+
+
+def check_sharing(recipe: Options, settings: Settings) -> None:
+    ways = [f"--{key}" for key in ("reference", *SHARING) if recipe.get(key, False) is not False]
+    if len(ways) > 1:
+        raise UsageError(f"{' and '.join(ways)} each decide the shoot's light; choose one")
     if settings.is_mixed and (recipe.get("lock") or recipe.get("smooth")):
         raise UsageError("mixed light is found in each picture, so it cannot go with --lock or --smooth")
-    return settings
+
+
+def source_of(recipe: Options) -> Any:
+    if "light" in recipe and str(recipe.get("from", "mixed")).lower() not in ("auto", "mixed"):
+        raise UsageError("--light names the lights already, so leave out --from")
+    return recipe.get("light", recipe.get("from", "auto"))
 
 
 def essence(recipe: Options) -> Options:
     """The recipe as far as it decides pixels: however its names are spelt, and wherever its files lie."""
 
     def plain(key: str, value: Any) -> Any:
+        if key in ("pick", "corners") and not isinstance(value, str):
+            value = ",".join(map(str, value))
         if isinstance(value, list):
             return [plain(key, one) for one in value]
         if file := named_file(key, value):
             return ["file", "" if file == Path(value) else value.rpartition("#")[2]]
-        return value.lower().replace("gray", "grey") if isinstance(value, str) else float(value)
+        if isinstance(value, str):
+            return value.lower().replace("gray", "grey")
+        if isinstance(value, Light | Estimate):
+            return estimate_document(get_source(value))
+        if callable(value):
+            return getattr(value, "__qualname__", type(value).__qualname__)
+        return float(value) if isinstance(value, Real) else hashlib.sha256(pickle.dumps(value)).hexdigest()
 
     plainly = {key: plain(key, value) for key, value in recipe.items()}
-    return {key: value for key, value in plainly.items() if value != _DEFAULTS.get(key)}
+    return {key: value for key, value in plainly.items() if value != DEFAULTS.get(key)}
 
 
 def with_light(recipe: Options, estimate: Estimate) -> Options:

@@ -8,7 +8,6 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .presets import Options
 from .stages.adapt.registry import METHODS, Method
 from .stages.estimate import Source, as_mask
 from .stages.estimate.mixed.sources import Lights
@@ -16,7 +15,7 @@ from .stages.floor import Array
 from .stages.floor.colour.camera import Camera
 from .stages.floor.colour.light import Light
 from .stages.floor.colour.spaces import Space
-from .stages.floor.support.errors import InputError, UsageError
+from .stages.floor.support.errors import InputError
 from .stages.floor.support.files import FilePath, refuse_input
 from .stages.floor.values.change import Viewing
 from .stages.floor.values.estimate import Estimate
@@ -26,7 +25,6 @@ from .stages.load.cubes import is_cube
 from .stages.load.files import load_picture
 
 _CONTENT_WITH_AVERAGES = ("auto", "as-shot", "grey-world", "mixed")
-_RENAMED = {"from": "source", "to": "target", "space": "output_space", "input-space": "space"}
 CUBE_OPTIONS = ("cube", "wavelengths", "kind", "white", "dark", "observer", "variable")
 
 
@@ -43,6 +41,8 @@ class Settings:
     mask: Array | None
     lamp: Light | None
     origin: str | None  # None: as each file's metadata tells
+    chart: str | None
+    corners: tuple[float, ...] | None
     # Changing the light
     target: Light
     method: Method
@@ -62,6 +62,7 @@ class Settings:
     linearize: Callable[[Picture], Any] | None
     encode: Callable[[Path, Picture], object] | None
     files: tuple[Path, ...]  # that the options name
+    twin: Path | None = None  # a developed picture's RAW, where a batch has found one
 
     @property
     def estimates(self) -> bool:
@@ -115,7 +116,7 @@ class Settings:
 
     def with_light(self, light: Estimate) -> "Settings":
         """These settings, with a light that has been found already."""
-        return replace(self, source=light, pick=None, mask=None, lamp=None)
+        return replace(self, source=light, pick=None, mask=None, lamp=None, chart=None, corners=None)
 
     def without_chart(self) -> "Settings":
         """For a picture that a chart's fitted colours do not hold for."""
@@ -146,21 +147,6 @@ class Settings:
     def refuse_as_output(self, path: Path, *inputs: Path) -> None:
         """Raise if `path` is one of the `inputs`, or a file that the options name, under any name or link."""
         refuse_input(path, (*inputs, *self.files))
-
-
-def keywords(options: Options) -> dict[str, Any]:
-    """Pipeline's keywords for options that are named as in the command and in recipes."""
-    spectral = {key: options[key] for key in CUBE_OPTIONS if options.get(key)}
-    if "light" in options:
-        if str(options.get("from", "mixed")).lower() not in ("auto", "mixed"):
-            raise UsageError("--light names the lights already, so leave out --from")
-        options = {key: value for key, value in options.items() if key != "light"} | {
-            "from": options["light"]
-        }
-    others = {key: value for key, value in options.items() if key not in (*CUBE_OPTIONS, "lock", "smooth")}
-    return {_RENAMED.get(key, key.replace("-", "_")): value for key, value in others.items()} | {
-        "spectral": spectral
-    }
 
 
 def read_mask(mask: ArrayLike | FilePath) -> Array:

@@ -114,7 +114,9 @@ def _are_one_photo(raw: Shot, developed: Shot) -> bool:
     """Of two files of one name. A camera gives the same name again after 9,999 photos."""
     if raw.capture.time is not None and developed.capture.time is not None:
         return abs(raw.capture.time - developed.capture.time) <= _SAME_MOMENT
-    one, other = ([part for part in shot.folder.parts if not _is_for_a_kind(part)] for shot in (raw, developed))
+    one, other = (
+        [part for part in shot.folder.parts if not _is_for_a_kind(part)] for shot in (raw, developed)
+    )
     return one == other
 
 

@@ -1,9 +1,12 @@
 """RAW+JPEG pairs: a light that was measured on one kind of file does not suit the other as it is."""
 
+import contextlib
 from dataclasses import replace
 from pathlib import Path
 
 from .settings import Settings
+from .shots import raw_twin_of
+from .stages.estimate.series.lights import unless_invisible
 from .stages.floor.colour.camera import Camera
 from .stages.floor.colour.colorimetry import D65
 from .stages.floor.colour.light import Light
@@ -13,10 +16,9 @@ from .stages.floor.values.estimate import Estimate
 from .stages.floor.values.picture import Picture
 from .stages.floor.values.scene import Scene
 from .stages.load.files import load_picture
-from .stages.load.raw.files import RAW_SUFFIXES
 
 _ALONE = (
-    "left as it is: the light was measured on a RAW, and without a RAW of its own name there is no telling "
+    "left as it is: the light was measured on a RAW, and without its own RAW there is no telling "
     "what the camera has already taken out of this picture; balance it by itself, with --from auto"
 )
 
@@ -44,14 +46,9 @@ def suited(settings: Settings, picture: Picture) -> Settings:
 def _cast_in(scene: Scene, path: Path, measured: Estimate, settings: Settings) -> Estimate:
     from .stages.adapt.twin import as_cast
 
-    names = (
-        path.with_suffix(spelling) for suffix in sorted(RAW_SUFFIXES) for spelling in (suffix, suffix.upper())
-    )
-    for twin in filter(Path.is_file, names):
-        try:
+    if twin := settings.twin or raw_twin_of(path):
+        with contextlib.suppress(InputError):  # its own job says why
             raw = load_picture(twin, max_pixels=settings.max_pixels, reduced=True)
-        except InputError:  # its own job says why
-            continue
-        if isinstance(raw.colour, Camera) and raw.as_shot is not None:
-            return as_cast(measured, Scene.of(raw), scene)
+            if isinstance(raw.colour, Camera) and raw.as_shot is not None:
+                return unless_invisible(as_cast(measured, Scene.of(raw), scene))
     return Estimate(Light(D65), D65, 0.0, "as-shot", (_ALONE,), from_camera=False)

@@ -23,9 +23,11 @@ KEYS: dict[str, type] = {
     **dict.fromkeys(("strength", "warmer", "exposure", "luminance", "target-luminance", "degree"), float),
     **dict.fromkeys(("greener", "raw-gain", "evenness"), float),
     "light": list,
-    **dict.fromkeys(("origin", "look", "surround", "space", "input-space", "format"), str),
+    **dict.fromkeys(
+        ("origin", "chart", "corners", "look", "surround", "space", "input-space", "format"), str
+    ),
     **dict.fromkeys(("depth", "quality", "observer"), int),
-    **dict.fromkeys(("lock", "smooth", "cube"), bool),
+    **dict.fromkeys(("lock", "smooth", "alone", "cube"), bool),
     **dict.fromkeys(("wavelengths", "kind", "white", "dark", "variable"), str),
 }
 _NAME_KEYS = ("from", "light", "to", "method", "lamp")
@@ -142,7 +144,7 @@ def _as_keys(advice: str) -> str:
 
 
 def _checked(key: str, value: Any, kind: type) -> Any:
-    if key in ("pick", "wavelengths") and isinstance(value, list):
+    if key in ("pick", "corners", "wavelengths") and isinstance(value, list):
         value = ",".join(map(str, value))
     if kind is list and isinstance(value, str):
         value = [value]

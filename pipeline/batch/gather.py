@@ -3,14 +3,16 @@
 import os
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 from ..corrections.applying import corrected
 from ..corrections.reading import NAME, Corrections, CorrectionsFile, Entry
-from ..presets import Options
+from ..corrections.scenes import fingerprint_of, fixes_of, followers, following
+from ..presets import named_file
 from ..recipes import essence
-from ..settings import Settings
+from ..shots import Shot, twins_among
 from ..stages.encode.formats import format_named
 from ..stages.floor.support.errors import InputError, UsageError
 from ..stages.floor.support.files import is_among
@@ -18,27 +20,15 @@ from ..stages.load.cubes import looks_like_bands
 from ..stages.load.files import peek
 from .job import Job, Measure
 from .naming import SAME, in_own_formats, name_key, names_one_file, output_folder, output_paths, sidecar_paths
+from .request import Request
+from .series import SceneGroup
+from .sharing import shared
 from .stamp import fingerprint, stamp_of
 from .walk import Found, Walk, is_output, walk
 
 _BANDS = "these look like the bands of one spectral cube; to render them as one, add --cube"
 _WORKING_COPIES = 4  # of its decoded pixels, that a job is allowed for
 _HUNGRY_ENCODERS = {".avif": 12, ".jxl": 5}
-
-
-@dataclass(frozen=True)
-class Request:
-    inputs: list[Path]
-    recipe: Options
-    settings: Settings
-    writes: bool = True  # False: only find each picture's light
-    output: str | None = None
-    overwrite: bool = False
-    dry_run: bool = False
-    sidecar: str | None = None
-    prefer: str | None = None  # "raw" or "jpeg": the half of each pair to take
-    corrections: Path | None = None  # a file in place of each folder's own
-    corrects: bool = True
 
 
 class Batch:
@@ -48,6 +38,8 @@ class Batch:
         """With `most`, only the first photos of each folder are taken."""
         self.request, self._most = request, most
         self._corrections = Corrections(request.inputs, request.corrections)
+        self.groups: list[SceneGroup] = []
+        self._shot_of: dict[Path, Shot] = {}
         walked, outputs = self._found_and_named()
         self.found, self.skipped = walked.found, walked.skipped
         if not self.found:
@@ -62,27 +54,39 @@ class Batch:
         self.jobs = [_job(item, output, template) for item, output in zip(self.found, outputs, strict=True)]
         self._originals = _identities([*(item.path for item in self.found), *settings.files])
 
+    @property
+    def _shots(self) -> list[Shot]:
+        return [self._shot_of[job.input] for job in self.jobs]
+
+    @cached_property
+    def _twins(self) -> dict[Shot, Shot]:
+        """Also those that --prefer leaves out."""
+        return twins_among(list(self._shot_of.values()))
+
+    def prepared(self, measure: Measure) -> list[Job]:
+        """The jobs to run, after any first look at the shoot."""
+        self.share_light(measure)
+        return self.corrected_jobs(measure)
+
     def share_light(self, measure: Measure) -> None:
-        """The first pass over the shoot, where --lock or --smooth asks for one.
+        """Corrected photos are measured like the rest, so that correcting one does not change the others."""
+        entries = (self._entry(job.input) for job in self.jobs)
+        is_fixed = any(entry and entry.is_for_scene for entry in entries)
+        self.jobs, self.groups = shared(
+            self.jobs, self._shots, self._twins, self.request, measure, grouped=is_fixed
+        )
 
-        Corrected photos are measured like the rest, so that correcting one does not change the others.
-        """
-        recipe = self.request.recipe
-        if not any(map(recipe.get, ("lock", "smooth", "reference"))):
-            return
-        from .series import with_shared_light
-
-        if recipe.get("lock") or recipe.get("smooth"):
-            self.jobs = with_shared_light(self.jobs, measure, lock=bool(recipe.get("lock")))
-        elif recipe.get("reference") and self.request.settings.raw_gain is None and not self.request.sidecar:
-            # A developed reference has no gain to give, so the RAWs agree on one among themselves.
-            raws = [job for job in self.jobs if job.is_raw]
-            shared = iter(with_shared_light(raws, measure, lock=True) if len(raws) > 1 else raws)
-            self.jobs = [next(shared) if job.is_raw else job for job in self.jobs]
-
-    def corrected_jobs(self) -> list[Job]:
-        """The jobs to run: with each photo's correction, and with a problem where the output is not free."""
-        jobs = [corrected(job, self._entry(job.input), self.request.recipe) for job in self.jobs]
+    def corrected_jobs(self, measure: Measure) -> list[Job]:
+        """With each scene's and photo's correction, and with a problem where the output is not free."""
+        entries = [self._entry(job.input) for job in self.jobs]
+        written = (entry for file in self._corrections.files() for entry in file.entries.values())
+        standing = frozenset(fingerprint_of(entry) for entry in written if entry.is_for_scene)
+        jobs = [replace(job, fixes=standing if self.request.corrects else frozenset()) for job in self.jobs]
+        recipes = [self.request.recipe] * len(jobs)
+        for group, fixes in fixes_of(self.groups, jobs, entries, self.request.recipe, measure).items():
+            for number, fix in followers(group, fixes, entries):
+                jobs[number], recipes[number] = following(jobs[number], number, group, fix, recipes[number])
+        jobs = list(map(corrected, jobs, entries, recipes))
         self._originals |= _identities({file for job in jobs for file in job.settings.files})
         claimed: dict[str, Path] = {}
         for number, (item, job) in enumerate(zip(self.found, jobs, strict=True)):
@@ -105,7 +109,7 @@ class Batch:
         request = self.request
         folders = () if request.settings.bands_as_cube else filter(os.path.isdir, request.inputs)
         found = [f"{folder}: {_BANDS}" for folder in folders if looks_like_bands(folder)]
-        reference = request.recipe.get("reference") and self._entry(Path(request.recipe["reference"]))
+        reference = (file := named_file("reference", request.recipe.get("reference"))) and self._entry(file)
         if reference and reference.options:
             found.append(
                 f"{reference}: it is not used for --reference; give that photo's --pick or --from too"
@@ -166,8 +170,13 @@ class Batch:
     def _walk(self, avoid: list[Path]) -> Walk:
         request = self.request
         walked = walk(request.inputs, avoid=avoid, cubes=request.settings.bands_as_cube, most=self._most)
+        self._shot_of = {item.path: Shot(item.path, item.format == "raw") for item in walked.found}
         if request.prefer:
-            walked.keep_of_each_pair(raw=request.prefer == "raw")
+            others = {
+                shot.path for shot in (self._twins if request.prefer == "raw" else self._twins.values())
+            }
+            kind = f"{'JPEG' if request.prefer == 'raw' else 'RAW'} twin"
+            walked.pass_over(lambda item: kind if item.path in others else None)
         if editor := request.sidecar:
             from ..stages.encode.sidecars import unsuited
 
@@ -207,6 +216,7 @@ def _job(item: Found, output: Path | None, template: Job) -> Job:
         input=item.path,
         output=output,
         is_raw=item.format == "raw",
+        is_cube=item.format == "cube",
         memory=copies * item.decoded_bytes,
         problem=item.problem,
     )

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from ..pipeline import carry_out, make_plan, quick_plan, set_in_editor
 from ..plan import Plan, lights_document
+from ..planning import carry_out, make_plan, quick_plan, set_in_editor
 from ..settings import Settings
 from ..stages.floor.support.errors import ExistsError, InputError, UsageError
 from ..stages.floor.support.files import refuse_existing, refuse_input
@@ -25,7 +25,7 @@ from ..views.previews import before_and_after, moved, preview_files
 from .stamp import Identity, identity_of, parse_stamp, stamp_of
 
 if TYPE_CHECKING:
-    from ..stages.estimate.flicker import Frame
+    from ..stages.estimate.series.frames import Frame
 
 Cause = Literal["exists", "crash"] | None  # of the failures that call for more than showing the error
 
@@ -45,8 +45,13 @@ class Job:
     explain: bool = False
     keeps_frame: bool = False  # for comparing with its neighbours
     is_raw: bool = False
+    is_cube: bool = False
     memory: int = 0  # bytes that it may need
     problem: str | None = None  # why it is known to fail
+    scene: int | None = None
+    fix: str | None = None  # the fingerprint of another photo's entry that it follows, being of that scene
+    fixes: frozenset[str] = frozenset()  # those of all such entries, also of photos that are gone
+    known: "Result | None" = None  # where the first look has told all that is asked
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +69,7 @@ class Result:
     chart_chroma: float | None = None
     raw_gain: float | None = None
     look: Look | None = field(default=None, repr=False)
+    scene: int | None = None  # a number that the photos of one scene share
     frame: "Frame | None" = field(default=None, repr=False)
     explanation: str = ""
     previews: tuple[bytes, ...] = field(default=(), repr=False)  # before and after
@@ -74,6 +80,10 @@ class Result:
     def unsure(self) -> bool:
         return self.estimate is not None and self.estimate.unsure
 
+    @property
+    def origin(self) -> str | None:
+        return self.capture.origin
+
     def document(self) -> dict[str, Any]:
         """The line that `--json` prints."""
         document: dict[str, Any] = {
@@ -83,7 +93,8 @@ class Result:
             "output": None if self.output is None or self.error else str(self.output),
             "light": self.estimate and estimate_document(self.estimate),
             "method": self.method,
-            "origin": self.capture.origin,
+            "origin": self.origin,
+            "scene": self.scene,
             "unsure": self.unsure,
             "unchanged": self.unchanged,
             "corrected": self.corrected,
@@ -100,7 +111,9 @@ Measure = Callable[[Sequence[Job]], Iterable[Result]]
 
 def failure(job: Job, error: str, cause: Cause = None) -> Result:
     named = error if error.startswith(str(job.input)) else f"{job.input}: {error}"
-    return Result(job.input, job.output, "failed", error=" ".join(named.split("\n")), cause=cause)
+    return Result(
+        job.input, job.output, "failed", error=" ".join(named.split("\n")), cause=cause, scene=job.scene
+    )
 
 
 def run_job(job: Job, threads: int | None = None) -> Result:
@@ -109,7 +122,7 @@ def run_job(job: Job, threads: int | None = None) -> Result:
         return failure(job, job.problem)
     token = thread_limit.set(threads)
     try:
-        return replace(_run(job), corrected=job.uncorrected is not None)
+        return replace(_run(job), corrected=job.uncorrected is not None, scene=job.scene)
     except (InputError, UsageError) as error:
         return failure(job, str(error), "exists" if isinstance(error, ExistsError) else None)
     except MemoryError:
@@ -180,12 +193,17 @@ def _set_in_editor(job: Job, output: Path, editor: str) -> Result:
         return _result(job, plan, "skipped")  # a photo that is kept keeps its editor's own white too
     overwrite = job.overwrite or identity.differs_by_correction(earlier)
     options = {"overwrite": overwrite, "dry_run": job.dry_run, "stamp": identity.stamp()}
-    plan, status = set_in_editor(plan, job.settings, editor, output, **options)
+    try:
+        plan, status = set_in_editor(plan, job.settings, editor, output, **options)
+    except ExistsError:
+        if not identity.made(earlier):
+            raise
+        status = "skipped"  # its white differs only as its scene has gained or lost photos
     return _result(job, plan, "planned" if job.dry_run and status == "done" else status)
 
 
 def _identity(job: Job, files: Iterable[Path]) -> Identity:
-    return identity_of(job.recipe, job.uncorrected, job.corrections, files)
+    return identity_of(job.recipe, job.uncorrected, job.corrections, files, job.fix, job.fixes)
 
 
 def _would_repeat(plan: Plan, settings: Settings, existing: Path, stamp: str) -> bool:
@@ -215,7 +233,7 @@ def _result(job: Job, plan: Plan, status: str) -> Result:
         capture=plan.capture,
     )
     if job.keeps_frame and correction:
-        from ..stages.estimate.flicker import Frame
+        from ..stages.estimate.series.frames import Frame
 
         result = replace(result, frame=Frame.of(Scene.of(plan.picture)))
     if job.preview:

@@ -5,9 +5,10 @@ import importlib
 import os
 import threading
 from collections.abc import Generator, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ..stages.floor.support.errors import in_range
 from ..stages.floor.support.files import PARTIAL, partial_prefix, remove_partial
 from .job import Job, Result, run_job
 
@@ -19,18 +20,26 @@ _LARGE = 2**26
 class Runner:
     processes: int | None = None
     scheduler: str | None = None
+    here: bool = False  # in this process, however many there are
+
+    def __post_init__(self) -> None:
+        if self.processes is not None:
+            in_range(self.processes, "jobs", 1, 10**6)
 
     def __call__(self, jobs: Sequence[Job]) -> Generator[Result]:
         """Results in the jobs' order."""
-        if not jobs:
-            return
+        with contextlib.closing(self._results([job for job in jobs if job.known is None])) as results:
+            for job in jobs:
+                yield next(results) if job.known is None else replace(job.known, scene=job.scene)
+
+    def _results(self, jobs: Sequence[Job]) -> Generator[Result]:
         if self.scheduler is not None:
             from .cluster import run_on_cluster
 
             results = run_on_cluster(jobs, self.scheduler, self.processes)
-        elif len(jobs) == 1:
+        elif len(jobs) == 1 or self.here:
             _load_kernels_meanwhile(jobs[0])
-            results = ((0, run_job(job)) for job in jobs)
+            results = ((number, run_job(job)) for number, job in enumerate(jobs))
         else:
             from .workers import run_in_workers
 

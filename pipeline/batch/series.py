@@ -1,136 +1,163 @@
-"""What the frames of a shoot share: one light (`--lock`), or a steady result (`--smooth`)."""
+"""What the photos of a shoot share: by scene (the default), one light (`--lock`), or a steady one (`--smooth`).
+
+Each way looks at the photos in order, gathers them into groups, pools each group's lights, and then moves
+the lights until the surfaces that its photos have in common come out as they should.
+"""
 
 import statistics
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
-from itertools import pairwise
-
-import numpy as np
+from collections import defaultdict, deque
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice, pairwise
 
 from ..settings import Settings
-from ..stages.adapt.correction import correct
-from ..stages.adapt.likeliest_rendering import likeliest_rendering
-from ..stages.estimate import flicker, shoot
-from ..stages.floor import Array
-from ..stages.floor.colour.camera import Camera
-from ..stages.floor.colour.light import Light
-from ..stages.floor.colour.spaces import SPACES, SRGB, Space
-from ..stages.floor.text_files.saved_estimate import estimate_document
-from ..stages.floor.values.estimate import GIVEN, Estimate, Rendering
+from ..shots import Shot, in_capture_order
+from ..stages.estimate.series import lights as pooling
+from ..stages.estimate.series.frames import Frame, same_surfaces
+from ..stages.estimate.series.scenes import LONGEST_PAUSE, Link, link
+from ..stages.floor.values.capture import CAMERA
+from ..stages.floor.values.estimate import Estimate
 from ..stages.floor.values.look import Look
+from .agreement import Member, Pair, agreeing, steadied
 from .job import Job, Measure, Result
-from .stamp import fingerprint
-from .walk import natural_order
 
-_WIDE = SPACES["rec2020"]  # in whose primaries real colours are positive, and so have logarithms
-_ROUNDS = 4
-_TELLING_PAIRS = 12
+_ENOUGH_LINKS = 2  # from a photo to earlier ones of its group
 
 
-def with_shared_light(jobs: Sequence[Job], measure: Measure, *, lock: bool) -> list[Job]:
-    """The jobs with one light for all (`lock`), or with lights that steady each folder's frames.
+@dataclass(eq=False)
+class SceneGroup:
+    """Photos that share a light, in the order in which they were taken."""
+
+    members: list[Member]
+    pairs: list[Pair] = field(default_factory=list, repr=False)  # until its lights are settled
+    lights: dict[int, Estimate] = field(default_factory=dict)  # by the number of each member's job
+    twins: dict[int, int] = field(default_factory=dict)  # the same numbers: of a JPEG, and of its RAW
+
+    @property
+    def numbers(self) -> list[int]:
+        return [*(member.number for member in self.members), *self.twins]
+
+    def brightness(self) -> tuple[float | None, Look | None]:
+        """Its RAWs' gain and tone. One of each frame's own would make a grey differ from frame to frame."""
+        gains = [one.result.raw_gain for one in self.members if one.result.raw_gain is not None]
+        looks = [one.result.look for one in self.members if one.result.look is not None]
+        return statistics.median(gains) if gains else None, Look.median(looks) if looks else None
+
+
+@dataclass(frozen=True)
+class Sharing:
+    series: Callable[[Shot], Hashable]  # only photos that are alike in this can be in one group
+    settled: Callable[[list[Member], list[Pair], Settings], list[Estimate]]
+    reach: int = 0  # how many earlier photos each is compared with
+    link: Callable[[Frame, Frame, Member, Member], Link | None] = lambda *_: None
+    splits: bool = False  # whether photos that nothing links are kept apart
+
+
+def _of_one_camera(shot: Shot) -> Hashable:
+    capture = shot.capture
+    return capture.model, capture.serial, capture.flash, shot.roll if capture.time is None else None
+
+
+def _of_one_scene(one: Frame, other: Frame, earlier: Member, later: Member) -> Link | None:
+    captures = earlier.result.capture, later.result.capture
+    return link(one, other, captures, next_to=later.place == earlier.place + 1)
+
+
+def _overlapping(one: Frame, other: Frame, *_: Member) -> Link | None:
+    return Link(match) if (match := same_surfaces(one, other)) else None
+
+
+def _locked(members: list[Member], *_: object) -> list[Estimate]:
+    return [pooling.lock([member.estimate for member in members])] * len(members)
+
+
+BY_SCENE = Sharing(_of_one_camera, agreeing, 7, _of_one_scene, splits=True)
+SMOOTH = Sharing(lambda shot: shot.roll, steadied, 1, _overlapping)
+LOCK = Sharing(lambda shot: None, _locked)
+
+
+def groups_of(
+    jobs: Sequence[Job], shots: dict[Shot, int], twins: dict[Shot, Shot], sharing: Sharing, measure: Measure
+) -> list[SceneGroup]:
+    """`shots` gives the number of each one's job. Only a few frames are held at a time.
 
     A RAW's light and the cast left in a developed picture are different things, and are kept apart.
     """
-    probes = [replace(job, output=None, preview=0, explain=False, keeps_frame=not lock) for job in jobs]
-    groups: dict[object, list[tuple[int, Result]]] = {}
-    for number, result in enumerate(measure(probes)):
-        if result.estimate is not None:
-            is_raw = bool(result.estimate.from_camera) or result.raw_gain is not None
-            groups.setdefault((is_raw, None if lock else result.input.parent), []).append((number, result))
-    shared = list(jobs)
-    for group in groups.values():
-        group.sort(key=lambda member: natural_order(member[1].input.name))
-        results, settings = [result for _, result in group], jobs[group[0][0]].settings
-        estimates = [replace(result.estimate, greys=None) for result in results if result.estimate]
-        if lock:
-            lights = [shoot.lock(estimates)] * len(group)
-        else:
-            lights = _steadied(shoot.smooth(estimates), [result.frame for result in results], settings)
-        # A brightness or a tone of each frame's own would flicker too.
-        gains = [result.raw_gain for result in results if result.raw_gain is not None]
-        looks = [result.look for result in results if result.look is not None]
-        gain = statistics.median(gains) if gains else settings.raw_gain
-        common = replace(settings, raw_gain=gain, look=Look.median(looks) if looks else settings.look)
-        for (number, _), light in zip(group, lights, strict=True):
-            own = common if lock and not settings.estimates else common.with_light(light)
-            recipe = fingerprint([jobs[number].recipe, estimate_document(light), gain], ())
-            shared[number] = replace(jobs[number], settings=own, recipe=recipe)
-    return shared
-
-
-def _steadied(
-    lights: list[Estimate], frames: Sequence[flicker.Frame | None], settings: Settings
-) -> list[Estimate]:
-    """Move each smoothed light until its frame, once corrected, agrees with its neighbours."""
-    pairs = [flicker.same_surfaces(one, other) if one and other else None for one, other in pairwise(frames)]
-    cuts = [0, *(number + 1 for number, pair in enumerate(pairs) if pair is None), len(frames)]
-    for start, stop in pairwise(cuts) if settings.strength else ():
-        if stop - start > 1:
-            scene = [frame for frame in frames[start:stop] if frame]
-            surfaces = [pair for pair in pairs[start : stop - 1] if pair]
-            lights[start:stop] = _steadied_scene(lights[start:stop], scene, surfaces, settings)
-    return lights
-
-
-def _steadied_scene(
-    lights: list[Estimate],
-    frames: list[flicker.Frame],
-    surfaces: list[tuple[Array, Array]],
-    settings: Settings,
-) -> list[Estimate]:
-    def track(pairs: Iterable[tuple[Array, Array]]) -> Array:
-        return np.cumsum([np.zeros(2), *(flicker.difference(*pair) for pair in pairs)], axis=0)
-
-    def corrected_track(lights: list[Estimate]) -> Array:
-        ways = [_corrector(frame, light, settings) for frame, light in zip(frames, lights, strict=True)]
-        return track(
-            (one(before), other(after))
-            for (one, other), (before, after) in zip(pairwise(ways), surfaces, strict=True)
-        )
-
-    lights = _with_rendering(lights, frames[0].colour, surfaces)
-    now = corrected_track(lights)
-    wanted = np.concatenate(
-        [flicker.without_flicker(part) for part in np.split(now, flicker.switches(track(surfaces)))]
-    )
-    for round_number in range(_ROUNDS):
-        excess = ((corrected_track(lights) if round_number else now) - wanted) / max(settings.strength, 0.25)
-        lights = [_tinted(light, colour) for light, colour in zip(lights, excess, strict=True)]
-    return lights
-
-
-def _with_rendering(
-    lights: list[Estimate], colour: Space | Camera, surfaces: list[tuple[Array, Array]]
-) -> list[Estimate]:
-    """Flicker is undone in shadows, highlights and vivid colours alike only under the right rendering."""
-    if isinstance(colour, Camera) or colour.is_linear:
-        return lights
-    telling = sorted(surfaces, key=lambda pair: -np.abs(flicker.difference(*pair)).sum())[:_TELLING_PAIRS]
-    to_srgb = (SRGB.from_xyz @ colour.to_xyz).T
-    parameters = likeliest_rendering([(before @ to_srgb, after @ to_srgb) for before, after in telling])
-    if parameters is None:
-        return lights
-    return [
-        replace(
-            light,
-            rendering=replace(light.rendering or Rendering(), parameters=parameters),
-            method="smooth" if light.method == GIVEN else light.method,
-        )
-        for light in lights
+    series = defaultdict(list)
+    for shot in in_capture_order(shots):
+        is_raw = shot.is_raw or jobs[shots[shot]].settings.camera is not None
+        series[is_raw, shot in twins, sharing.series(shot)].append(shot)
+    paired = {*twins, *twins.values()}
+    looked_at = [_in_company(one, paired) if sharing.splits else one for one in series.values()]
+    probes = [
+        replace(jobs[shots[shot]], output=None, preview=0, explain=False, keeps_frame=sharing.reach > 0)
+        for one in looked_at
+        for shot in one
     ]
+    results, groups, of_twins = iter(measure(probes)), [], {}
+    for one in looked_at:
+        looks = zip((shots[shot] for shot in one), islice(results, len(one)), strict=True)
+        if one and one[0] in twins:
+            of_twins |= {
+                number: replace(result, frame=None) for number, result in looks if _can_follow(result)
+            }
+            continue
+        for group in _gathered(looks, sharing):
+            lights = sharing.settled(group.members, group.pairs, jobs[group.members[0].number].settings)
+            group.lights, group.pairs = dict(zip(group.numbers, lights, strict=True)), []
+            groups.append(group)
+    deque(results, 0)  # lets the runner end
+    homes = {number: group for group in groups for number in group.lights}
+    for shot, raw in twins.items():
+        if shots[shot] in of_twins and shots[raw] in homes:
+            homes[shots[raw]].twins[shots[shot]] = shots[raw]
+    return groups
 
 
-def _corrector(frame: flicker.Frame, light: Estimate, settings: Settings) -> Callable[[Array], Array]:
-    made = correct(
-        frame.colour, light, settings.target, settings.method, settings.strength, settings.viewing, 1
-    )
-    return lambda rgb: made.operation(rgb @ made.space.to_xyz.T) @ _WIDE.from_xyz.T
+def _can_follow(result: Result) -> bool:
+    """An export that someone has edited, or a black and white JPEG, is no longer its RAW's photo."""
+    return result.capture.origin == CAMERA and result.frame is not None and not result.frame.is_grey
 
 
-def _tinted(estimate: Estimate, chroma: Array) -> Estimate:
-    """A light with more of this colour in it, whose correction therefore takes more of it out."""
-    if np.abs(chroma).max() < 1e-4:  # keeps D65 exact, and so a change of nothing
-        return estimate
-    rgb = _WIDE.from_xyz @ estimate.light.xyz * np.exp([chroma[0], 0, chroma[1]])
-    return replace(estimate, light=Light(_WIDE.to_xyz @ rgb, estimate.light.spectrum))
+def _in_company(shots: list[Shot], paired: set[Shot]) -> list[Shot]:
+    """Those that may be in a scene with another. The rest need no first look."""
+    near = {
+        shot
+        for pair in pairwise(shots)
+        if (pair[1].capture.time or 0) - (pair[0].capture.time or 0) <= LONGEST_PAUSE
+        for shot in pair
+    }
+    return [shot for shot in shots if shot in near or shot in paired]
+
+
+def _gathered(looks: Iterable[tuple[int, Result]], sharing: Sharing) -> Iterator[SceneGroup]:
+    """Each group, as soon as no later photo can join it."""
+    recent: deque[tuple[Member, Frame | None]] = deque()
+    homes: dict[Member, SceneGroup] = {}  # of the recent photos
+    for place, (number, result) in enumerate(look for look in looks if look[1].estimate is not None):
+        member, links = Member.of(number, place, result), 0
+        home = SceneGroup([]) if sharing.splits or not recent else homes[recent[-1][0]]
+        home.members.append(member)
+        for earlier, frame in reversed(list(recent)[-sharing.reach :] if sharing.reach else []):
+            if not (frame and result.frame) or (homes[earlier] is home and links >= _ENOUGH_LINKS):
+                continue
+            if found := sharing.link(frame, result.frame, earlier, member):
+                if (elder := homes[earlier]) is not home:
+                    elder.members += home.members
+                    elder.pairs += home.pairs
+                    homes, home = {one: elder if its is home else its for one, its in homes.items()}, elder
+                home.pairs.append(Pair(earlier, member, found.match))
+                links += found.match is not None
+        recent.append((member, result.frame))
+        homes[member] = home
+        if (
+            len(recent) > max(sharing.reach, 1)
+            and (left := homes.pop(recent.popleft()[0])) not in homes.values()
+        ):
+            yield _in_order(left)
+    yield from map(_in_order, dict.fromkeys(homes.values()))
+
+
+def _in_order(group: SceneGroup) -> SceneGroup:
+    group.members.sort(key=lambda member: member.place)
+    return group

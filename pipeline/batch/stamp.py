@@ -21,12 +21,28 @@ _SAMPLE = 2**26  # bytes read from each end of a file that is too large to be wo
 class Identity:
     """What decides an output: its input and the settings, with and without the photo's own correction."""
 
-    job: str
-    uncorrected: str
+    contents: bytes
+    recipe: str
+    run_s_recipe: str
     corrections: str | None  # where the run looks for them: in the "folder", or in a "named" file
+    fix: str | None  # its scene's
+    fixes: frozenset[str]
+
+    @property
+    def job(self) -> str:
+        return self._with(self.fix)
+
+    @property
+    def uncorrected(self) -> str:
+        return _digest(self.run_s_recipe, self.contents)
+
+    def _with(self, fix: str | None) -> str:
+        return _digest(self.recipe if fix is None else [self.recipe, fix], self.contents)
 
     def made(self, stamp: dict[str, Any]) -> bool:
-        return stamp.get("job") == self.job
+        """A scene's fix holds while it is written, even once the photo that it was made on has been culled."""
+        stands = self.fix is None and isinstance(stamp.get("fix"), str) and stamp["fix"] in self.fixes
+        return stamp.get("job") == (self._with(stamp["fix"]) if stands else self.job)
 
     def differs_by_correction(self, stamp: dict[str, Any]) -> bool:
         same_run = stamp.get("uncorrected", stamp.get("job")) == self.uncorrected
@@ -45,14 +61,19 @@ class Identity:
             record |= {"unchanged": True} if plan.unchanged else {}
         if self.uncorrected != self.job:
             record |= {"uncorrected": self.uncorrected, "corrections": self.corrections}
+        record |= {"fix": self.fix} if self.fix else {}
         return json.dumps(record, separators=(",", ":"))
 
 
 def identity_of(
-    recipe: str, uncorrected: str | None, corrections: str | None, files: Iterable[Path]
+    recipe: str,
+    uncorrected: str | None,
+    corrections: str | None,
+    files: Iterable[Path],
+    fix: str | None,
+    fixes: frozenset[str],
 ) -> Identity:
-    contents = _contents(files)
-    return Identity(_digest(recipe, contents), _digest(uncorrected or recipe, contents), corrections)
+    return Identity(_contents(files), recipe, uncorrected or recipe, corrections, fix, fixes)
 
 
 def fingerprint(settings: object, files: Iterable[Path]) -> str:

@@ -1,7 +1,6 @@
 """Finding the pictures among what the user named."""
 
 import os
-import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -9,6 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from ..corrections.reading import NAME as CORRECTIONS
+from ..shots import natural_order
 from ..stages.floor.support.files import MARK, PARTIAL
 from ..stages.load.cubes import is_cube
 from ..stages.load.cubes.envi import header_of
@@ -69,16 +69,6 @@ class Walk:
         self.skipped.update(filter(None, kinds))
         self.found = [item for item, kind in zip(self.found, kinds, strict=True) if not kind]
 
-    def keep_of_each_pair(self, *, raw: bool) -> None:
-        """Where a RAW and a developed picture share a name, keep only one of them."""
-        kept = {_stem(item) for item in self.found if item.format and (item.format == "raw") == raw}
-        kind = f"{'JPEG' if raw else 'RAW'} twin"
-        self.pass_over(lambda item: kind if (item.format == "raw") != raw and _stem(item) in kept else None)
-
-
-def _stem(item: Found) -> tuple[Path, str]:
-    return item.path.parent, item.path.stem.casefold()
-
 
 def walk(
     inputs: Sequence[Path], *, avoid: Sequence[Path] = (), cubes: bool = False, most: int | None = None
@@ -98,11 +88,6 @@ def walk(
         else:
             result.found.append(_identified(path, None))
     return result
-
-
-def natural_order(name: str) -> list[object]:
-    """Sorts frame9 before frame10."""
-    return [int(part) if i % 2 else part.casefold() for i, part in enumerate(re.split(r"(\d+)", name))]
 
 
 def _holds_cubes(path: Path) -> bool:

@@ -15,6 +15,7 @@ import threading
 import warnings
 from collections.abc import Generator, Iterator, Sequence
 from multiprocessing.connection import wait
+from types import ModuleType
 from typing import Any
 
 import psutil
@@ -34,9 +35,12 @@ class _Worker:
         self.process = context.Process(target=_serve, args=(theirs, threads, speaks), daemon=True)
         # Ctrl-C is the parent's to handle, and on POSIX a child ignores it from its very start.
         handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if _in_main_thread() else None
+        # A spawned process would run the caller's script again, which few scripts are written for.
+        main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
         try:
             self.process.start()
         finally:
+            sys.modules["__main__"] = main
             if handler is not None:
                 signal.signal(signal.SIGINT, handler)
         theirs.close()

@@ -97,6 +97,7 @@ SOURCE = section(
         origins,
     ),
     option("--reference", "IMAGE", "Find the light in this picture, and use it for all", type=FILE),
+    option("--alone", None, "Judge each photo by itself, and not with its scene"),
     option("--lock", None, "Give all the pictures one light, and RAWs one brightness"),
     option("--smooth", None, "Take the flicker out of a time-lapse or a burst"),
     option("--lamp", "LIGHT", "The shape of the light's spectrum, while --from finds its colour", lights),

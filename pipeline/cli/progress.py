@@ -8,15 +8,14 @@ from typing import Any
 from ..batch.gather import Batch
 from ..batch.job import Job, Result
 from ..batch.run import Runner
-from ..pipeline import make_plan
 from ..plan import light_in_words
+from ..planning import make_plan
 from . import console
 
 
 def jobs_of(batch: Batch, given: dict[str, Any]) -> list[Job]:
     """The jobs to run, after any first pass over the shoot."""
-    batch.share_light(lambda jobs: results_of(jobs, given, "Measuring"))
-    jobs = batch.corrected_jobs()
+    jobs = batch.prepared(lambda jobs: results_of(jobs, given, "Measuring"))
     for warning in () if given["quiet"] else batch.warnings():
         console.remark(f"warning: {warning}")
     return jobs
@@ -24,6 +23,8 @@ def jobs_of(batch: Batch, given: dict[str, Any]) -> list[Job]:
 
 def results_of(jobs: Sequence[Job], given: dict[str, Any], task: str) -> Generator[Result]:
     """Run the jobs behind a progress bar."""
+    if not jobs:
+        return
     running = Runner(given["jobs"], given["scheduler"])(jobs)
     with console.progress(task, len(jobs), shown=not given["quiet"]) as advance, contextlib.closing(running):
         for result in running:

@@ -4,40 +4,38 @@ import os
 from pathlib import Path
 from typing import Any
 
-from ..batch.gather import Batch, Request
+from ..batch.gather import Batch
+from ..batch.naming import names_one_file
+from ..batch.request import Request
 from ..presets import Options
 from ..recipes import settings_of
 from ..stages.encode.formats import format_named
 from ..stages.floor.support.errors import UsageError
 from ..stages.floor.support.files import refuse_existing
-from ..stages.floor.support.names import choose
-from .choices import editors
-
-_HALVES = {"raw": "raw", "jpeg": "jpeg", "jpg": "jpeg"}
 
 
 def request_of(inputs: list[Path], recipe: Options, given: dict[str, Any], *, writes: bool = True) -> Request:
     if given["corrections"] and given["no_corrections"]:
         raise UsageError("choose --corrections or --no-corrections")
-    return Request(
+    is_cube = bool(recipe.get("cube") or recipe.get("wavelengths"))
+    if writes and not given["format"] and names_one_file(inputs, given["output"], cubes=is_cube):
+        recipe.pop("format", None)  # a file's name goes before a preset's format
+    return Request.of(
         inputs,
         recipe,
         settings_of(recipe, given["max_pixels"]),
-        writes,
         given["output"],
-        bool(given["overwrite"]),
-        bool(given.get("dry_run")),
-        given.get("sidecar") and choose(given["sidecar"], editors(), "editor"),
-        given["prefer"] and _HALVES[choose(given["prefer"], _HALVES, "half of a pair")],
-        given["corrections"] and Path(given["corrections"]),
-        not given["no_corrections"],
+        writes=writes,
+        overwrite=bool(given["overwrite"]),
+        dry_run=bool(given.get("dry_run")),
+        sidecar=given.get("sidecar"),
+        prefer=given["prefer"],
+        corrections=given["corrections"] or not given["no_corrections"],
     )
 
 
 def batch_of(request: Request) -> Batch:
-    if request.corrections and not request.corrections.is_file():
-        raise UsageError(f"{request.corrections}: no such corrections file")
-    return Batch(request)
+    return Batch(request.with_corrections_found())
 
 
 def light_map_path(given: dict[str, Any], batch: Batch) -> Path | None:

@@ -8,16 +8,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..batch.gather import Batch, Request, counted
+from ..batch.gather import Batch, counted
 from ..batch.job import Job, Result
-from ..batch.naming import names_one_file
+from ..batch.request import Request
+from ..batch.sharing import pools_by_scene
 from ..presets import Options, format_recipe
 from ..recipes import as_argument, command_line, portable, recipe_of, with_light
-from ..stages.encode.formats import CUBE_SUFFIXES, format_for
 from ..stages.floor.support.errors import UsageError
 from ..stages.floor.support.files import refuse_existing, whole_file
 from ..stages.floor.values.estimate import Estimate
-from ..stages.load.pictures.signatures import PICTURE_SUFFIXES
 from ..views.report import Report, is_report, preview_size
 from . import console
 from .progress import in_brief, jobs_of, results_of, save_light_map, show_trouble
@@ -35,7 +34,6 @@ def convert(inputs: list[Path], given: dict[str, Any]) -> int:
     if given["quiet"]:
         console.be_quiet()
     recipe = recipe_of(given)
-    check_output(inputs, recipe, given)
     batch = batch_of(request_of(inputs, recipe, given))
     report_path, preset_path = (_side_file(given, key, batch) for key in ("report", "save_preset"))
     map_path = light_map_path(given, batch)
@@ -50,7 +48,7 @@ def convert(inputs: list[Path], given: dict[str, Any]) -> int:
             counts[result.status] += 1
             counts.update(unchanged=int(result.unchanged), unsure=int(result.unsure))
             show_trouble(result, quiet=given["quiet"], said=said)
-            said |= _true_of_all(job) & set(result.warnings)
+            said |= _true_of_all(job, recipe) & set(result.warnings)
             _show(result, given)
             found = found or (None if result.corrected else result.estimate)
             if report_path:
@@ -66,31 +64,14 @@ def convert(inputs: list[Path], given: dict[str, Any]) -> int:
     return 1 if counts["failed"] else 0
 
 
-def _true_of_all(job: Job) -> set[str]:
+def _true_of_all(job: Job, recipe: Options) -> set[str]:
     """Warnings about the shoot's light or the run's options, which are said once."""
     source = job.settings.source
-    return {*(source.notes if isinstance(source, Estimate) else ()), *job.settings.beyond_a_white()}
-
-
-def check_output(inputs: list[Path], recipe: Options, given: dict[str, Any]) -> None:
-    """Refuse an `-o` that was likely meant otherwise. A file's name goes before a preset's format."""
-    output, format = given["output"], given["format"]
-    if output == "-":
-        raise UsageError("pictures are written to files, not to standard output")
-    if output is None or not names_one_file(inputs[:1], output, cubes=True):
-        return
-    if given["sidecar"]:
-        if Path(output).suffix.lower() in set(PICTURE_SUFFIXES) - {".dng"}:
-            raise UsageError(f"{output} is a picture's name, but --sidecar writes settings")
-        return
-    suffix, as_folder = Path(output).suffix, f"for a folder, write {output}/"
-    if names_one_file(inputs, output, cubes=bool(recipe.get("cube") or recipe.get("wavelengths"))):
-        if suffix.lower() not in (*PICTURE_SUFFIXES, *CUBE_SUFFIXES):
-            raise UsageError(f"{suffix} is no picture format; {as_folder}")
-        format_for(suffix, format)
-        recipe.pop("format", None)
-    elif suffix.lower() in PICTURE_SUFFIXES:
-        raise UsageError(f"{output} is one picture's name, but there may be several; {as_folder}")
+    is_common = isinstance(source, Estimate) and recipe.keys() & {"from", "reference", "lock", "smooth"}
+    return {
+        *(source.notes if isinstance(source, Estimate) and is_common else ()),
+        *job.settings.beyond_a_white(),
+    }
 
 
 def _side_file(given: dict[str, Any], key: str, batch: Batch) -> Path | None:
@@ -119,7 +100,9 @@ def _show(result: Result, given: dict[str, Any]) -> None:
 def _redo(job: Job, result: Result, request: Request) -> str:
     """The command for this photo alone."""
     recipe = request.recipe
-    if isinstance(job.settings.source, Estimate) and (recipe.get("lock") or recipe.get("smooth")):
+    if isinstance(job.settings.source, Estimate) and (
+        request.settings.estimates or recipe.get("lock") or recipe.get("smooth")
+    ):
         recipe = _with_shared(recipe, job.settings.source, job)
     assert result.output is not None
     rest = ["-o", as_argument(result.output), *(["--sidecar", job.sidecar] if job.sidecar else [])]
@@ -158,11 +141,18 @@ def _summarise(counts: Counter[str], batch: Batch, written: list[Path]) -> None:
     words = _SUMMARY | ({"done": "written", "planned": "to write"} if batch.request.sidecar else {})
     parts = [", ".join(f"{counts[status]} {words[status]}" for status in words if counts[status])]
     parts[0] += f" ({counts['unchanged']} of them unchanged)" if counts["unchanged"] else ""
+    if scenes := _scenes(batch):
+        parts[0] += f", in {counted(Counter(scene=scenes))}"
     parts += [f"skipped {counted(batch.skipped)}"] if batch.skipped.total() else []
     if counts["unsure"]:
         them = "it" if counts["unsure"] == 1 else "them"
         parts.append(f"{counts['unsure']} unsure: look at {them} with `{_review_command(batch.request)}`")
     console.remark("; ".join(parts))
+
+
+def _scenes(batch: Batch) -> int:
+    is_by_scene = len(batch.jobs) > 1 and pools_by_scene(batch.request)
+    return len({job.scene for job in batch.jobs if not job.problem}) if is_by_scene else 0
 
 
 def _review_command(request: Request) -> str:

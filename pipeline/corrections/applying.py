@@ -8,7 +8,7 @@ from ..presets import Options
 from ..recipes import FINDING, SOURCES, essence, settings_of
 from ..settings import CUBE_OPTIONS, Settings
 from ..stages.floor.support.errors import InputError, UsageError
-from .reading import Entry
+from .reading import SINCE_2, Entry
 
 # What a photo that is kept as it is still takes from the run.
 _OF_THE_FILE = ("space", "input-space", "camera", "format", "depth", "quality", "look", "raw-gain")
@@ -22,18 +22,27 @@ def corrected(job: Job, entry: Entry | None, recipe: Options) -> Job:
         if entry.problem:
             raise UsageError(entry.problem)
         settings = corrected_settings(job.settings, recipe, entry.options)
+        options = {key: value for key, value in entry.options.items() if key not in SINCE_2}
         files = [file for file in settings.files if file not in job.settings.files]
-        identity = fingerprint([job.recipe, sorted(entry.options), essence(entry.options)], files)
+        identity = fingerprint([job.recipe, sorted(options), essence(options)], files)
     except (InputError, UsageError) as error:
         return replace(job, problem=job.problem or (f"{entry}: {error}" if entry.table else str(error)))
-    return replace(job, settings=settings, recipe=identity, uncorrected=job.recipe)
+    return replace(
+        job, settings=settings, recipe=identity, uncorrected=job.uncorrected or job.recipe, known=None
+    )
 
 
 def own_options(options: Options) -> Options:
     implied = (
         {"from": "chart"} if options.get("method") == "chart" and not options.keys() & set(FINDING) else {}
     )
-    return implied | {key: value for key, value in options.items() if value is not False}
+    return implied | {
+        key: value for key, value in options.items() if value is not False and key not in SINCE_2
+    }
+
+
+def has_own_light(options: Options) -> bool:
+    return bool(own_options(options).keys() & {*FINDING, "keep", "origin"})
 
 
 def merged(recipe: Options, options: Options) -> Options:
@@ -56,18 +65,25 @@ def merged(recipe: Options, options: Options) -> Options:
 
 
 def corrected_settings(shared: Settings, recipe: Options, options: Options) -> Settings:
-    """What the run measured once is not measured again, and a corrected RAW keeps its shoot's brightness."""
+    """What the run measured once is not measured again, and a corrected RAW keeps its shoot's brightness.
+
+    A photo that is given a light of its own no longer shares anything with its scene.
+    """
+    leaves_scene = not (options.get("scene") or recipe.keys() & {"lock", "smooth", "reference"})
     whole, options = merged(recipe, options), own_options(options)
-    if options.keys() & {*FINDING, "keep"}:
+    if has_own_light(options):
         settings = settings_of(whole, shared.max_pixels)
+        shared = replace(shared, raw_gain=None, look="plain") if leaves_scene else shared
     else:
         own = settings_of(
             {key: value for key, value in whole.items() if key not in FINDING}, shared.max_pixels
         )
         settings = replace(own, source=shared.source, pick=shared.pick, mask=shared.mask)
+        settings = replace(settings, chart=shared.chart, corners=shared.corners)
     return replace(
         settings,
         raw_gain=settings.raw_gain if "raw-gain" in options or shared.raw_gain is None else shared.raw_gain,
         look=settings.look if "look" in options or isinstance(shared.look, str) else shared.look,
         files=tuple(dict.fromkeys((*shared.files, *settings.files))),
+        twin=shared.twin,
     )

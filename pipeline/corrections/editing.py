@@ -17,13 +17,13 @@ from ..stages.floor.support.errors import InputError
 from ..stages.floor.support.files import whole_file
 from ..stages.floor.support.names import find
 from ..stages.floor.text_files.text import read_text
-from .reading import VERSION, CorrectionsFile
+from .reading import SINCE_2, CorrectionsFile
 
 Changes = Mapping[
     tuple[str, ...], Mapping[str, Any]
 ]  # for each table, its keys' new values; None removes one
 
-_NEW = f"# Corrections to single photos, which every run of rebalance obeys.\nversion = {VERSION}\n"
+_NEW = "# Corrections to single photos, which every run of rebalance obeys.\nversion = 1\n"
 _STRING_OR_COMMENT = re.compile(r"""(?s:'{3}.*?'{3}|"{3}.*?"{3})|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[ \t]*(.*)""")
 _lock = threading.Lock()
 
@@ -45,13 +45,23 @@ def change(path: Path, changes: Changes, only_from: Changes | None = None) -> Ch
                 table: _change_table(document, table, values, only_from[table] if only_from else None)
                 for table, values in changes.items()
             }
+            # Release 1.1 goes on reading the file until it holds something that is new to it.
+            version, written = 1 + _needs_2(document.unwrap()), find("version", list(document))
+            if written and version > float(document.unwrap()[written]):
+                document[written] = version
             text = _with_comments_of(old_text, document.as_string())
-            if not find("version", list(document)):
-                text = f"version = {VERSION}\n{text}"
+            text = text if written else f"version = {version}\n{text}"
             with contextlib.suppress(_EditedMeanwhile):
                 _replace(real, text, before)
                 return undoing
     raise InputError(f"{path}: another program keeps changing it")
+
+
+def _needs_2(table: Mapping[str, Any]) -> bool:
+    return any(
+        _needs_2(value) if isinstance(value, dict) else bool(find(key, (*SINCE_2, "alone")))
+        for key, value in table.items()
+    )
 
 
 class _EditedMeanwhile(Exception):

@@ -14,8 +14,9 @@ from ..stages.floor.support.files import is_among
 from ..stages.floor.text_files.text import read_text
 
 NAME = "rebalance.toml"
-VERSION = 1
-ENTRY_KEYS = {**KEYS, "keep": bool}
+VERSION = 2
+SINCE_2 = ("scene", "checked")
+ENTRY_KEYS = {**KEYS, **dict.fromkeys(("keep", *SINCE_2), bool)}
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,10 @@ class Entry:
     table: tuple[str, ...]  # its name as written; without quotes, IMG_1.JPG is a table within a table
     options: Options = field(default_factory=dict)
     problem: str | None = None
+
+    @property
+    def is_for_scene(self) -> bool:
+        return bool(self.options.get("scene") and not self.options.get("alone"))
 
     def __str__(self) -> str:
         return f"{self.file}, entry {'.'.join(self.table)!r}" if self.table else str(self.file)
@@ -44,9 +49,8 @@ class CorrectionsFile:
         file = cls(path, _state_of(path))
         try:
             document = parse_toml(read_text(path)) if os.path.lexists(path) else {}
-            check_version(
-                next((document[key] for key in document if key.lower() == "version"), VERSION), VERSION
-            )
+            written = next((document[key] for key in document if key.lower() == "version"), VERSION)
+            version = check_version(written, VERSION)
         except (InputError, UsageError) as error:
             file.problem = f"{path}: {str(error).removeprefix(f'{path}: ')}"
             return file
@@ -57,7 +61,7 @@ class CorrectionsFile:
                 )
         for table, content in _tables(document, ()):
             name = plain_name(".".join(table))
-            entry = _entry(path, table, content)
+            entry = _entry(path, table, content, version)
             file.entries[name] = (
                 Entry(path, table, problem="the photo has two entries") if name in file.entries else entry
             )
@@ -201,11 +205,13 @@ def _tables(
                 yield (*above, key), value
 
 
-def _entry(path: Path, table: tuple[str, ...], content: dict[str, Any]) -> Entry:
+def _entry(path: Path, table: tuple[str, ...], content: dict[str, Any], version: int) -> Entry:
     try:
         options = checked_options(content, ENTRY_KEYS)
         if options.get("lock") or options.get("smooth"):
             raise UsageError("'lock' and 'smooth' are for a whole shoot, not for one photo")
+        if version == 1 and (newer := [key for key in SINCE_2 if key in options]):
+            raise UsageError(f"'{newer[0]}' needs version = 2 at the top of the file")
     except UsageError as error:
         return Entry(path, table, problem=str(error))
     return Entry(path, table, beside(options, path.parent))

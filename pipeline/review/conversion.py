@@ -8,7 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..batch.gather import Batch, Request
+from ..batch.gather import Batch
+from ..batch.request import Request
 from ..batch.run import Runner
 
 _MOST_SHOWN = 50
@@ -57,8 +58,7 @@ class Conversion:
             self._folder = os.path.commonpath(
                 [os.path.abspath(job.output.parent) for job in batch.jobs if job.output]
             )
-            batch.share_light(self._runner)
-            jobs = [job for job in batch.corrected_jobs() if only is None or job.input in only]
+            jobs = [job for job in batch.prepared(self._runner) if only is None or job.input in only]
             with contextlib.closing(self._runner(jobs)) as results:
                 for result in results:
                     self._counts[result.status] += 1

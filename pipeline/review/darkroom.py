@@ -11,8 +11,8 @@ import numpy as np
 import simplejpeg
 
 from ..batch.job import Job
-from ..pipeline import make_plan
 from ..plan import Plan
+from ..planning import make_plan
 from ..presets import Options
 from ..settings import Settings
 from ..stages.floor import Array

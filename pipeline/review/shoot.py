@@ -9,8 +9,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..batch.gather import Batch, Request
+from ..batch.gather import Batch
 from ..batch.job import Job, Result, failure, run_job
+from ..batch.request import Request
 from ..batch.run import Runner
 from ..corrections import editing
 from ..corrections.applying import corrected, corrected_settings

@@ -55,7 +55,7 @@ def estimate(
     if not isinstance(picture, Picture):
         raise UsageError(f"estimate takes what linearize returns, not a {type(picture).__name__}")
     if pick is not None and source != "auto":
-        raise UsageError("a picked patch says what the light is, so leave out the source (--from)")
+        raise UsageError("a picked patch says what the light is, so leave out the method")
     if picture.is_grey:
         return None
     scene = Scene.of(picture, None if mask is None else as_mask(mask))

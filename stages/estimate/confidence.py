@@ -4,6 +4,7 @@ import numpy as np
 
 from ..floor import Array
 from ..floor.colour.colorimetry import angle
+from ..floor.values.estimate import UNSURE
 
 EVEN_ODDS = 3.0  # the expected error, in degrees, at which confidence is one half
 
@@ -11,6 +12,10 @@ EVEN_ODDS = 3.0  # the expected error, in degrees, at which confidence is one ha
 def confidence(*doubts: float) -> float:
     """From independent causes of error, each in degrees."""
     return float(1 / (1 + sum(doubt**2 for doubt in doubts) / EVEN_ODDS**2))
+
+
+def doubts(sure: float, outcome: str = "check the result") -> tuple[str, ...]:
+    return (f"unsure of the light; {outcome}",) if sure < UNSURE else ()
 
 
 def monotony(picture: Array) -> float:

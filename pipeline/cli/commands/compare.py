@@ -50,7 +50,7 @@ def command(image: str, **given: Any) -> int:
       rebalance compare photo.jpg --from FL11 --method bradford,ksm,spectral
       rebalance compare photo.jpg --to 3000K,4500K,D65
     """
-    from ...pipeline import make_plan, read_picture
+    from ...planning import make_plan, read_picture
     from ...recipes import recipe_of, settings_of
     from ...stages.floor.support.errors import InputError, naming
     from ...views.previews import before_and_after, caption, save_sheet, sheet

@@ -90,11 +90,13 @@ def _document(result: "Result", name: str) -> dict[str, Any]:
     if result.estimate and result.estimate.from_camera:
         document["multipliers"] = result.estimate.multipliers
     document |= {"lights": whole["lights"]} if "lights" in whole else {}
-    return document | {key: whole[key] for key in ("origin", "unsure", "corrected", "warnings", "error")}
+    return document | {
+        key: whole[key] for key in ("origin", "scene", "unsure", "corrected", "warnings", "error")
+    }
 
 
 def _save(job: "Job", result: "Result", given: dict[str, Any], *, again: bool) -> None:
-    from ...pipeline import read_picture
+    from ...planning import read_picture
     from ...stages.floor.support.errors import InputError
     from ...stages.floor.support.files import whole_file
     from ...stages.floor.text_files.saved_estimate import estimate_document

@@ -36,7 +36,7 @@ def command(**given: Any) -> None:
       rebalance lut --reference frame.png -o scene.cube
     """
     from ...lut import lut_size, sampled, write_lut
-    from ...pipeline import read_picture
+    from ...planning import read_picture
     from ...recipes import recipe_of, settings_of
     from ...stages.floor.colour.spaces import SRGB, Space
 

@@ -5,15 +5,12 @@ import numpy as np
 from ...floor import Array
 from ...floor.colour.light import Light
 from ...floor.colour.spaces import Space
-from ...floor.values.estimate import UNSURE, Estimate
+from ...floor.values.estimate import Estimate
+from ..confidence import doubts
 
 
 def ramp(value: float | Array, none: float, full: float) -> float:
     return float(np.clip((value - none) / (full - none), 0, 1))
-
-
-def doubts(sure: float, outcome: str = "check the result") -> tuple[str, ...]:
-    return (f"unsure of the light; {outcome}",) if sure < UNSURE else ()
 
 
 def in_space(space: Space, light: Light, sure: float, share: float = 1) -> Estimate:

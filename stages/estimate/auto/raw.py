@@ -13,11 +13,10 @@ from ...floor.colour.spaces import SRGB
 from ...floor.values.capture import FINISHED, Capture
 from ...floor.values.estimate import Estimate
 from ...floor.values.scene import Scene
-from ..confidence import confidence, monotony
+from ..confidence import confidence, doubts, monotony
 from . import rule
 from .developed import reading as developed
 from .developed.features import SIDE
-from .doubt import doubts
 from .linear import reading as linear
 from .linear.features import Kind, chroma
 from .linear.light import FROM_SENSOR, FROM_XYZ, as_rgb

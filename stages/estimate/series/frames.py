@@ -6,6 +6,7 @@ the same surfaces, so the difference between them can be measured far more close
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import cv2
@@ -36,13 +37,19 @@ class Frame:
         rows, columns = (max(1, round(_SIDE * side / longest)) for side in scene.pixels.shape[:2])
         size, step = (_AVERAGED * columns, _AVERAGED * rows), max(1, longest // (3 * _AVERAGED * _SIDE))
         some = scene.pixels[::step, ::step]
-        some = np.ascontiguousarray(some, np.float32 if some.dtype.kind == "f" else some.dtype.newbyteorder("="))
+        some = np.ascontiguousarray(
+            some, np.float32 if some.dtype.kind == "f" else some.dtype.newbyteorder("=")
+        )
         way = cv2.INTER_AREA if longest > max(size) else cv2.INTER_LINEAR
         samples = replace(scene, pixels=cv2.resize(some, size, interpolation=way)).sample(*size[::-1])
         usable = cv2.resize(samples.usable.astype(np.float32), (columns, rows), interpolation=cv2.INTER_AREA)
         rgb = samples.rgb.clip(0, 6e4)
         cells = cv2.resize(rgb, (columns, rows), interpolation=cv2.INTER_AREA) * (usable > 0.99)[..., None]
         return cls(cells.astype(np.float16), scene.colour, *_landmarks(rgb[..., 1]))
+
+    @cached_property
+    def is_grey(self) -> bool:
+        return bool(np.ptp(self.rgb, axis=2).max() <= 0.01 * self.rgb.max())
 
 
 class Match(NamedTuple):
@@ -62,7 +69,9 @@ def same_surfaces(one: Frame, other: Frame, *, search: bool = True) -> Match | N
     first, second = one.rgb.astype(np.float32), other.rgb.astype(np.float32)
     warps = list(_by_landmarks(one, other))
     if search and first.shape == second.shape:
-        warps += [np.array([[1.0, 0, across], [0, 1, down]]) for down, across in _likely_shifts(first, second)]
+        warps += [
+            np.array([[1.0, 0, across], [0, 1, down]]) for down, across in _likely_shifts(first, second)
+        ]
     matches = filter(None, (_match(first, second, warp) for warp in warps))
     best = max(matches, key=lambda scored: scored[0], default=None)
     return best and best[1]
@@ -70,7 +79,9 @@ def same_surfaces(one: Frame, other: Frame, *, search: bool = True) -> Match | N
 
 def _landmarks(green: Array) -> tuple[Array, Array]:
     """Exposure does not change them."""
-    grey = (255 * np.sqrt((green / max(np.quantile(green[::2, ::2], 0.98), 1e-9)).clip(0, 1))).astype(np.uint8)
+    grey = (255 * np.sqrt((green / max(np.quantile(green[::2, ::2], 0.98), 1e-9)).clip(0, 1))).astype(
+        np.uint8
+    )
     sift = cv2.SIFT.create(_MOST_LANDMARKS, contrastThreshold=0.01)
     points, descriptors = sift.detectAndCompute(grey, None)
     if descriptors is None:
@@ -145,7 +156,9 @@ def _match(first: Array, second: Array, warp: Array) -> tuple[float, Match] | No
     levels = np.sqrt(means[:, 1::3].T) - np.sqrt(means[:, 1::3]).mean(axis=0)[:, None]
     resemblance = levels[0] @ levels[1] / (np.linalg.norm(levels, axis=1).prod() + 1e-9)
     step = -(-len(before) // _KEPT)
-    return share * len(before), Match(before[::step].copy(), after[::step].copy(), covered, float(resemblance))
+    return share * len(before), Match(
+        before[::step].copy(), after[::step].copy(), covered, float(resemblance)
+    )
 
 
 def _agreeing(before: Array, after: Array) -> tuple[float, Array, Array]:

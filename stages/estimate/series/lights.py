@@ -1,6 +1,6 @@
 """One light for many frames, or a steady one through a sequence.
 
-Both work on the lights' CIE 1960 uv, so the frames may come from different cameras. An estimate's
+All of it works on the lights' own colours, so the frames may come from different cameras. An estimate's
 `rgb` belongs to one picture: it is carried over as it was, for the caller to work out again.
 """
 
@@ -10,11 +10,15 @@ from dataclasses import replace
 import numpy as np
 
 from ...floor import Array
-from ...floor.colour.colorimetry import uv_to_xyz, xyz_to_uv
+from ...floor.colour.colorimetry import D65, uv_to_xyz, xyz_to_uv
 from ...floor.colour.light import Light
+from ...floor.colour.spaces import SPACES
 from ...floor.support.errors import UsageError
 from ...floor.values.estimate import Estimate, Rendering
+from ..confidence import doubts
 
+WIDE = SPACES["rec2020"]  # in whose primaries real colours are positive, and so have logarithms
+_INVISIBLE = 0.01  # in log chroma; about 0.3 in CIELAB
 _SAME_LIGHT = 0.004  # in uv: about 12 mired, and as near as two estimates of one light can be expected
 _MIXED = 0.015  # frames this far from the rest are under another light
 _SPANS = (6.0, 2.5, 1.0)  # frames: the standard deviations of the smoothing windows
@@ -67,6 +71,42 @@ def smooth(estimates: Sequence[Estimate]) -> list[Estimate]:
             rendering, fit = _mean_rendering(neighbours, weights), _mean_fit(neighbours, weights)
             smoothed.append(replace(moved, rendering=rendering, chart_fit=fit))
     return smoothed
+
+
+def as_of_one_scene(estimates: Sequence[Estimate]) -> list[Estimate]:
+    """Each with its own light still, but with the scene's rendering and confidence."""
+    weights = np.array([1 if estimate.confidence else 1e-3 for estimate in estimates])
+    sure = float(np.average([estimate.confidence for estimate in estimates], weights=weights))
+    rendering, notes = _mean_rendering(estimates, weights), doubts(sure, "check its scene")
+    return [replace(one, confidence=sure, notes=notes, rendering=rendering) for one in estimates]
+
+
+def unless_alike(estimates: list[Estimate]) -> list[Estimate]:
+    """One light for all, where they differ by no more than surfaces can be measured."""
+    colours = np.array([chroma(estimate) for estimate in estimates])
+    if np.linalg.norm(colours.std(axis=0)) > _INVISIBLE:
+        return estimates
+    light = tinted(estimates[0], colours.mean(axis=0) - colours[0]).light
+    return [replace(estimate, light=light) for estimate in estimates]
+
+
+def unless_invisible(cast: Estimate) -> Estimate:
+    """A change that is too small to see is not worth compressing a picture again."""
+    return replace(cast, light=Light(D65)) if np.linalg.norm(chroma(cast)) < 2 * _INVISIBLE else cast
+
+
+def chroma(estimate: Estimate) -> Array:
+    """The light's log R/G and log B/G."""
+    rgb = np.maximum(WIDE.from_xyz @ estimate.light.xyz, 1e-3)
+    return np.log(rgb[::2] / rgb[1])
+
+
+def tinted(estimate: Estimate, colour: Array) -> Estimate:
+    """A light with more of this chroma in it, whose correction therefore takes more of it out."""
+    if np.abs(colour).max() < 1e-4:  # keeps D65 exact, and so a change of nothing
+        return estimate
+    rgb = WIDE.from_xyz @ estimate.light.xyz * np.exp([colour[0], 0, colour[1]])
+    return replace(estimate, light=Light(WIDE.to_xyz @ rgb, estimate.light.spectrum))
 
 
 def _points(estimates: Sequence[Estimate]) -> tuple[Array, Array]:

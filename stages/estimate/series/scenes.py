@@ -28,13 +28,21 @@ def link(one: Frame, other: Frame, captures: tuple[Capture, Capture], *, next_to
     first, second = captures
     is_known = all(each.origin == CAMERA and each.time is not None for each in captures)
     pause, stops = _apart(first.time, second.time), _apart(first.exposure_value, second.exposure_value)
-    if pause > LONGEST_PAUSE or stops > _MOST_STOPS or isinstance(one.colour, Camera) != isinstance(other.colour, Camera):
+    if (
+        pause > LONGEST_PAUSE
+        or stops > _MOST_STOPS
+        or isinstance(one.colour, Camera) != isinstance(other.colour, Camera)
+    ):
+        return None
+    if one.is_grey != other.is_grey:
         return None
     match = same_surfaces(one, other, search=False)
     if next_to and not (match and match.resemblance > 0.9):
         match = same_surfaces(one, other)
     if match and match.resemblance > (0.75 if is_known else 0.9):
-        most = _OTHER_LIGHT if isinstance(one.colour, Camera) else _OTHER_BALANCE if is_known else _OTHER_GRADE
+        most = (
+            _OTHER_LIGHT if isinstance(one.colour, Camera) else _OTHER_BALANCE if is_known else _OTHER_GRADE
+        )
         is_one_light = np.linalg.norm(difference(match.before, match.after)) < most
         return Link(match) if is_one_light and match.overlap > (0.05 if is_known else 0.6) else None
     is_near = is_known and pause <= _SHORT_PAUSE and stops <= _FEW_STOPS

@@ -43,13 +43,14 @@ def refuse_unused(subject: str, **options: object) -> None:
             raise UsageError(f"'{name}' has no meaning here for {subject}")
 
 
-def check_version(version: object, known: int, error: type[ValueError] = InputError) -> None:
-    """Raise unless a stored file's `version` is the `known` one, which people also write as "1" or 1.0."""
+def check_version(version: object, known: int, error: type[ValueError] = InputError) -> int:
+    """A stored file's `version`, from 1 to the newest `known`. People also write it as "1" or 1.0."""
     try:
         number = float(version) if isinstance(version, str) or type(version) in (int, float) else None  # type: ignore[arg-type]
     except (ValueError, OverflowError):
         number = None
     if number is not None and number > known:
         raise error(f"it is of version {version}, which needs a newer rebalance")
-    if number != known:
-        raise error(f"its version must be {known}, not {version!r}")
+    if number is None or number not in range(1, known + 1):
+        raise error(f"its version must be {' or '.join(map(str, range(1, known + 1)))}, not {version!r}")
+    return int(number)

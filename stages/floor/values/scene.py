@@ -116,9 +116,7 @@ class Scene:
 
     def white(self, light: Light) -> Array:
         """The picture's linear RGB for white under `light`."""
-        if isinstance(self.colour, Camera):
-            return self.colour.neutral(light)
-        return self.colour.from_xyz @ light.xyz
+        return white_in(self.colour, light)
 
     def linear(self, codes: Array) -> Array:
         """Some of the picture's pixels as float32 linear RGB."""
@@ -131,6 +129,10 @@ class Scene:
                 np.clip(curve.decode(codes[..., i] / full), -1e30, 1e30) for i, curve in enumerate(curves)
             ]
         return np.stack(planes, axis=-1, dtype=np.float32)
+
+
+def white_in(colour: Space | Camera, light: Light) -> Array:
+    return colour.neutral(light) if isinstance(colour, Camera) else colour.from_xyz @ light.xyz
 
 
 @lru_cache(maxsize=16)

@@ -220,7 +220,7 @@ def test_the_grid_holds_only_the_rows_on_screen_of_a_large_folder(here, browser)
 
 def test_a_folder_that_cannot_be_written_gets_a_word_about_corrections(here, monkeypatch):
     from rebalance import InputError, Pipeline
-    from rebalance.batch.gather import Request
+    from rebalance.batch.request import Request
     from rebalance.batch.run import Runner
     from rebalance.review.shoot import Shoot
 

@@ -11,8 +11,8 @@ from ....floor.colour.light import Light
 from ....floor.colour.spaces import SRGB, Space
 from ....floor.values.estimate import Estimate
 from ....floor.values.scene import Scene
-from ...confidence import confidence
-from ..doubt import doubts, in_space, ramp
+from ...confidence import confidence, doubts
+from ..doubt import in_space, ramp
 from ..weights import Weights
 from .features import REFERENCE, TYPICAL_WHITE, Kind
 from .reading import read, shipped_networks, without_glare
