@@ -78,14 +78,14 @@ def is_a_light(white: Array | None, camera: Camera) -> bool:
     return bool(light.xyz[0] > 0 and light.kelvin > _LOWEST_KELVIN and abs(light.tint) < most_tint)
 
 
-def camera_picture(pixels: Array, camera: Camera, white: Array | None) -> Picture:
-    """The picture with its as-shot `white` if that is sound, and a note for each fallback."""
+def camera_picture(pixels: Array, camera: Camera, white: Array | None, *, sure: bool = False) -> Picture:
+    """The picture with its as-shot `white` if that is `sure` or sound, and a note for each fallback."""
     notes = []
     if not camera.calibrated:
         notes.append(
             "no colour matrix is known for this camera; used a typical one, so Kelvin is approximate"
         )
-    if white is not None and is_a_light(white, camera):
+    if white is not None and (sure or is_a_light(white, camera)):
         return Picture(pixels, camera, as_shot=white / white[1], notes=tuple(notes))
     if white is None or not _is_possible(white) or not _is_under(pixels, white, camera):
         return Picture(pixels, camera, notes=(*notes, "the file holds no usable as-shot white balance"))

@@ -19,14 +19,25 @@ _SIGNATURES = (
 )  # fmt: skip
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _SENSOR_PHOTOMETRICS = {32803, 34892}  # a colour filter array, and linear raw
-_MAKERS_COMPRESSIONS = {32767, 32769, 32770, 32772, 32867, 34713, 65000, 65535}
+_YCBCR, _SONY_MULTIPLIERS, _NIKONS = 6, 0x7313, 34713
+_MAKERS_COMPRESSIONS = {32767, 32769, 32770, 32772, 32867, _NIKONS, 65000, 65535}
 _MAKE, _SUB_DIRECTORIES, _LEAF_DATA, DNG_VERSION = 271, 330, 34310, 50706
 _MOST_DIRECTORIES = 16
 
 
 def holds_sensor_data(directory: Directory) -> bool:
     photometric, compression = directory.numbers(262), directory.numbers(259)
-    return bool(_SENSOR_PHOTOMETRICS & {*photometric} or _MAKERS_COMPRESSIONS & {*compression})
+    is_small_arw = photometric == [_YCBCR] and _SONY_MULTIPLIERS in directory.entries
+    return bool(
+        _SENSOR_PHOTOMETRICS & {*photometric} or _MAKERS_COMPRESSIONS & {*compression} or is_small_arw
+    )
+
+
+def is_jpeg_xs(sensor: Directory) -> bool:
+    """Nikon's High Efficiency coding, which LibRaw lacks, and recognises only from the bodies it lists."""
+    return is_signed(sensor.data, (sensor.number(273, 0), b"\xff\x10\xff\x50")) and sensor.numbers(259) == [
+        _NIKONS
+    ]
 
 
 def directories(data: Data) -> Iterator[Directory]:

@@ -10,9 +10,6 @@ from typing import Any
 import numpy as np
 
 from ...floor import Array
-from ...floor.colour.camera import Camera
-from ...floor.colour.colorimetry import D65
-from ...floor.colour.spaces import SPACES
 from ...floor.containers.binary import FormatError
 from ...floor.containers.exif import Exif
 from ...floor.containers.ifd import Directory
@@ -20,16 +17,18 @@ from ...floor.support.errors import InputError
 from ...floor.values.picture import MAX_PIXELS, Halved, Picture, upright
 from ..c_stderr import c_stderr_silenced
 from ..samples import check_pixels
-from .colour import LINEAR, camera_picture, is_a_light, libraw_camera, neutral_of
+from .colour import camera_picture
+from .crops import Box, as_the_maker_crops, shown_by_libraw
+from .develop import developed
 from .dng.calibration import dng_camera, dng_neutral
-from .dng.finish import Box, finished
-from .dng.linear import CFA_LAYOUT, LINEARIZATION, active_area, baseline_gain, linear_values, plain_dng
+from .dng.finish import finished
+from .dng.linear import LINEARIZATION, RESPONSE_LIMIT, baseline_gain, is_staggered, linear_values, plain_dng
 from .dng.opcodes import LISTS, read_opcodes
 from .dng.stored import SAMPLES, colour_planes, stored_values, suits_libraw
-from .files import CR3, DNG_VERSION, RAF, directories, holds_sensor_data, is_signed, missing_bytes
+from .files import CR3, DNG_VERSION, RAF, directories, holds_sensor_data, is_jpeg_xs, is_signed, missing_bytes
 from .metadata import MAKE, MODEL, add_libraw_tags, raw_exif, raw_metadata
-from .preview import dng_preview, libraw_preview
-from .saturation import clipping_level
+from .preview import dng_preview, libraw_preview, unlike_its_preview
+from .saturation import saturating
 
 _ORIENTATIONS = (1, 2, 4, 3, 5, 8, 6, 7)  # EXIF's code for each of LibRaw's flips
 _TRUNCATED = "truncated: the file ends before its sensor data does"
@@ -66,15 +65,19 @@ def _load(data: bytes, max_pixels: int, reduced: bool) -> Picture:
     if dng and sensor:
         picture = _load_dng(data, dng, sensor, exif, name, max_pixels, reduced)
         picture = replace(picture, preview=dng_preview(found) or picture.preview)
+    elif sensor and is_jpeg_xs(sensor):
+        raise FormatError(_TRUNCATED if missing else _cannot_decode(name))
     else:
         is_whole = not missing and bool(sensor or is_signed(data, CR3) or is_signed(data, RAF))
         with _libraw(data, max_pixels, name if is_whole else None) as raw:
             if missing and _reads_past_the_end(raw, data, max_pixels):
                 raise FormatError(_TRUNCATED)
             add_libraw_tags(exif, raw)
-            orientation = _ORIENTATIONS[raw.sizes.flip & 7]
-            picture = _decoded(raw, dng, dng_camera(dng, name) if dng else None, name, reduced)
-            picture = replace(picture, orientation=orientation, preview=libraw_preview(raw))
+            sizes = raw.sizes  # which developing changes
+            picture = developed(raw, dng, dng_camera(dng, name) if dng else None, name, reduced)
+            picture = replace(picture, orientation=_ORIENTATIONS[sizes.flip & 7], preview=libraw_preview(raw))
+        picture = _at_both_sizes(picture, lambda pixels: as_the_maker_crops(pixels, sizes, sensor))
+    picture = replace(picture, notes=(*picture.notes, *unlike_its_preview(picture)))
     picture = _at_both_sizes(
         picture, lambda pixels: np.ascontiguousarray(upright(pixels, picture.orientation))
     )
@@ -92,7 +95,7 @@ def _at_both_sizes(picture: Picture, change: Callable[[Array], Array]) -> Pictur
 def _load_dng(
     data: bytes, main: Directory, sensor: Directory, exif: Exif, name: str, max_pixels: int, reduced: bool
 ) -> Picture:
-    """LibRaw does all that it can do rightly. The rest is done before it demosaics, and after."""
+    """LibRaw only unpacks and demosaics, so levels, opcodes, crops and scale are alike in every coding."""
     notes: list[str] = []
     lists = [read_opcodes(sensor, stage, notes) for stage in LISTS]
     camera, gain, planes = dng_camera(main, name), baseline_gain(main), colour_planes(main, sensor)
@@ -100,36 +103,30 @@ def _load_dng(
         notes.append("left out: the extra channel, which is infrared in a scan")
     # LibRaw applies the linearization table as it unpacks, which is too soon for list 1.
     unpacks = suits_libraw(main, sensor) and not (lists[0] and LINEARIZATION in sensor.entries)
-    picture = covers = preview = None
+    preview = None
     if unpacks:
         with _libraw(data, max_pixels, name) as raw:
             add_libraw_tags(exif, raw)
-            if lists[0] or lists[1] or gain > 1:
-                values = linear_values(
-                    np.atleast_3d(raw.raw_image)[..., :planes], sensor, lists, gain, tabled=True
-                )
-            else:
-                covers = _covered(raw, *active_area(sensor)[:2])
-                picture = _decoded(raw, main, camera, name, reduced)
             preview = libraw_preview(raw)
+            values = linear_values(
+                np.atleast_3d(raw.raw_image)[..., :planes], sensor, lists, gain, tabled=True
+            )
     else:
         values = linear_values(stored_values(data, sensor)[..., :planes], sensor, lists, gain, tabled=False)
-    if picture is None and camera and values.shape[2] == 3:
-        picture = camera_picture(values, camera, dng_neutral(main, camera))
-    elif picture is None:
+    covers = frame = Box(0, 0, *values.shape[:2])
+    if camera and values.shape[2] == 3:
+        white, limit = dng_neutral(main, camera), next(iter(main.numbers(RESPONSE_LIMIT)), 1)
+        values = saturating(values, np.ones(3), limit, is_grey=white is not None and np.ptp(white) < 0.05)
+        picture = camera_picture(values, camera, white)
+    else:
         with _libraw(plain_dng(values, main, sensor), max_pixels, name) as raw:
-            covers = _covered(raw, 0, 0)
-            picture = _decoded(raw, main, camera, name, reduced)
-    if sensor.number(CFA_LAYOUT, 1) == 1:  # LibRaw turns any other, so its tags no longer fit
-        picture = _at_both_sizes(picture, lambda pixels: finished(pixels, covers, sensor, lists))
+            del values  # LibRaw has its own copy, and demosaicing needs the room
+            covers = shown_by_libraw(raw.sizes)  # it leaves out a few columns of some cameras
+            picture = developed(raw, main, camera, name, reduced)
+    if not is_staggered(sensor):
+        picture = _at_both_sizes(picture, lambda pixels: finished(pixels, covers, frame, sensor, lists[2]))
     notes = [*dict.fromkeys(notes), *picture.notes]
     return replace(picture, orientation=exif.orientation, notes=tuple(notes), preview=preview)
-
-
-def _covered(raw: Any, top: int, left: int) -> Box:
-    """What LibRaw will show of an active area that starts there. It may leave out a row or a column."""
-    sizes = raw.sizes
-    return Box(sizes.top_margin - top, sizes.left_margin - left, sizes.height, sizes.width)
 
 
 @contextlib.contextmanager
@@ -144,97 +141,26 @@ def _libraw(data: bytes, max_pixels: int, whole_from: str | None = None) -> Iter
             raw.unpack()
             yield raw
     except rawpy.LibRawFileUnsupportedError:
-        libraw = "LibRaw {}.{}.{}".format(*rawpy.libraw_version)
-        if whole_from is None:
-            raise FormatError(f"truncated, or a kind of RAW that {libraw} cannot decode") from None
-        raise FormatError(
-            f"{libraw} cannot decode this kind of RAW from the {whole_from}; "
-            "Adobe DNG Converter may make a DNG of it"
-        ) from None
+        raise FormatError(_cannot_decode(whole_from)) from None
     except rawpy.LibRawError:
-        raise FormatError("the sensor data is truncated or damaged") from None
+        # A coding that LibRaw does not know looks like damage to the decoder that it falls back on.
+        cause = f"damaged, or {_cannot_decode(whole_from)}" if whole_from else "truncated or damaged"
+        raise FormatError(f"the sensor data is {cause}") from None
+
+
+def _cannot_decode(whole_from: str | None) -> str:
+    import rawpy
+
+    libraw = "LibRaw {}.{}.{}".format(*rawpy.libraw_version)
+    if whole_from is None:
+        return f"truncated, or a kind of RAW that {libraw} cannot decode"
+    return (
+        f"{libraw} cannot decode this kind of RAW from the {whole_from}; "
+        "Adobe DNG Converter may make a DNG of it"
+    )
 
 
 def _reads_past_the_end(raw: Any, data: bytes, max_pixels: int) -> bool:
     """Some decoders go on silently where a file ends. Then what follows it changes the picture."""
     with _libraw(data + b"\x55" * 4096, max_pixels) as padded:
         return not np.array_equal(raw.raw_image, padded.raw_image)
-
-
-def _decoded(raw: Any, dng: Directory | None, own: Camera | None, name: str, reduced: bool) -> Picture:
-    is_mosaic = raw.raw_image.ndim == 2
-    smaller = _developed(raw, dng, own, name, halved=is_mosaic)
-    if reduced or smaller.reduction == 1:
-        return smaller
-    whole = _developed(raw, dng, own, name, halved=False)
-    return replace(smaller, pixels=whole.pixels, reduction=1, halved=Halved(smaller.pixels))
-
-
-def _developed(raw: Any, dng: Directory | None, own: Camera | None, name: str, *, halved: bool) -> Picture:
-    if raw.num_colors == 1:
-        return Picture(raw.postprocess(**LINEAR)[..., :1], SPACES["linear-srgb"])
-    if raw.num_colors == 4 and raw.color_desc != b"RGBG":
-        return replace(_four_colours(raw, name, halved), reduction=1 + halved)
-    camera = own or libraw_camera(raw, name)
-    white = dng_neutral(dng, camera) if dng else None
-    if white is None:
-        white = (
-            np.ones(3) if raw.camera_whitebalance[:3] == [1, 1, 1] else neutral_of(raw.camera_whitebalance)
-        )
-    rough = white if white is not None and is_a_light(white, camera) else camera.matrices[-1] @ D65
-    picture = replace(camera_picture(_demosaiced(raw, rough, halved), camera, white), reduction=1 + halved)
-    if dng and not own and camera.calibrated:
-        return replace(picture, notes=("the DNG has no sound colour matrix; used LibRaw's", *picture.notes))
-    return picture
-
-
-def _demosaiced(raw: Any, white: Array, halved: bool) -> Array:
-    import rawpy
-
-    # Demosaicing compares the channels, and fringes less when they are about balanced. It is undone below.
-    gains = np.clip(white[1] / white, 0.5, 3)
-    stated = min(filter(None, (raw.camera_white_level_per_channel or [])[:3]), default=raw.white_level)
-    black = min(raw.black_level_per_channel)
-    stated_share = (stated - black) / max(raw.white_level - black, 1)
-    pixels = raw.postprocess(
-        output_color=rawpy.ColorSpace.raw,
-        user_wb=[*gains, gains[1]],
-        highlight_mode=rawpy.HighlightMode.Ignore,  # scales down, so that no channel is cut off
-        half_size=halved,
-        **LINEAR,
-    )[..., :3]
-    undo = gains.max() / gains
-    step = max(1, round((pixels.size / 3e6) ** 0.5))
-    sample = pixels[::step, ::step].reshape(-1, 3) * (undo / 65535).astype(np.float32)
-    # Where white has equal channels, a white patch looks like clipping, and clipping does not tint.
-    level = clipping_level(sample, stated_share) if undo.max() > 1.05 else 1
-    return _scaled(pixels, undo / level)
-
-
-def _four_colours(raw: Any, name: str, halved: bool) -> Picture:
-    """A CMYG or RGBE sensor has no RGB of its own, so LibRaw's matrix gives it one."""
-    import rawpy
-
-    pixels = raw.postprocess(output_color=rawpy.ColorSpace.Rec2020, half_size=halved, **LINEAR)
-    camera = Camera((SPACES["rec2020"].from_xyz,), name=name)
-    as_shot = None
-    if neutral_of(raw.camera_whitebalance) is not None and min(raw.camera_whitebalance) > 0:
-        xyz = np.linalg.lstsq(raw.rgb_xyz_matrix, 1 / np.array(raw.camera_whitebalance))[0]
-        as_shot = white / white[1] if (white := camera.matrices[0] @ xyz).min() > 0 else None
-    return Picture(
-        pixels, camera, as_shot=as_shot, notes=("a four-colour sensor: mixed to Rec.2020 by LibRaw",)
-    )
-
-
-def _scaled(pixels: Array, gains: Array) -> Array:
-    """In place where the layout allows, saturating."""
-    pixels = np.ascontiguousarray(pixels)
-    rows = pixels.reshape(len(pixels), -1)
-    row_gains = np.tile(gains, pixels.shape[1]).astype(np.float32)
-    for start in range(0, len(rows), 8):
-        strip = rows[start : start + 8] * row_gains
-        # LibRaw rounds down twice, which would leave saturation a few codes short.
-        strip += row_gains / 2 + 0.5
-        strip[strip > 65500] = 65535
-        rows[start : start + 8] = strip
-    return pixels

@@ -15,6 +15,28 @@ class _Pile(NamedTuple):
     cut_off: bool  # a slope of darker values leads up to it, and the other channels go on varying
 
 
+def saturating(pixels: Array, gains: Array, stated: float = 1.0, *, is_grey: bool = False) -> Array:
+    """16-bit pixels times `gains`, scaled so that they clip at 65535. In place where the layout allows.
+
+    Where white `is_grey`, with equal channels, a white patch looks like clipping, and clipping does not tint.
+    """
+    step = max(1, round((pixels.size / 3e6) ** 0.5))
+    sample = pixels[::step, ::step].reshape(-1, 3) * (gains / 65535).astype(np.float32)
+    gains = gains / (1 if is_grey else clipping_level(sample, stated))
+    if (gains == 1).all():
+        return pixels
+    pixels = np.ascontiguousarray(pixels)
+    rows = pixels.reshape(len(pixels), -1)
+    row_gains = np.tile(gains, pixels.shape[1]).astype(np.float32)
+    for start in range(0, len(rows), 8):
+        strip = rows[start : start + 8] * row_gains
+        # LibRaw rounds down twice, which would leave saturation a few codes short.
+        strip += row_gains / 2 + 0.5
+        strip[strip > 65500] = 65535
+        rows[start : start + 8] = strip
+    return pixels
+
+
 def clipping_level(sample: Array, stated: float = 1.0) -> float:
     """The share of the white level at which `sample`, (pixels, 3) in 0–1, saturates.
 

@@ -7,13 +7,17 @@ import numpy as np
 
 from ....floor import Array
 from ....floor.containers.binary import take, unpack
-from .opcodes import BAD_CONSTANT, BAD_LIST, Opcode
+from ..crops import Box, cropped
+from .opcodes import BAD_CONSTANT, BAD_LIST, TRIM, Opcode, trimmed
 
 
 def mend_bad_pixels(mosaic: Array, opcodes: Iterable[Opcode]) -> None:
     """In place. Each takes the mean of its sound neighbours of the same colour."""
     for code, body in opcodes:
-        if code == BAD_CONSTANT:
+        if code == TRIM:
+            whole = Box(0, 0, *mosaic.shape)
+            mosaic, _ = cropped(mosaic, whole, trimmed(whole, [Opcode(code, body)]))
+        elif code == BAD_CONSTANT:
             _mend(mosaic, mosaic == unpack(">I", body)[0])
         elif code == BAD_LIST:
             points, boxes = unpack(">4x2I", body)

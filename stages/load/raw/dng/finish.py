@@ -1,7 +1,6 @@
-"""What a DNG asks for after demosaicing: opcode list 3, and its crops (chapters 4 and 7)."""
+"""What a DNG asks for after demosaicing: opcode list 3, its crops and its scale (chapters 4 and 7)."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -9,72 +8,67 @@ from ....floor import Array
 from ....floor.containers.binary import unpack
 from ....floor.containers.ifd import Directory
 from ...samples import strips
-from .linear import active_area
-from .opcodes import TRIM, WARP_FISHEYE, WARP_RECTILINEAR, Opcode, Size, farthest_corner, numbers, pointwise
+from ..crops import CROP_ORIGIN, Box, cropped
+from .linear import pixel_aspect
+from .opcodes import (
+    TRIM,
+    WARP_FISHEYE,
+    WARP_RECTILINEAR,
+    Opcode,
+    Size,
+    numbers,
+    pointwise,
+    radial_units,
+    trimmed,
+)
 
-_CROP_ORIGIN, _CROP_SIZE, _USER_CROP = 50719, 50720, 51125
+_CROP_SIZE, _USER_CROP = 50720, 51125
 _WARP_ROWS = 64
 
 
-class Box(NamedTuple):
-    """In pixels of the sensor's active area."""
-
-    top: float
-    left: float
-    height: float
-    width: float
-
-    def places(self, pixels: Array) -> tuple[Array, Array]:
-        """The rows and columns of pixels that fill it, which may be fewer or more than the sensor's."""
-        height, width = pixels.shape[:2]
-        rows = self.top + (np.arange(height) + 0.5) * (self.height / height) - 0.5
-        return rows, self.left + (np.arange(width) + 0.5) * (self.width / width) - 0.5
-
-
-def finished(pixels: Array, covers: Box | None, sensor: Directory, lists: Sequence[list[Opcode]]) -> Array:
-    """`covers` is the part of the active area that the pixels show, if not all of it."""
-    top, left, bottom, right = active_area(sensor)
-    size = bottom - top, right - left
-    covers = covers or Box(0, 0, *size)
-    rows, columns = covers.places(pixels)
-    for opcode in lists[2]:
-        if opcode.code in (WARP_RECTILINEAR, WARP_FISHEYE):
-            pixels = _warped(pixels, covers, size, opcode)
-        for operation in pointwise([opcode], size):
+def finished(pixels: Array, covers: Box, frame: Box, sensor: Directory, opcodes: Iterable[Opcode]) -> Array:
+    """`frame` is the image that list 2 left, and `covers` the part of it that the pixels show."""
+    aspect = pixel_aspect(sensor)
+    for opcode in opcodes:
+        if opcode.code == TRIM:
+            kept = trimmed(frame, [opcode])
+            (pixels, covers), frame = cropped(pixels, covers, kept), kept._replace(top=0, left=0)
+        elif opcode.code in (WARP_RECTILINEAR, WARP_FISHEYE):
+            pixels = _warped(pixels, covers, (int(frame.height), int(frame.width)), aspect, opcode)
+        for operation in pointwise([opcode], frame, aspect):
+            rows, columns = covers.places(pixels)
             for strip in strips(pixels):
                 values = pixels[strip] / np.float32(65535)
                 operation.apply(values, rows[strip], columns)
                 pixels[strip] = values * 65535 + 0.5
-    crop = _crop(sensor, size, [*lists[1], *lists[2]])
-    down = np.searchsorted(rows + 0.5, (crop.top, crop.top + crop.height))
-    across = np.searchsorted(columns + 0.5, (crop.left, crop.left + crop.width))
-    cropped = pixels[slice(*down), slice(*across)]
-    return cropped if cropped.size else pixels
+    return _squared(cropped(pixels, covers, _crop(sensor, frame))[0], aspect)
 
 
-def _crop(sensor: Directory, size: Size, opcodes: list[Opcode]) -> Box:
-    """Each crop is within the one before. One that is not is passed over."""
-    box = Box(0, 0, *size)
-
-    def narrowed(top: float, left: float, height: float, width: float) -> Box:
-        if not (0 <= top < box.height and 0 <= left < box.width and height >= 1 and width >= 1):
-            return box
-        return Box(
-            box.top + top, box.left + left, min(height, box.height - top), min(width, box.width - left)
-        )
-
-    for top, left, bottom, right in (unpack(">4i", body) for code, body in opcodes if code == TRIM):
-        box = narrowed(top, left, bottom - top, right - left)
-    origin, extent = sensor.numbers(_CROP_ORIGIN) or [0, 0], sensor.numbers(_CROP_SIZE) or [*size[::-1]]
+def _crop(sensor: Directory, box: Box) -> Box:
+    """The user's crop is within the default one."""
+    origin, extent = (
+        sensor.numbers(CROP_ORIGIN) or [0, 0],
+        sensor.numbers(_CROP_SIZE) or [box.width, box.height],
+    )
     if len(origin) == len(extent) == 2:
-        box = narrowed(*origin[::-1], *extent[::-1])
+        box = box.narrowed(*origin[::-1], *extent[::-1])
     if len(shares := sensor.numbers(_USER_CROP)) == 4:
         top, left, bottom, right = np.multiply(shares, box[2:] * 2).round()
-        box = narrowed(top, left, bottom - top, right - left)
+        box = box.narrowed(top, left, bottom - top, right - left)
     return box
 
 
-def _warped(pixels: Array, covers: Box, size: Size, opcode: Opcode) -> Array:
+def _squared(pixels: Array, aspect: float) -> Array:
+    """One side is stretched, so that no detail is lost."""
+    if aspect == 1:
+        return pixels
+    import cv2
+
+    size = round(pixels.shape[1] * max(aspect, 1)), round(len(pixels) / min(aspect, 1))
+    return np.atleast_3d(cv2.resize(pixels, size))
+
+
+def _warped(pixels: Array, covers: Box, size: Size, aspect: float, opcode: Opcode) -> Array:
     """Without the lens's distortion and, where each colour has its own terms, its colour fringes."""
     import cv2
 
@@ -83,11 +77,11 @@ def _warped(pixels: Array, covers: Box, size: Size, opcode: Opcode) -> Array:
     terms, centre = parameters[:-2].reshape(count, each), parameters[-2:]
     if not count or (each == 6 and (terms == np.eye(1, 6)).all()):
         return pixels
-    reach, (height, width, planes) = farthest_corner(centre, size), pixels.shape
+    reach, (height, width, planes) = radial_units(centre, size, aspect), pixels.shape
     rows, columns = covers.places(pixels)
-    y = ((rows + 0.5 - centre[1] * size[0]) / reach).astype(np.float32)[:, None]
-    x = ((columns + 0.5 - centre[0] * size[1]) / reach).astype(np.float32)
-    per_unit = reach * height / covers.height, reach * width / covers.width
+    y = ((rows + 0.5 - centre[1] * size[0]) / reach[0]).astype(np.float32)[:, None]
+    x = ((columns + 0.5 - centre[0] * size[1]) / reach[1]).astype(np.float32)
+    per_unit = reach[0] * height / covers.height, reach[1] * width / covers.width
     for plane in range(planes):
         source, own = np.ascontiguousarray(pixels[..., plane]), terms[min(plane, count - 1)]
         for start in range(0, height, _WARP_ROWS):

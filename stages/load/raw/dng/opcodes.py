@@ -14,13 +14,14 @@ from ....floor import Array
 from ....floor.colour import spectra
 from ....floor.containers.binary import FormatError, take, unpack
 from ....floor.containers.ifd import Directory
+from ..crops import Box
 
 LISTS = {1: 51008, 2: 51009, 3: 51022}
 WARP_RECTILINEAR, WARP_FISHEYE, VIGNETTE, BAD_CONSTANT, BAD_LIST, TRIM = range(1, 7)
 TABLE, POLYNOMIAL, GAIN_MAP, ROW_DELTA, COLUMN_DELTA, ROW_SCALE, COLUMN_SCALE = range(7, 14)
 _POINTWISE = {VIGNETTE, *range(TABLE, COLUMN_SCALE + 1)}
 _KNOWN = {
-    1: _POINTWISE | {BAD_CONSTANT, BAD_LIST},
+    1: _POINTWISE | {TRIM, BAD_CONSTANT, BAD_LIST},
     2: _POINTWISE | {TRIM},
     3: _POINTWISE | {TRIM, WARP_RECTILINEAR, WARP_FISHEYE},
 }
@@ -53,6 +54,13 @@ def read_opcodes(sensor: Directory, stage: int, notes: list[str]) -> list[Opcode
     return found
 
 
+def trimmed(frame: Box, opcodes: Iterable[Opcode]) -> Box:
+    """What TrimBounds leaves of an image. As in Adobe's SDK, all that follows counts from its corner."""
+    for top, left, bottom, right in (unpack(">4i", body) for code, body in opcodes if code == TRIM):
+        frame = frame.narrowed(top, left, bottom - top, right - left)
+    return frame
+
+
 @dataclass(frozen=True)
 class Pointwise:
     """An opcode under which each value stands alone, so that it can work on a strip."""
@@ -63,21 +71,25 @@ class Pointwise:
     planes: slice
     full: float
     keeps_saturation: bool
+    frame: Box  # that its rows and columns count from
 
     def apply(self, values: Array, rows: Array, columns: Array) -> None:
         """In place, on floats that lie at these places in the image."""
+        rows, columns = rows - self.frame.top, columns - self.frame.left
         down, across = _among(rows, self.rows), _among(columns, self.columns)
         if (part := values[down, across, self.planes]).size:
             result = self.function(part, rows[down], columns[across]).clip(0, self.full)
             np.copyto(part, result, where=part < self.full if self.keeps_saturation else True)
 
 
-def pointwise(opcodes: Iterable[Opcode], size: Size, full: float = 1) -> Iterator[Pointwise]:
-    """For values from 0 to `full`."""
+def pointwise(opcodes: Iterable[Opcode], frame: Box, aspect: float, full: float = 1) -> Iterator[Pointwise]:
+    """For values from 0 to `full`, in pixels that are `aspect` times as wide as high."""
     for code, body in opcodes:
+        frame = trimmed(frame, [Opcode(code, body)])
+        size = int(frame.height), int(frame.width)
         if code == VIGNETTE:
-            shading = partial(_vignette, numbers(body, 0, 7), size)
-            yield Pointwise(shading, range(size[0]), range(size[1]), slice(None), full, True)
+            shading = partial(_vignette, numbers(body, 0, 7), size, aspect)
+            yield Pointwise(shading, range(size[0]), range(size[1]), slice(None), full, True, frame)
         elif code in _POINTWISE:
             top, left, bottom, right, plane, planes, down, across = unpack(">4i4I", body)
             if bottom <= top or right <= left:  # which stands for the whole image
@@ -85,7 +97,7 @@ def pointwise(opcodes: Iterable[Opcode], size: Size, full: float = 1) -> Iterato
             rows, columns = range(top, bottom, max(down, 1)), range(left, right, max(across, 1))
             function = _function(code, body[32:], rows, columns, size, full)
             is_gain = code in (GAIN_MAP, ROW_SCALE, COLUMN_SCALE)
-            yield Pointwise(function, rows, columns, slice(plane, plane + planes), full, is_gain)
+            yield Pointwise(function, rows, columns, slice(plane, plane + planes), full, is_gain, frame)
 
 
 def numbers(body: bytes, start: int, count: int, kind: str = ">f8") -> Array:
@@ -95,9 +107,10 @@ def numbers(body: bytes, start: int, count: int, kind: str = ">f8") -> Array:
     return values.astype(np.float32)
 
 
-def farthest_corner(centre: Array, size: Size) -> float:
-    """The distance that radial opcodes count as 1. `centre` is x and y, as shares of the image."""
-    return float(np.hypot(*(np.maximum(centre, 1 - centre) * size[::-1])))
+def radial_units(centre: Array, size: Size, aspect: float) -> tuple[float, float]:
+    """The distance to the farthest corner, in rows and in columns. `centre` is x and y, as shares."""
+    reach = float(np.hypot(*(np.maximum(centre, 1 - centre) * (size[1] * aspect, size[0]))))
+    return reach, reach / aspect
 
 
 def _function(
@@ -146,10 +159,12 @@ def _gain_map(body: bytes, size: Size) -> Callable[[Array, Array, Array], Array]
     return gained
 
 
-def _vignette(parameters: Array, size: Size, values: Array, rows: Array, columns: Array) -> Array:
+def _vignette(
+    parameters: Array, size: Size, aspect: float, values: Array, rows: Array, columns: Array
+) -> Array:
     terms, centre = parameters[:5], parameters[5:]
-    reach = farthest_corner(centre, size)
-    y, x = (rows + 0.5 - centre[1] * size[0]) / reach, (columns + 0.5 - centre[0] * size[1]) / reach
+    reach = radial_units(centre, size, aspect)
+    y, x = (rows + 0.5 - centre[1] * size[0]) / reach[0], (columns + 0.5 - centre[0] * size[1]) / reach[1]
     square = np.square(y, dtype=np.float32)[:, None] + np.square(x, dtype=np.float32)
     return values * (1 + square * np.polyval(terms[::-1], square))[..., None]
 

@@ -258,3 +258,64 @@ def test_a_sound_file_that_cannot_be_decoded_is_not_called_damaged(path):
         load_raw(retagged(dng.write_dng(path, FLAT, {}), Compression=9))
     with pytest.raises(InputError, match="cannot decode this kind of RAW from the Synthetic camera"):
         load_raw(retagged(dng.write_dng(path, FLAT, {50706: None}), Compression=34714))
+
+
+CODINGS = pytest.mark.parametrize("coding", [{}, {"compression": 8}], ids=["plain", "deflate"])
+
+
+@CODINGS
+def test_each_channel_has_its_own_levels(path, coding):
+    codes = np.full((32, 48, 3), (4100, 16200, 8700), "u2")
+    tags = {50714: ("H", (100, 200, 300)), 50717: ("H", (16100, 32200, 24300))}
+    pixels = load_raw(dng.write_stored(path, codes, tags, **coding)).pixels
+    assert pixels[9, 9].tolist() == [16384, 32768, 22937]
+
+
+@CODINGS
+@pytest.mark.parametrize("mosaic", [True, False])
+def test_every_coding_saturates_where_the_sensor_clips(path, coding, mosaic):
+    ramp = np.minimum(np.linspace(0, 3e4, 900)[:, None, None] * np.full((96, 3), (0.5, 1, 0.7)), 12500)
+    codes = (dng.bayer(ramp) if mosaic else ramp).astype("u2")
+    assert (loaded(dng.write_stored(path, codes, {}, **coding))[-9] == 1).all()
+
+
+@CODINGS
+@pytest.mark.parametrize("mosaic", [True, False])
+@pytest.mark.parametrize(("scale", "shape"), [((2, 1), (60, 160)), ((1, 1.5), (90, 80)), ((0, 1), (60, 80))])
+def test_pixels_are_made_square_after_the_crop(path, coding, mosaic, scale, shape):
+    codes = np.full((65, 97) if mosaic else (65, 97, 3), 3686, "u2")
+    tags = {50718: ("2I", scale), 50719: ("H", (4, 2)), 50720: ("H", (80, 60))}
+    pixels = loaded(dng.write_stored(path, codes, tags, **coding))
+    assert pixels.shape[:2] == shape
+    np.testing.assert_allclose(pixels, 0.2, atol=1e-4)
+
+
+@pytest.mark.parametrize("mosaic", [True, False])
+@pytest.mark.parametrize(
+    ("first", "second"), [(LIST_1, LIST_2), (LIST_2, LIST_2), (LIST_2, LIST_3), (LIST_3, LIST_3)]
+)
+def test_what_follows_a_trim_counts_from_its_corner(path, mosaic, first, second):
+    y, x = np.indices((64, 96)) + 0.5
+    square = ((y - 36) ** 2 + (x - 64) ** 2) / (28**2 + 32**2)
+    trim, vignette = (
+        opcode(6, struct.pack(">4i", 8, 32, 64, 96)),
+        opcode(3, struct.pack(">7d", 1, *[0] * 4, 0.5, 0.5)),
+    )
+    tags = (
+        {first: listed(trim, vignette)}
+        if first == second
+        else {first: listed(trim), second: listed(vignette)}
+    )
+    tags |= {50719: ("H", (4, 4)), 50720: ("H", (56, 48))}
+    picture = load_raw(dng.write_dng(path, FLAT / (1 + square)[..., None], tags, mosaic=mosaic))
+    assert picture.pixels.shape == (48, 56, 3)
+    np.testing.assert_allclose(picture.pixels / 65535, 0.2, atol=2e-3)
+    np.testing.assert_array_equal((picture.halved or picture).pixels, load_raw(path, reduced=True).pixels)
+
+
+def test_a_vignette_is_round_where_pixels_are_not_square(path):
+    y, x = np.indices((64, 96)) + 0.5
+    square = ((y - 32) ** 2 + (2 * (x - 48)) ** 2) / (32**2 + 96**2)
+    tags = {LIST_3: listed(opcode(3, struct.pack(">7d", 1, *[0] * 4, 0.5, 0.5))), 50718: ("2I", (2, 1))}
+    dng.write_dng(path, FLAT / (1 + square)[..., None], tags, mosaic=False)
+    np.testing.assert_allclose(loaded(path), 0.2, atol=2e-4)

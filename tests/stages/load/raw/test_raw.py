@@ -219,8 +219,8 @@ def test_exif_is_found_in_each_kind_of_container():
 @pytest.mark.parametrize(
     ("name", "shape", "model", "taken", "f_number", "has_white"),
     [  # as exiftool reads them
-        ("canon_s40_chart.CRW", (1720, 2312), "Canon PowerShot S40", "2021:04:08 14:51:12", 2.8, True),
-        ("canon_d30_tree.CRW", (1448, 2176), "Canon EOS D30", "2018:01:01 13:03:32", 5.6, False),
+        ("canon_s40_chart.CRW", (1704, 2272), "Canon PowerShot S40", "2021:04:08 14:51:12", 2.8, True),
+        ("canon_d30_tree.CRW", (1440, 2160), "Canon EOS D30", "2018:01:01 13:03:32", 5.6, False),
         ("nikon_d1.NEF", (1324, 2012), "NIKON D1", "2000:11:19 13:01:50", 7.6, True),
         ("kodak_dc120_chart.KDC", (976, 1301), "Kodak DC120", "1994:01:02 15:56:14", 3.7, False),
         ("lg_g4_phone_linear.dng", (338, 600), "LG-H815", "2015:06:08 12:10:44", 1.8, True),
@@ -240,6 +240,7 @@ def test_real_files(tmp_path, capfd, name, shape, model, taken, f_number, has_wh
     if hasattr(rawpy.RawPy, "other") or not name.endswith(".CRW"):
         assert exif.numbers("exif", 0x829D) == [f_number]
     assert (picture.as_shot is not None) == has_white
+    assert not any("preview" in note for note in picture.notes)
     if has_white:
         assert abs(picture.colour.light(picture.as_shot).tint) < 20
     path.write_bytes(data[: len(data) * 9 // 10])
