@@ -94,7 +94,8 @@ def adapt(
         f"{option} has no effect on the method {correction.method}"
         for option in unused_viewing(correction.change, chosen)
     )
-    return Adapted(picture, correction, tuple(dict.fromkeys((*picture.notes, *found.notes, *notes))), stops)
+    said = (*picture.notes, *found.notes, *(tone.notes if tone else ()), *notes)
+    return Adapted(picture, correction, tuple(dict.fromkeys(said)), stops)
 
 
 def target_light(target: LightLike | None, warmer: float, greener: float) -> Light:

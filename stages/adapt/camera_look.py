@@ -4,7 +4,6 @@ Only distributions are compared, so the two need not line up, and only brightnes
 colours, so the preview's white balance is not taken over.
 """
 
-import io
 from dataclasses import replace
 
 import numpy as np
@@ -16,12 +15,15 @@ from ..floor.colour.light import Light
 from ..floor.colour.spaces import SRGB
 from ..floor.support.threads import serial_blas
 from ..floor.values.look import STOPS, Look, ToneCurve
+from ..floor.values.preview import preview_pixels, without_bars
 from ..floor.values.scene import Scene
 
 QUANTILES = np.linspace(0.01, 0.995, 64)
 _SIDE = 96  # samples along the longer side
 _CONTRAST, _LIFT = 1.45, 5.0  # of the standard curve, which puts 18 % at about L* 63
 _SATURATIONS = (0.6, 1.7)  # a preview beyond these has an effect on it, not a look
+_GREY_SPREAD = 1.5  # in a* and b*: no more than noise
+_TONED = "the camera's preview is monochrome or toned, so its contrast was copied but not its saturation"
 _STIFFNESS = 300.0
 _GAMMA = SRGB.curves[0]
 
@@ -29,21 +31,24 @@ _GAMMA = SRGB.curves[0]
 @serial_blas
 def camera_look(scene: Scene, light: Light, preview: bytes | None, stops: float) -> Look:
     """The preview's look. Without a usable one, a standard look for a picture brightened by `stops`."""
-    shown = _preview_colours(preview) if preview else None
+    codes = preview_pixels(preview)
     recorded = as_shot_colours(scene, light)
-    if shown is None or np.ptp(np.quantile(recorded[:, 1], [0.02, 0.98])) < 1e-4:
+    if codes is None or np.ptp(np.quantile(recorded[:, 1], [0.02, 0.98])) < 1e-4:
         return Look(_curve(_standard(STOPS + stops)), 1.0)
+    shown = Scene(without_bars(codes), SRGB).thumbnail(_SIDE).rgb.reshape(-1, 3) @ SRGB.to_xyz.T
     levels = np.log2(np.maximum(np.quantile(recorded[:, 1], QUANTILES), 2 ** STOPS[0]))
     wanted = _codes(shown)
     look = Look(_fitted_curve(levels, wanted), 1.0)
+    spread, wanted_spread = _colour_spread(look(recorded)), _colour_spread(shown)
+    is_toned = spread > 2 * _GREY_SPREAD and wanted_spread < spread / 3
+    has_colour = not is_toned and min(spread, wanted_spread) > _GREY_SPREAD
     # The curve acts on channels, not on luminance, and adds saturation of its own: so look, and correct.
     for _ in range(3):
         result = look(recorded)
-        spread, wanted_spread = _colour_spread(result), _colour_spread(shown)
-        ratio = wanted_spread / spread if min(spread, wanted_spread) > 1.5 else 1.0
+        ratio = wanted_spread / _colour_spread(result) if has_colour else 1.0
         aim = _GAMMA.encode(look.tone.encode(2**levels)) + wanted - _codes(result)
         look = Look(_fitted_curve(levels, aim), float(np.clip(look.saturation * ratio, *_SATURATIONS)))
-    return look
+    return replace(look, notes=(_TONED,) if is_toned else ())
 
 
 def as_shot_colours(scene: Scene, light: Light) -> Array:
@@ -56,37 +61,15 @@ def as_shot_colours(scene: Scene, light: Light) -> Array:
     return rgb @ (von_kries(light.xyz, D65) @ np.linalg.inv(camera.matrix(light))).T
 
 
-def _preview_colours(preview: bytes) -> Array | None:
-    from PIL import Image
-
-    try:
-        image = Image.open(io.BytesIO(preview))
-        image.draft("RGB", (4 * _SIDE, 4 * _SIDE))
-        codes = np.asarray(image.convert("RGB"))
-    except (OSError, ValueError, Image.DecompressionBombError):
-        return None
-    # A thumbnail of another shape than the picture lies between black bars.
-    rows, columns = (_between_bars(codes.mean(axis=(axis, 2))) for axis in (1, 0))
-    codes = codes[rows, columns]
-    if min(codes.shape[:2]) < 16 or np.ptp(codes[..., 1]) < 16:
-        return None
-    return Scene(codes, SRGB).thumbnail(_SIDE).rgb.reshape(-1, 3) @ SRGB.to_xyz.T
-
-
-def _between_bars(means: Array) -> slice:
-    lit = np.flatnonzero(means > min(10, means.mean() / 4))
-    bar = min(lit[0], len(means) - 1 - lit[-1], len(means) // 8) if len(lit) else 0
-    return slice(bar, len(means) - bar)
-
-
 def _codes(xyz: Array) -> Array:
     return _GAMMA.encode(np.quantile(xyz[:, 1], QUANTILES).clip(0, 1))
 
 
 def _colour_spread(xyz: Array) -> float:
-    """The mean distance in a* and b* from the mean colour."""
-    colours = xyz_to_lab(np.maximum(xyz, 0), D65)[:, 1:]
-    return float(np.linalg.norm(colours - colours.mean(axis=0), axis=1).mean())
+    """The mean distance in a* and b* from the usual colour at each lightness, which takes out any toning."""
+    lab = xyz_to_lab(np.maximum(xyz, 0), D65)
+    powers = np.vander(lab[:, 0] / 100, 4)
+    return float(np.linalg.norm(lab[:, 1:] - powers @ np.linalg.lstsq(powers, lab[:, 1:])[0], axis=1).mean())
 
 
 def _standard(stops: Array) -> Array:

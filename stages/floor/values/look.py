@@ -34,11 +34,14 @@ class Look:
 
     tone: ToneCurve
     saturation: float
+    notes: tuple[str, ...] = ()  # warnings for the user
 
     @classmethod
     def median(cls, looks: "Sequence[Look]") -> "Look":
         levels = np.median([look.tone.levels for look in looks], axis=0)
-        return cls(ToneCurve(tuple(levels.tolist())), float(np.median([look.saturation for look in looks])))
+        saturation = float(np.median([look.saturation for look in looks]))
+        notes = dict.fromkeys(note for look in looks for note in look.notes)
+        return cls(ToneCurve(tuple(levels.tolist())), saturation, tuple(notes))
 
     @property
     def space(self) -> Space:

@@ -6,10 +6,12 @@ import pytest
 from PIL import Image
 from skimage import color, data
 
+from raw_support import jpeg
 from rebalance import Light
 from rebalance.stages.adapt import adapt
 from rebalance.stages.encode import encode
 from rebalance.stages.floor.colour.spaces import SPACES, SRGB
+from rebalance.stages.floor.values.look import Look
 from rebalance.stages.load import load
 from support import shared
 from tools.datasets import synthetic_dng as dng
@@ -26,11 +28,6 @@ def developed(scene):
     """A camera of another make than the standard curve's: more saturated, with an exponential shoulder."""
     luminance = (scene @ SRGB.to_xyz[1])[..., None]
     return GAMMA.encode(1 - np.exp(-9 * (luminance + 1.2 * (scene - luminance)).clip(0) ** 1.15))
-
-
-def jpeg(picture):
-    Image.fromarray((255 * picture).round().astype(np.uint8)).save(file := io.BytesIO(), "JPEG", quality=95)
-    return file.getvalue()
 
 
 @pytest.fixture
@@ -88,3 +85,23 @@ def test_real_raws_come_out_as_bright_as_their_previews(name):
         for pixels in (result, np.array(Image.open(io.BytesIO(raw.preview))))
     )
     assert np.abs(ours - theirs).max() < 3
+
+
+@pytest.mark.parametrize(
+    "toning", [(1, 1, 1), (1.07, 0.95, 0.75), (0.7, 0.95, 1.1)], ids=["mono", "sepia", "blue"]
+)
+def test_a_toned_preview_lends_its_contrast_but_not_its_saturation(raw, toning):
+    grey = GAMMA.encode(GAMMA.decode(developed(SCENE)) @ SRGB.to_xyz[1])[..., None]
+    adapted = adapt(replace(raw, preview=jpeg((grey * toning).clip(0, 1))), "D65", look="camera")
+    assert adapted.correction.look.saturation == 1
+    assert ["monochrome or toned" in note for note in adapted.notes] == [True]
+    assert adapt(raw, "D65", look=Look.median([adapted.correction.look])).notes == adapted.notes
+    ours, theirs = color.rgb2lab(encode(adapted) / 65535), color.rgb2lab(grey * toning)
+    assert np.median(ours[..., 0]) == pytest.approx(np.median(theirs[..., 0]), abs=2)
+
+
+def test_a_colour_preview_or_a_grey_scene_is_not_called_toned(raw):
+    assert adapt(replace(raw, preview=jpeg(developed(SCENE))), "D65", look="camera").notes == ()
+    greys = SCENE[..., 1:2].clip(0, 1).repeat(3, axis=2)
+    raw = replace(raw, pixels=(65535 * greys @ TO_SENSOR.T).astype(np.uint16), preview=jpeg(developed(greys)))
+    assert adapt(raw, "D65", look="camera").notes == ()
