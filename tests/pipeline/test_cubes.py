@@ -165,6 +165,8 @@ def test_counts_through_white_and_dark_references(tmp_path, shape):
     assert delta_e(picture(adapted), TRUE).max() < 0.05
     assert adapted.reflectance.estimate.kelvin == pytest.approx(2856, abs=15)
     assert set(references.values()) < set(adapted.files)
+    averaged = [note.split()[1] for note in adapted.notes if "is 4 pixels wide and the cube 30" in note]
+    assert averaged == (["dark", "white"] if shape == (4, 4) else []) and len(adapted.notes) == len(averaged)
 
 
 @pytest.mark.parametrize("light", ["A", "FL11"])

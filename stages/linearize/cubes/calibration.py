@@ -194,6 +194,11 @@ class Calibration:
             raise InputError(
                 f"{path}: a {role} reference needs the same {len(self.nm)} bands as {self.path.name}"
             )
+        if recording.shape[1] not in (1, self.cube.shape[1]):
+            self.notes.append(
+                f"the {role} reference {path.name} is {recording.shape[1]} pixels wide and the cube "
+                f"{self.cube.shape[1]}, so it was averaged; unevenness across the picture is not corrected"
+            )
         self.files += recording.files
         self.good = self.good & recording.good
         # Counts are the same counts whether or not their container makes them span 0–1.
