@@ -1,6 +1,8 @@
 """Running jobs on a Dask cluster whose workers see the same files under the same paths."""
 
+import contextlib
 import logging
+import threading
 import uuid
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import replace
@@ -14,6 +16,7 @@ from ..stages.floor.support.extras import optional
 from .job import Job, Result, failure, run_job
 
 _CONNECT_SECONDS = 10
+_WATCH_SECONDS = 2
 
 
 def run_on_cluster(jobs: Iterable[Job], address: str, in_flight: int | None) -> Generator[tuple[int, Result]]:
@@ -27,7 +30,8 @@ def run_on_cluster(jobs: Iterable[Job], address: str, in_flight: int | None) -> 
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from error
-    with client:
+    with client, _watching_for_workers(client, address):
+        _check_installed(client, address)
         suspects = []
         for number, job, result in _run_all(client, address, enumerate(jobs), in_flight):
             if result is None:
@@ -37,6 +41,50 @@ def run_on_cluster(jobs: Iterable[Job], address: str, in_flight: int | None) -> 
         # Dask blames a crash on every job that the worker held, so each of those is tried again alone.
         for number, job, result in _run_all(client, address, iter(suspects), 1):
             yield number, result or failure(job, "it crashed every worker that tried it", "crash")
+
+
+def _check_installed(client: Any, address: str) -> None:
+    """The scheduler unpickles every job too. Where that fails, Dask speaks only of deserialization."""
+    for run, where in (
+        (client.run_on_scheduler, "the Dask scheduler"),
+        (client.run, "a worker of the scheduler"),
+    ):
+        try:
+            run(_nothing)
+        except ImportError as error:
+            raise InputError(
+                f"{where} at {address} cannot import rebalance ({error}); "
+                "install the same version for the scheduler and for every worker"
+            ) from error
+
+
+def _nothing() -> None:
+    """To be handed this function, a process must import its module."""
+
+
+@contextlib.contextmanager
+def _watching_for_workers(client: Any, address: str) -> Iterator[None]:
+    """Having none is no error, since many clusters start their workers only once jobs are waiting."""
+    over = threading.Event()
+
+    def watch() -> None:
+        had_workers = True
+        with contextlib.suppress(Exception):  # a lost scheduler is reported with the jobs
+            while not over.wait(_WATCH_SECONDS):
+                has_workers = bool(client.nthreads())
+                if had_workers and not has_workers:
+                    logging.getLogger("rebalance").warning(
+                        "the Dask scheduler at %s has no workers; waiting for `dask worker %s`",
+                        address,
+                        address,
+                    )
+                had_workers = has_workers
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        over.set()
 
 
 def _run_all(

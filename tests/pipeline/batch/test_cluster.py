@@ -1,9 +1,11 @@
 """A real cluster of processes on loopback."""
 
 import json
+import logging
 import os
 import signal
 import subprocess
+import sys
 
 import dask
 import numpy as np
@@ -66,3 +68,34 @@ def test_a_file_that_crashes_its_worker_fails_alone(here):
     ):
         results = list(Runner(scheduler=cluster.scheduler_address)(jobs))
     assert [result.status for result in results] == ["failed", "done", "done", "done"]
+
+
+def test_a_scheduler_without_rebalance_is_named(here):
+    script = (
+        "import sys; sys.modules['rebalance'] = None; from distributed import LocalCluster;"
+        "cluster = LocalCluster(n_workers=0, host='127.0.0.1', dashboard_address=None, silence_logs=50);"
+        "print(cluster.scheduler_address, flush=True); sys.stdin.read()"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stdin=-1, stdout=-1, text=True) as process:
+        address = process.stdout.readline().strip()
+        outcome = run(save(here / "a.png"), "--scheduler", address)
+    assert outcome.status == 1
+    assert f"the Dask scheduler at {address} cannot import rebalance" in " ".join(outcome.err.split())
+
+
+def test_the_wait_for_workers_is_announced_and_ends_when_one_comes(here, monkeypatch):
+    monkeypatch.setattr("rebalance.batch.cluster._WATCH_SECONDS", 0.05)
+    said, options = (
+        [],
+        {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50},
+    )
+    with LocalCluster(n_workers=0, processes=False, **options) as cluster:
+
+        def start_a_worker(message, *values):
+            said.append(message % values)
+            cluster.scale(1)
+
+        monkeypatch.setattr(logging.getLogger("rebalance"), "warning", start_a_worker)
+        job = Job(save(here / "a.png"), here / "b.png", Pipeline("D65")._settings)
+        (result,) = Runner(scheduler=cluster.scheduler_address)([job])
+    assert result.status == "done" and "has no workers; waiting" in said[0]
