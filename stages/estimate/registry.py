@@ -35,7 +35,7 @@ ESTIMATORS = {
     "manifold-thesis": Entry(
         "manifold.thesis", "manifold_thesis", "Unweighted votes, as in Mirzaei's thesis"
     ),
-    "chart": Entry("chart.estimator", "chart", "The greys of a ColorChecker in the picture"),
+    "chart": Entry("chart.estimator", "chart", "The greys of a ColorChecker or SpyderCheckr in the picture"),
 }
 
 

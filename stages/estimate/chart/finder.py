@@ -1,60 +1,83 @@
-"""Finding a 24-patch ColorChecker, and reading its patches.
+"""Finding a known chart, by a search or between corners that were given.
 
-Grids of plain patches are sought from coarse views to fine ones. A chart is a part of one, six by four,
-whose colours vary as the reference's do.
+Grids of plain patches are sought from coarse views to fine ones. A page is a part of one, six by four,
+whose colours vary as a reference's do. A SpyderCheckr 48 is a SpyderCheckr 24 with a second page beside it.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from itertools import product
 
 import cv2
 import numpy as np
 
 from ...floor import Array
-from ...floor.colour.spaces import SRGB
 from ...floor.values.scene import Scene
-from ..pick import part_of
 from .grids import FEWEST_PATCHES, Grid, grids, mapped
-
-# XYZ under D65 of BabelColor's average of measured charts, row by row from dark skin to black.
-# fmt: off
-REFERENCE = np.array([
-    (11.15, 10.07, 6.80), (37.20, 34.57, 25.24), (17.64, 18.84, 34.48),
-    (10.59, 13.33, 6.94), (24.80, 23.45, 43.92), (30.94, 42.66, 44.86),
-    (37.17, 29.67, 6.34), (13.56, 11.81, 38.70), (27.67, 18.70, 13.53),
-    (8.38, 6.36, 13.99), (33.66, 44.21, 11.32), (45.24, 42.07, 7.77),
-    (7.99, 6.12, 28.35), (14.65, 23.44, 9.85), (19.57, 11.70, 5.03),
-    (56.05, 59.42, 9.26), (29.44, 19.26, 31.07), (14.64, 19.96, 39.31),
-    (86.24, 91.24, 95.42), (55.68, 58.86, 63.67), (34.04, 35.96, 39.10),
-    (18.07, 19.13, 20.88), (8.45, 8.95, 9.88), (3.05, 3.20, 3.54),
-]) / 100
-# fmt: on
+from .kinds import CLASSIC, SPYDER_24, SPYDER_48
+from .patches import FEW_SPOTS, LIKENESS, Patches, glance, likeness, read, unevenness, verified
 
 _SIDES, _FINEST = (250, 500, 1000), 3000  # pixels on the longer side of each view
-_LIKENESS = 0.85  # the least correlation with the reference that makes a chart
-_MIDDLES = np.stack(np.meshgrid(range(6), range(4)), axis=-1).reshape(24, 2)
-_SPOTS = np.stack(np.meshgrid(*[np.linspace(-0.2, 0.2, 25)] * 2), axis=-1).reshape(-1, 2)  # in each patch
-_ORDERS = np.array([np.flip(np.arange(24).reshape(4, 6), axes).ravel() for axes in ((), 0, 1, (0, 1))])
+_PAGE = np.stack(np.meshgrid(range(6), range(4)), axis=-1).reshape(24, 2)  # each patch's column and row
+_FLIPS = np.array(
+    [[(x, 0, 2.5 - 2.5 * x), (0, y, 1.5 - 1.5 * y), (0, 0, 1)] for x in (1, -1) for y in (1, -1)]
+)
+_ORDERS = np.array([mapped(_PAGE, flip) @ (1, 6) for flip in _FLIPS]).astype(int)
+_AROUND = np.array([(x, y) for y in (-1, 4) for x in range(6)] + [(x, y) for x in (-1, 6) for y in range(4)])
+# Where the 48's patches lie, for each width of its hinge. The second page goes on from the greys.
+_SPREADS = [np.vstack([_PAGE, _PAGE + np.array([0, 4 + hinge])]) for hinge in np.arange(0, 2.5, 0.4)]
+_MARGINS = (0.45, 0.7, 0.95, 0)  # from a corner patch's middle to a given corner, in patches
+_PLAIN = 0.1
 
 
-@dataclass(frozen=True, eq=False)
-class Patches:
-    rgb: Array  # (24, 3) linear, in the order of REFERENCE
-    usable: Array  # neither clipped, black nor hidden
-    likeness: float
-
-
-def find_chart(scene: Scene) -> Patches | None:
+def find_chart(scene: Scene, kind: str | None) -> Patches | None:
+    pages = [page for page in (CLASSIC, SPYDER_24) if kind is None or (page == CLASSIC) == (kind == CLASSIC)]
     for view in _views(scene):
         # Of the several fits to one chart, that through the most patches is the truest.
-        found = [place for grid in grids(_levelled(view)) for place in _placings(grid, view)]
+        found = [place for grid in grids(_levelled(view)) for place in _placings(grid, view, pages)]
         across, down = np.divide(scene.pixels.shape[1::-1], view.shape[1::-1])
-        to_picture = np.array([(across, 0, across / 2), (0, down, down / 2), (0, 0, 1)])
-        for _, to_view in sorted(found, key=lambda place: -place[0]):
-            if (patches := _read(scene, to_picture @ to_view)).likeness >= _LIKENESS:
-                return patches
+        from_view = np.array([(across, 0, across / 2), (0, down, down / 2), (0, 0, 1)])
+        for _, page, to_view in sorted(found, key=lambda place: -place[0]):
+            to_picture = from_view @ to_view
+            patches = verified(read(scene, page, _PAGE, to_picture), vouched=False)
+            if patches is None or _is_surrounded(scene, to_picture):
+                continue
+            if page == SPYDER_24 and kind != SPYDER_24:
+                return _plainest(scene, [(SPYDER_48, one, to_picture) for one in _SPREADS], False) or patches
+            return patches
     return None
+
+
+def chart_between(scene: Scene, kind: str | None, corners: Sequence[float]) -> Patches | None:
+    """`corners` go round it. People give those of the card or the patches, or the corner patches' middles."""
+    layouts = [(CLASSIC, _PAGE), (SPYDER_24, _PAGE), *((SPYDER_48, spread) for spread in _SPREADS)]
+    points, placings = np.reshape(corners, (4, 2)).astype(np.float32), []
+    for (name, middles), margins in product(layouts, product(_MARGINS, repeat=2)):
+        (left, top), (right, bottom) = np.negative(margins), middles.max(axis=0) + margins
+        outline = np.array([(left, top), (right, top), (right, bottom), (left, bottom)], np.float32)
+        for turn, way in product(range(4), (1, -1)) if kind in (None, name) else ():
+            placings.append(
+                (name, middles, cv2.getPerspectiveTransform(outline, np.roll(points[::way], turn, 0)))
+            )
+    return _plainest(scene, placings, kind is not None)
+
+
+def _plainest(scene: Scene, placings: list[tuple[str, Array, Array]], vouched: bool) -> Patches | None:
+    """Of several ways to lay a chart on the picture, the one that best hits its patches, if verified."""
+
+    def score(placing: tuple[str, Array, Array]) -> float:
+        spots = glance(scene, *placing[1:])
+        return float(likeness(spots.mean(axis=1), placing[0]) - unevenness(spots).mean())
+
+    return verified(read(scene, *max(placings, key=score)), vouched=vouched)
+
+
+def _is_surrounded(scene: Scene, to_picture: Array) -> bool:
+    """Whether patches go on around the page, as on a ColorChecker SG, whose middle imitates a Classic."""
+    spots = glance(scene, np.vstack([_AROUND, _PAGE]), to_picture)
+    colours = np.sqrt(np.maximum(spots.mean(axis=1), 0))
+    differs = np.linalg.norm(colours - np.roll(colours, 1, axis=0), axis=1) > 0.3 * colours.std()
+    inside = (np.abs(mapped(_AROUND, to_picture) / scene.pixels.shape[1::-1] - 0.5) < 0.5).all(axis=1)
+    return bool(((differs & (unevenness(spots) < _PLAIN))[: len(_AROUND)] & inside).mean() > 0.6)
 
 
 def _views(scene: Scene) -> Iterator[Array]:
@@ -77,8 +100,8 @@ def _levelled(rgb: Array) -> Array:
     return cv2.GaussianBlur((255 * np.sqrt(np.clip(rgb, 0, top) / top)).astype(np.uint8), (0, 0), 0.8)
 
 
-def _placings(grid: Grid, view: Array) -> Iterator[tuple[int, Array]]:
-    """Each part of the grid that looks like a chart: its patches seen, and its own place in the view."""
+def _placings(grid: Grid, view: Array, pages: list[str]) -> Iterator[tuple[int, str, Array]]:
+    """Each part of the grid that looks like a page: its patches seen, its kind, and its place in the view."""
     for turn in (np.eye(2, dtype=int), np.eye(2, dtype=int)[::-1]):
         nodes = grid.nodes @ turn
         first, last = nodes.min(axis=0) - (3, 2), nodes.max(axis=0) - (2, 1)
@@ -86,28 +109,9 @@ def _placings(grid: Grid, view: Array) -> Iterator[tuple[int, Array]]:
             count = int(((nodes >= corner) & (nodes < np.add(corner, (6, 4)))).all(axis=1).sum())
             if count >= FEWEST_PATCHES:
                 to_view = grid.to_view @ np.vstack([np.column_stack([turn, turn @ corner]), (0, 0, 1)])
-                points = mapped(_MIDDLES[:, None] + _SPOTS[::78], to_view)
+                points = mapped(_PAGE[:, None] + FEW_SPOTS, to_view)
                 x, y = np.rint(points.clip(0, np.array(view.shape[1::-1]) - 1)).astype(int).T
-                if _likeness(view[y, x].mean(axis=0, dtype=float)[_ORDERS]).max() >= 0.9 * _LIKENESS:
-                    yield count, to_view
-
-
-def _read(scene: Scene, to_picture: Array) -> Patches:
-    """The middles of the patches, at full resolution, in whichever order is most like the reference."""
-    points = mapped(_MIDDLES[:, None] + _SPOTS, to_picture)
-    inside = np.clip(np.nan_to_num(points), 0, np.array(scene.pixels.shape[1::-1]) - 1)
-    samples = part_of(scene, scene.pixels[tuple(inside.astype(int).transpose(2, 0, 1)[::-1])])
-    usable = (samples.usable & (inside == points).all(axis=-1)).mean(axis=1) > 0.8
-    # The mean of the middle half ignores glints and specks.
-    quarter = len(_SPOTS) // 4
-    rgb = np.sort(samples.rgb, axis=1)[:, quarter:-quarter].mean(axis=1, dtype=float)
-    order = _ORDERS[_likeness(rgb[_ORDERS]).argmax()]
-    return Patches(rgb[order], usable[order], float(_likeness(rgb[order])))
-
-
-def _likeness(rgb: Array) -> Array:
-    """The two best channels' correlation with the reference; a strong cast can wipe out the third."""
-    seen, known = (np.sqrt(np.maximum(side, 0)) for side in (rgb, REFERENCE @ SRGB.from_xyz.T))
-    seen, known = seen - seen.mean(axis=-2, keepdims=True), known - known.mean(axis=0)
-    sizes = np.linalg.norm(seen, axis=-2) * np.linalg.norm(known, axis=0)
-    return np.sort((seen * known).sum(axis=-2) / np.maximum(sizes, 1e-300))[..., 1:].mean(axis=-1)
+                colours = view[y, x].mean(axis=0, dtype=float)[_ORDERS]
+                for page in pages:
+                    if (scores := likeness(colours, page)).max() >= 0.9 * LIKENESS:
+                        yield count, page, to_view @ _FLIPS[scores.argmax()]
