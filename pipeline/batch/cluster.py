@@ -51,10 +51,12 @@ def _check_installed(client: Any, address: str) -> None:
     ):
         try:
             run(_nothing)
-        except ImportError as error:
+        except OSError:  # a lost worker or scheduler is dealt with where the jobs run
+            pass
+        except Exception as error:  # a worker's ImportError arrives as a bare Exception
             raise InputError(
-                f"{where} at {address} cannot import rebalance ({error}); "
-                "install the same version for the scheduler and for every worker"
+                f"{where} at {address} cannot import this version of rebalance ({error}); "
+                "install it for the scheduler and for every worker"
             ) from error
 
 

@@ -80,7 +80,9 @@ def test_a_scheduler_without_rebalance_is_named(here):
         address = process.stdout.readline().strip()
         outcome = run(save(here / "a.png"), "--scheduler", address)
     assert outcome.status == 1
-    assert f"the Dask scheduler at {address} cannot import rebalance" in " ".join(outcome.err.split())
+    assert f"the Dask scheduler at {address} cannot import this version of rebalance" in " ".join(
+        outcome.err.split()
+    )
 
 
 def test_the_wait_for_workers_is_announced_and_ends_when_one_comes(here, monkeypatch):
@@ -99,3 +101,18 @@ def test_the_wait_for_workers_is_announced_and_ends_when_one_comes(here, monkeyp
         job = Job(save(here / "a.png"), here / "b.png", Pipeline("D65")._settings)
         (result,) = Runner(scheduler=cluster.scheduler_address)([job])
     assert result.status == "done" and "has no workers; waiting" in said[0]
+
+
+def test_a_worker_without_rebalance_is_named(here):
+    script = (
+        "import sys; sys.modules['rebalance'] = None; from distributed.cli.dask_worker import main; main()"
+    )
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None, silence_logs=50) as cluster:
+        options = [cluster.scheduler_address, "--no-nanny", "--no-dashboard", "--host", "127.0.0.1"]
+        with subprocess.Popen([sys.executable, "-c", script, *options], stderr=subprocess.DEVNULL) as worker:
+            try:
+                cluster.wait_for_workers(1, 60)
+                outcome = run(save(here / "a.png"), "--scheduler", cluster.scheduler_address)
+            finally:
+                worker.kill()
+    assert outcome.status == 1 and "a worker of the scheduler" in outcome.err
