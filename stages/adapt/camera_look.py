@@ -39,13 +39,14 @@ def camera_look(scene: Scene, light: Light, preview: bytes | None, stops: float)
     levels = np.log2(np.maximum(np.quantile(recorded[:, 1], QUANTILES), 2 ** STOPS[0]))
     wanted = _codes(shown)
     look = Look(_fitted_curve(levels, wanted), 1.0)
-    spread, wanted_spread = _colour_spread(look(recorded)), _colour_spread(shown)
-    is_toned = spread > 2 * _GREY_SPREAD and wanted_spread < spread / 3
-    has_colour = not is_toned and min(spread, wanted_spread) > _GREY_SPREAD
+    # Toning gives each lightness one colour, so it has no spread about a curve.
+    own, kept = _colour_spread(look(recorded), degree=3), _colour_spread(shown, degree=3)
+    is_toned = own > 2 * _GREY_SPREAD and kept < own / 3
     # The curve acts on channels, not on luminance, and adds saturation of its own: so look, and correct.
     for _ in range(3):
         result = look(recorded)
-        ratio = wanted_spread / _colour_spread(result) if has_colour else 1.0
+        spread, wanted_spread = _colour_spread(result), _colour_spread(shown)
+        ratio = 1.0 if is_toned or min(spread, kept) <= _GREY_SPREAD else wanted_spread / spread
         aim = _GAMMA.encode(look.tone.encode(2**levels)) + wanted - _codes(result)
         look = Look(_fitted_curve(levels, aim), float(np.clip(look.saturation * ratio, *_SATURATIONS)))
     return replace(look, notes=(_TONED,) if is_toned else ())
@@ -65,10 +66,10 @@ def _codes(xyz: Array) -> Array:
     return _GAMMA.encode(np.quantile(xyz[:, 1], QUANTILES).clip(0, 1))
 
 
-def _colour_spread(xyz: Array) -> float:
-    """The mean distance in a* and b* from the usual colour at each lightness, which takes out any toning."""
+def _colour_spread(xyz: Array, degree: int = 0) -> float:
+    """The mean distance in a* and b* from the mean colour, or from a polynomial of the lightness."""
     lab = xyz_to_lab(np.maximum(xyz, 0), D65)
-    powers = np.vander(lab[:, 0] / 100, 4)
+    powers = np.vander(lab[:, 0] / 100, degree + 1)
     return float(np.linalg.norm(lab[:, 1:] - powers @ np.linalg.lstsq(powers, lab[:, 1:])[0], axis=1).mean())
 
 
