@@ -163,7 +163,7 @@ def write_x_trans_dng(path, rgb, white, pattern=X_TRANS):
     )
 
 
-def write_cmyg_dng(path, rgb, white, order=(3, 1, 2, 0)):
+def write_cmyg_dng(path, rgb, white, order=(3, 1, 2, 0), extra=None):
     """Green, magenta, cyan and yellow filters, as in early compacts, stored in this `order`."""
     filters = np.array([(0, 1, 0), (0.7, 0, 0.7), (0, 0.5, 0.6), (0.7, 0.5, 0)])[list(order)]
     names = "B", np.take((1, 4, 3, 5), order)
@@ -176,4 +176,4 @@ def write_cmyg_dng(path, rgb, white, order=(3, 1, 2, 0)):
         50779: None,
         **_FLASH,
     }
-    return dng.write_stored(path, np.rint(codes).astype("u2"), tags)
+    return dng.write_stored(path, np.rint(codes).astype("u2"), tags | (extra or {}))

@@ -57,9 +57,8 @@ def _three_colours(
         picture = camera_picture(_demosaiced(raw, halved, use_camera_wb=True), camera, np.ones(3), sure=True)
     else:
         undo = gains.max() / gains[:3]
-        picture = camera_picture(
-            saturating(pixels, undo, _stated(raw), is_grey=undo.max() <= 1.05), camera, white
-        )
+        pixels = saturating(pixels, undo, _stated(raw), is_grey=undo.max() <= 1.05)
+        picture = camera_picture(pixels, camera, white)
     if dng and not own and camera.calibrated:
         return replace(picture, notes=("the DNG has no sound colour matrix; used LibRaw's", *picture.notes))
     return picture
@@ -100,15 +99,14 @@ def _four_colours(raw: Any, name: str, *, halved: bool) -> Picture:
     mixing = camera.matrices[0] @ SRGB.to_xyz @ raw.color_matrix
     space = rawpy.ColorSpace.raw if mixing.any() else rawpy.ColorSpace.Rec2020
     pixels = raw.postprocess(output_color=space, half_size=halved, **LINEAR)
+    daylight = np.array(raw.daylight_whitebalance)
     if mixing.any():
-        pixels, from_sensor = cv2.transform(pixels, mixing), mixing * raw.daylight_whitebalance
-    else:
-        from_sensor = camera.matrices[0] @ np.linalg.pinv(raw.rgb_xyz_matrix)
+        pixels = cv2.transform(pixels, mixing)
+    else:  # what LibRaw has just mixed by, which the white must go through too
+        mixing = camera.matrices[0] @ np.linalg.pinv(daylight[:, None] * raw.rgb_xyz_matrix)
     as_shot = None
     if neutral_of(raw.camera_whitebalance) is not None and min(raw.camera_whitebalance) > 0:
         as_shot = (
-            white / white[1]
-            if (white := from_sensor @ np.reciprocal(raw.camera_whitebalance)).min() > 0
-            else None
+            white / white[1] if (white := mixing @ (daylight / raw.camera_whitebalance)).min() > 0 else None
         )
     return Picture(pixels, camera, as_shot=as_shot, notes=("a four-colour sensor: mixed to Rec.2020",))

@@ -46,10 +46,8 @@ def finished(pixels: Array, covers: Box, frame: Box, sensor: Directory, opcodes:
 
 def _crop(sensor: Directory, box: Box) -> Box:
     """The user's crop is within the default one."""
-    origin, extent = (
-        sensor.numbers(CROP_ORIGIN) or [0, 0],
-        sensor.numbers(_CROP_SIZE) or [box.width, box.height],
-    )
+    origin = sensor.numbers(CROP_ORIGIN) or [0, 0]
+    extent = sensor.numbers(_CROP_SIZE) or [box.width, box.height]
     if len(origin) == len(extent) == 2:
         box = box.narrowed(*origin[::-1], *extent[::-1])
     if len(shares := sensor.numbers(_USER_CROP)) == 4:

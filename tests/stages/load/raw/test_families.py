@@ -30,6 +30,7 @@ BALANCED = {
     "unit_multipliers.ARW": partial(raws.write_small_arw, unit=1.04),
     "multiple.NEF": partial(raws.write_nef, multiple=True),
 }
+POWERSHOT = {50721: None, 271: ("s", "Canon"), **dict.fromkeys((272, 50708), ("s", "Canon PowerShot G1"))}
 FAMILIES = {
     "turned.ARW": partial(raws.write_arw, rgb=CHART, crop=(4, 6, 120, 180), orientation=6),
     "small.ARW": partial(raws.write_small_arw, rgb=CHART, crop=(4, 6, 120, 180)),
@@ -38,6 +39,7 @@ FAMILIES = {
     "x_trans.RAF": partial(raws.write_raf, rgb=LARGE_CHART, crop=(6, 12, 516, 768)),
     "x_trans.dng": partial(raws.write_x_trans_dng, rgb=LARGE_CHART),
     "cmyg.dng": partial(raws.write_cmyg_dng, rgb=CHART),
+    "cmyg_by_libraws_table.dng": partial(raws.write_cmyg_dng, rgb=CHART, order=(0, 1, 2, 3), extra=POWERSHOT),
 }
 
 
@@ -68,7 +70,7 @@ def test_the_colours_are_those_of_libraws_own_development(family):
     balanced = centres(picture.pixels) / 65535 * (1 if has_four else picture.as_shot.max() / picture.as_shot)
     ours = balanced @ np.linalg.inv(to_camera / to_camera.sum(axis=1, keepdims=True)).T
     # Nikon's sensors are taken to clip 7 % below the level that LibRaw scales by.
-    np.testing.assert_allclose(ours / (1.07 if path.name == "plain.NEF" else 1), theirs, atol=2e-3)
+    np.testing.assert_allclose(ours.clip(0) / (1.07 if path.name == "plain.NEF" else 1), theirs, atol=2e-3)
     assert (
         np.ptp(centres(as_shot(picture))[19 if len(picture.pixels) < picture.pixels.shape[1] else 4]) < 0.003
     )
