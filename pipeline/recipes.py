@@ -20,6 +20,7 @@ from .stages.adapt import LOOKS, target_light
 from .stages.adapt.registry import choose_method
 from .stages.encode.formats import format_named
 from .stages.estimate import as_source
+from .stages.estimate.chart.kinds import CHARTS, as_corners
 from .stages.estimate.origin import as_origin
 from .stages.floor.colour.light import Light
 from .stages.floor.colour.spaces import get_space
@@ -60,7 +61,10 @@ def recipe_of(given: dict[str, Any]) -> Options:
     if "light" in own:
         own["light"] = list(given["light"])
     if own.keys() & set(SOURCES):
-        preset = {key: value for key, value in preset.items() if key not in SOURCES}
+        of_a_chart = () if str(own.get("from")).lower() == "chart" else ("chart", "corners")
+        preset = {key: value for key, value in preset.items() if key not in (*SOURCES, *of_a_chart)}
+    if own.keys() & {"reference", *SHARING}:
+        preset.pop("alone", None)
     return preset | own
 
 
@@ -87,8 +91,8 @@ def settings_of(recipe: Options, max_pixels: float | None = None) -> Settings:
         mask=read("mask", read_mask),
         lamp=read("lamp", get_light),
         origin=read("origin", as_origin),
-        chart=None,
-        corners=None,
+        chart=read("chart", choose, CHARTS, "chart"),
+        corners=read("corners", as_corners),
         target=target_light(given.get("to"), given["warmer"], given["greener"]),
         method=choose_method(given["method"]),
         strength=in_range(given["strength"], "strength", 0, 1),
@@ -106,8 +110,11 @@ def settings_of(recipe: Options, max_pixels: float | None = None) -> Settings:
         encode=given.get("encode"),
         files=tuple(filter(None, (named_file(*one) for one in named))),
     )
-    if settings.method.name == "chart" and settings.source == "auto" and settings.pick is None:
+    names_a_chart = bool(settings.chart or settings.corners)
+    if (names_a_chart or settings.method.name == "chart") and settings.source == "auto" and not settings.pick:
         settings = replace(settings, source="chart")
+    if names_a_chart and settings.source != "chart":
+        raise UsageError("--chart and --corners go with --from chart")
     if settings.pick is not None and settings.source != "auto":
         raise UsageError("a picked patch says what the light is, so leave out --from")
     check_sharing(recipe, settings)

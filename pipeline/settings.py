@@ -81,7 +81,7 @@ class Settings:
     @property
     def finding(self) -> dict[str, Any]:
         """The estimate stage's options."""
-        return {key: getattr(self, key) for key in ("pick", "mask", "lamp", "origin")} | {
+        return {key: getattr(self, key) for key in ("pick", "mask", "lamp", "origin", "chart", "corners")} | {
             "method": self.source
         }
 

@@ -39,7 +39,7 @@ class Shot:
 
     @property
     def name(self) -> str:
-        """What it has in common with its twin. A Pixel writes X.RAW-01.COVER.jpg and X.RAW-02.ORIGINAL.dng."""
+        """What it shares with its twin. A Pixel writes X.RAW-01.COVER.jpg and X.RAW-02.ORIGINAL.dng."""
         return self.path.stem.casefold().partition(".raw-0")[0]
 
 

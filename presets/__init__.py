@@ -46,6 +46,10 @@ NOT_OPTIONS = {
     "tint": "to name the light's tint, write --from 3200K+10; to shift the result, --greener 5",
 }
 
+_STRING_OR_ODD_SPACE = re.compile(
+    r"""((?s:'{3}.*?'{3}|"{3}.*?"{3})|"(?:\\.|[^"\\\n])*+"|'[^'\n]*'|#.*)|[^\S\x00-\x7f]|[\u200b\u2060\ufeff]"""
+)
+
 Options = dict[str, Any]
 
 
@@ -109,13 +113,18 @@ def parse_recipe(text: str) -> Options:
 
 def parse_toml(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(with_plain_spaces(text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         hint = "; write a path with backslashes in 'single quotes'" if "\\" in text else ""
         if (place := re.search(r"at line (\d+)", str(error))) and not hint:
             line = text.split("\n")[int(place[1]) - 1].strip()[:80]
             hint = f"; in {line!r}, names and lights need quotes" if '"' not in line else f"; see {line!r}"
         raise UsageError(f"not valid TOML: {error}{hint}") from None
+
+
+def with_plain_spaces(text: str) -> str:
+    """A line that is pasted from a web page may hold no-break spaces, which TOML allows only in strings."""
+    return _STRING_OR_ODD_SPACE.sub(lambda found: found[1] or " ", text)
 
 
 def checked_options(table: dict[str, Any], keys: dict[str, type]) -> Options:

@@ -111,7 +111,7 @@ def _brought_to(
                 )
             else:
                 change = difference(ways[one](match.before), ways[other](match.after))
-                steps.append((one, other, change, len(match.before) / 100))
+                steps.append((one, other, change, match.weight))
         track = tracks.track_of(len(members), steps)
         if wanted is None:
             wanted = course(track)

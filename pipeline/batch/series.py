@@ -1,4 +1,4 @@
-"""What the photos of a shoot share: by scene (the default), one light (`--lock`), or a steady one (`--smooth`).
+"""What the photos of a shoot share: their scene's light, one light (`--lock`), or a steady one (`--smooth`).
 
 Each way looks at the photos in order, gathers them into groups, pools each group's lights, and then moves
 the lights until the surfaces that its photos have in common come out as they should.

@@ -40,7 +40,7 @@ class Identity:
         return _digest(self.recipe if fix is None else [self.recipe, fix], self.contents)
 
     def made(self, stamp: dict[str, Any]) -> bool:
-        """A scene's fix holds while it is written, even once the photo that it was made on has been culled."""
+        """A scene's fix holds while it is written, even once the photo that it was made on is culled."""
         stands = self.fix is None and isinstance(stamp.get("fix"), str) and stamp["fix"] in self.fixes
         return stamp.get("job") == (self._with(stamp["fix"]) if stands else self.job)
 

@@ -15,6 +15,12 @@ def estimators() -> dict[str, str]:
     return {name: entry.summary for name, entry in ESTIMATORS.items()}
 
 
+def charts() -> dict[str, str]:
+    from ..stages.estimate.chart.kinds import CHARTS
+
+    return CHARTS
+
+
 def origins() -> dict[str, str]:
     return {"camera": "Straight from a camera or a phone", "finished": "Someone has chosen its colours"}
 

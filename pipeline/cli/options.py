@@ -8,7 +8,18 @@ from typing import Any
 import click
 
 from ..presets import NOT_OPTIONS
-from .choices import completing, editors, estimators, formats, lights, methods, origins, presets, spaces
+from .choices import (
+    charts,
+    completing,
+    editors,
+    estimators,
+    formats,
+    lights,
+    methods,
+    origins,
+    presets,
+    spaces,
+)
 from .commands import COMMANDS
 
 FILE = click.Path(readable=False)
@@ -88,6 +99,8 @@ SOURCE = section(
         lights,
         multiple=True,
     ),
+    option("--chart", "NAME", "classic, spydercheckr-24, ... (default: whichever is found)", charts),
+    option("--corners", "X,Y,X,Y,X,Y,X,Y", "The chart's corners, where the search for it fails"),
     option("--mask", "IMAGE", "Estimate only where this picture is white", type=FILE),
     option(
         "--origin",

@@ -54,7 +54,9 @@ def merged(recipe: Options, options: Options) -> Options:
         }
         return kept | {"from": "as-shot"}
     if options.keys() & set(FINDING):
-        estimator_stays = not options.keys() & {*SOURCES, "reference"} and "reference" not in recipe
+        estimator_stays = (
+            not options.keys() & {*SOURCES, "reference", "chart", "corners"} and "reference" not in recipe
+        )
         dropped = [key for key in FINDING if not (estimator_stays and key == "from")]
         recipe = {
             key: value

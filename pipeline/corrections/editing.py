@@ -13,6 +13,7 @@ from typing import Any
 import tomlkit
 from tomlkit.items import AbstractTable, Comment, Item, Table, Whitespace
 
+from ..presets import with_plain_spaces
 from ..stages.floor.support.errors import InputError
 from ..stages.floor.support.files import whole_file
 from ..stages.floor.support.names import find
@@ -40,7 +41,7 @@ def change(path: Path, changes: Changes, only_from: Changes | None = None) -> Ch
             if problem := CorrectionsFile.read(path).problem:
                 raise InputError(f"{problem}; mend it first, so that nothing in it is lost")
             old_text = _NEW if before is None else read_text(real)
-            document = tomlkit.parse(old_text)
+            document = tomlkit.parse(with_plain_spaces(old_text))
             undoing = {
                 table: _change_table(document, table, values, only_from[table] if only_from else None)
                 for table, values in changes.items()

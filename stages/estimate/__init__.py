@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from ..floor.values.estimate import GIVEN, Estimate
 from ..floor.values.picture import Picture, upright
 from ..floor.values.reflectance import Reflectance
 from ..floor.values.scene import Scene, as_patch
+from .chart.kinds import as_corners
 from .mixed.sources import Lights, as_lights
 from .origin import as_origin, capture_of
 from .registry import ESTIMATORS, get_estimator
@@ -38,6 +40,8 @@ def estimate(
     mask: ArrayLike | None = None,
     lamp: LightLike | None = None,
     origin: str | None = None,
+    chart: str | None = None,
+    corners: str | Sequence[float] | None = None,
 ) -> Estimate | None:
     """The light that a linearized picture is under. A grey picture and a cube of reflectance show none.
 
@@ -45,6 +49,7 @@ def estimate(
     two or three lights that are mixed in the picture, each known or `pick:X,Y[,W,H]`. `pick` is a grey patch,
     `mask` is true where to look, and `lamp` gives the shape of the light's spectrum. `origin` is "camera"
     or "finished", which tells `auto` how far to trust the balance; by default the metadata decides.
+    For the method "chart", `chart` names its kind, and its four `corners` replace the search.
     """
     source = as_source(method)
     if isinstance(picture, Reflectance):
@@ -56,6 +61,8 @@ def estimate(
         raise UsageError(f"estimate takes what linearize returns, not a {type(picture).__name__}")
     if pick is not None and source != "auto":
         raise UsageError("a picked patch says what the light is, so leave out the method")
+    if source != "chart":
+        refuse_unused("any method but chart", chart=chart, corners=corners)
     if picture.is_grey:
         return None
     scene = Scene.of(picture, None if mask is None else as_mask(mask))
@@ -65,6 +72,10 @@ def estimate(
         scene = replace(scene, pixels=upright(picture.halved.pixels, picture.orientation))
     if isinstance(source, Lights):
         source = source.reduced(picture.reduction)
+    elif chart or corners is not None:
+        source = partial(
+            _on_chart, chart, None if corners is None else as_corners(corners, picture.reduction)
+        )
     found = _find(scene, source, None if pick is None else as_patch(pick, picture.reduction))
     return found if lamp is None else _with_lamp(found, scene, get_light(lamp))
 
@@ -107,6 +118,12 @@ def _find(scene: Scene, source: Source, patch: tuple[int, ...] | None) -> Estima
         found = _as_estimate(source(scene), scene, getattr(source, "__name__", "custom"))
     from_camera = True if isinstance(scene.colour, Camera) else False if scene.is_developed else None
     return replace(found, from_camera=from_camera)
+
+
+def _on_chart(kind: str | None, corners: Sequence[float] | None, scene: Scene) -> Estimate:
+    from .chart.estimator import chart
+
+    return chart(scene, kind, corners)
 
 
 def _with_lamp(found: Estimate, scene: Scene, lamp: Light) -> Estimate:

@@ -43,7 +43,9 @@ def write_shoot(folder: Path, photos: Sequence[Array], rng: Generator) -> list[F
     for scene, photo in enumerate(photos):
         moment += timedelta(seconds=int(rng.integers(5, 20) if scene % 3 == 0 else rng.integers(90, 1800)))
         style = Style.random(sensor.to_srgb, rng)
-        cast = [scatter(rng, 0.1, 0.03), lamplight(sensor, rng), 0.6 * wrong_preset(sensor, rng)][rng.integers(3)]
+        cast = [scatter(rng, 0.1, 0.03), lamplight(sensor, rng), 0.6 * wrong_preset(sensor, rng)][
+            rng.integers(3)
+        ]
         for right, surface in _framed(photo, rng):
             moment += timedelta(seconds=int(rng.integers(1, 12)))
             wander = sensor.light(DAYLIGHT + scene % 2 * rng.normal(0, WANDER)) - sensor.light(DAYLIGHT)
@@ -59,28 +61,41 @@ def write_jpeg(path: Path, pixels: Array, moment: datetime, *, flash: bool = Fal
     """With a camera's EXIF."""
     exif = Image.Exif()
     exif.update({271: "Made-up", 272: "Made-up One"})
-    shot = {0x829A: 1 / 100, 0x829D: 2.8, 0x8827: 400, 0x9209: int(flash), 0x9003: f"{moment:%Y:%m:%d %H:%M:%S}"}
+    shot = {
+        0x829A: 1 / 100,
+        0x829D: 2.8,
+        0x8827: 400,
+        0x9209: int(flash),
+        0x9003: f"{moment:%Y:%m:%d %H:%M:%S}",
+    }
     exif.get_ifd(0x8769).update(shot)
     Image.fromarray(pixels).save(path, quality=95, exif=exif)
 
 
 def _framed(photo: Array, rng: Generator) -> Iterator[tuple[Array, tuple[slice, slice]]]:
-    whole, centre = cv2.resize(photo, (2 * SIZE[0], 2 * SIZE[1]), interpolation=cv2.INTER_CUBIC), rng.uniform(0.35, 0.65, 2)
+    whole, centre = (
+        cv2.resize(photo, (2 * SIZE[0], 2 * SIZE[1]), interpolation=cv2.INTER_CUBIC),
+        rng.uniform(0.35, 0.65, 2),
+    )
     for _ in range(FRAMINGS):
         share = rng.uniform(0.45, 0.95)
         corner = rng.uniform(np.maximum(centre + 0.06 - share, 0), np.minimum(centre - 0.06, 1 - share))
-        (left, top), (right, bottom) = (np.rint(2 * np.array(SIZE) * at).astype(int) for at in (corner, corner + share))
+        (left, top), (right, bottom) = (
+            np.rint(2 * np.array(SIZE) * at).astype(int) for at in (corner, corner + share)
+        )
         start, stop = (np.rint((centre + side - corner) / share * SIZE).astype(int) for side in (-0.06, 0.06))
         framed = cv2.resize(whole[top:bottom, left:right], SIZE, interpolation=cv2.INTER_AREA)
         yield framed, (slice(start[1], stop[1]), slice(start[0], stop[0]))
 
 
 def scores(framings: Sequence[Framing], pictures: Sequence[Array]) -> tuple[float, float]:
-    """The shared surface's mean distance in a*b* from its scene's mean, and CIEDE2000 from the right picture."""
+    """The shared surface's distance in a*b* from its scene's mean, and CIEDE2000 from the right picture."""
     pairs = list(zip(framings, pictures, strict=True))
     colours = np.array([rgb2lab(picture[one.surface]).mean(axis=(0, 1))[1:] for one, picture in pairs])
     colours = colours.reshape(-1, FRAMINGS, 2)
-    errors = [deltaE_ciede2000(rgb2lab(one.right[::8, ::8]), rgb2lab(picture[::8, ::8])) for one, picture in pairs]
+    errors = [
+        deltaE_ciede2000(rgb2lab(one.right[::8, ::8]), rgb2lab(picture[::8, ::8])) for one, picture in pairs
+    ]
     return np.linalg.norm(colours - colours.mean(axis=1, keepdims=True), axis=2).mean(), np.mean(errors)
 
 
@@ -97,7 +112,11 @@ def sources(split: str) -> dict[str, Sequence[Array]]:
     """Thresholds are chosen on the "validation" split."""
     everyday = read_everyday()
     everyday = everyday[(everyday.splits == split) & np.isin(everyday.labels, ["", "right"])]
-    chosen = everyday.sets == "score-flickr" if split == "test" else ~np.isin(everyday.sets, ["fairface", "portraits"])
+    chosen = (
+        everyday.sets == "score-flickr"
+        if split == "test"
+        else ~np.isin(everyday.sets, ["fairface", "portraits"])
+    )
     rooms = sorted((DATA / "mixed-light" / "depth").glob("*.jpg"))[5 * (split == "test") :: 10]
     return {
         "everyday": list(np.random.default_rng(0).permutation(everyday.pixels[chosen])[:40]),
@@ -119,8 +138,13 @@ def main(split: str) -> None:
                 pipeline = rebalance.Pipeline(format="tiff")
                 results = pipeline.convert_many(shoot, Path(folder, way), alone=way == "alone")
                 even, right = scores(framings, [np.array(Image.open(str(one.output))) for one in results])
-                shares = strays(np.array([one.scene for one in framings]), np.array([one.scene for one in results]))
-                print(f"| {name} | {way} | {even:.2f} | {right:.2f} | {shares[0]:.1%} | {shares[1]:.1%} |", flush=True)
+                shares = strays(
+                    np.array([one.scene for one in framings]), np.array([one.scene for one in results])
+                )
+                print(
+                    f"| {name} | {way} | {even:.2f} | {right:.2f} | {shares[0]:.1%} | {shares[1]:.1%} |",
+                    flush=True,
+                )
 
 
 if __name__ == "__main__":

@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from ...floor import Array
@@ -22,6 +21,8 @@ _KEPT = 200  # surfaces for each pair of frames
 _LEAST_AGREEING = 0.25  # of the overlap; with less, the two frames show different things
 _MOST_LANDMARKS, _FEWEST_LANDMARKS = 200, 5
 _MOST_ZOOM = 4
+_SEARCHED = 0.75  # the scale of the samples at which landmarks are looked for
+_LOOSELY = 2.5  # times the tolerance, for frames whose landmarks agree though a hand has moved the camera
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,8 @@ class Frame:
 
     @classmethod
     def of(cls, scene: Scene) -> "Frame":
+        import cv2
+
         longest = max(scene.pixels.shape[:2])
         rows, columns = (max(1, round(_SIDE * side / longest)) for side in scene.pixels.shape[:2])
         size, step = (_AVERAGED * columns, _AVERAGED * rows), max(1, longest // (3 * _AVERAGED * _SIDE))
@@ -59,6 +62,7 @@ class Match(NamedTuple):
     after: Array
     overlap: float  # the share of the wider view that both show
     resemblance: float  # the correlation of their brightness there
+    weight: float  # what the measured change counts for
 
 
 def same_surfaces(one: Frame, other: Frame, *, search: bool = True) -> Match | None:
@@ -67,32 +71,40 @@ def same_surfaces(one: Frame, other: Frame, *, search: bool = True) -> Match | N
     With `search` a pan is tried as well, which also lines up frames that have no landmarks.
     """
     first, second = one.rgb.astype(np.float32), other.rgb.astype(np.float32)
-    warps = list(_by_landmarks(one, other))
+    warps = by_landmarks = [*_by_landmarks(one, other)]
     if search and first.shape == second.shape:
-        warps += [
+        warps = warps + [
             np.array([[1.0, 0, across], [0, 1, down]]) for down, across in _likely_shifts(first, second)
         ]
     matches = filter(None, (_match(first, second, warp) for warp in warps))
     best = max(matches, key=lambda scored: scored[0], default=None)
+    if best is None and by_landmarks:
+        best = _match(first, second, by_landmarks[0], _LOOSELY)
     return best and best[1]
 
 
 def _landmarks(green: Array) -> tuple[Array, Array]:
     """Exposure does not change them."""
+    import cv2
+
     grey = (255 * np.sqrt((green / max(np.quantile(green[::2, ::2], 0.98), 1e-9)).clip(0, 1))).astype(
         np.uint8
     )
+    if min(grey.shape) > 1:
+        grey = cv2.resize(grey, None, fx=_SEARCHED, fy=_SEARCHED, interpolation=cv2.INTER_AREA)
     sift = cv2.SIFT.create(_MOST_LANDMARKS, contrastThreshold=0.01)
     points, descriptors = sift.detectAndCompute(grey, None)
     if descriptors is None:
         return np.zeros((0, 2), np.float32), np.zeros((0, 128), np.uint8)
-    places = (np.array([point.pt for point in points], np.float32) + 0.25) / _AVERAGED - 0.5
+    places = (np.array([point.pt for point in points], np.float32) + 0.25) / (_AVERAGED * _SEARCHED) - 0.5
     order = np.lexsort((*descriptors.T[:8], *places.T))  # OpenCV's own order depends on its threads
     return places[order], descriptors[order].astype(np.uint8)
 
 
 def _by_landmarks(one: Frame, other: Frame) -> Iterator[Array]:
     """The shift, turn and zoom that take one frame's cells to the other's, if there is one."""
+    import cv2
+
     if min(len(one.landmarks), len(other.landmarks)) < _FEWEST_LANDMARKS:
         return
     likeness = one.descriptors.astype(np.float32) @ other.descriptors.astype(np.float32).T
@@ -134,11 +146,13 @@ def _likely_shifts(first: Array, second: Array) -> set[tuple[int, int]]:
     }
 
 
-def _match(first: Array, second: Array, warp: Array) -> tuple[float, Match] | None:
+def _match(first: Array, second: Array, warp: Array, slack: float = 1) -> tuple[float, Match] | None:
     """How well the frames agree when they are laid on each other, and in what."""
+    import cv2
+
     zoom = np.hypot(*warp[0, :2])
     if zoom > 1.001:  # the closer view is reduced, so that both are equally sharp
-        found = _match(second, first, cv2.invertAffineTransform(warp))
+        found = _match(second, first, cv2.invertAffineTransform(warp), slack)
         return found and (found[0], found[1]._replace(before=found[1].after, after=found[1].before))
     size = second.shape[1::-1]
     lit = (first.sum(axis=2) > 0).astype(np.float32)
@@ -150,18 +164,17 @@ def _match(first: Array, second: Array, warp: Array) -> tuple[float, Match] | No
     blocks = pair[: 3 * height, : 3 * width].reshape(height, 3, width, 3, 7).sum(axis=1).sum(axis=2) / 9
     means = blocks[blocks[..., 6] > 0.999][:, :6]
     means = means[means.min(axis=1) > 1e-3 * means.max(initial=0)]
-    share, before, after = _agreeing(means[:, :3], means[:, 3:])
+    share, before, after = _agreeing(means[:, :3], means[:, 3:], slack)
     if share < _LEAST_AGREEING:
         return None
     levels = np.sqrt(means[:, 1::3].T) - np.sqrt(means[:, 1::3]).mean(axis=0)[:, None]
     resemblance = levels[0] @ levels[1] / (np.linalg.norm(levels, axis=1).prod() + 1e-9)
-    step = -(-len(before) // _KEPT)
-    return share * len(before), Match(
-        before[::step].copy(), after[::step].copy(), covered, float(resemblance)
-    )
+    step, weight = -(-len(before) // _KEPT), min(len(before) / 100, 2) / slack**2
+    match = Match(before[::step].copy(), after[::step].copy(), covered, float(resemblance), weight)
+    return share * len(before), match
 
 
-def _agreeing(before: Array, after: Array) -> tuple[float, Array, Array]:
+def _agreeing(before: Array, after: Array, slack: float) -> tuple[float, Array, Array]:
     """The share of places whose change is the commonest one, and their colours."""
     if len(before) < 12:
         return 0.0, before, after
@@ -169,7 +182,7 @@ def _agreeing(before: Array, after: Array) -> tuple[float, Array, Array]:
     change[:, ::2] -= change[:, 1:2]
     centre = np.median(change, axis=0)
     # A tone curve makes a large change differ between shadows and highlights.
-    tolerance = np.array([0.04, 0.12, 0.04]) + 0.25 * np.abs(centre)
+    tolerance = slack * np.array([0.04, 0.12, 0.04]) + 0.25 * np.abs(centre)
     for width in (3, 2, 1):
         near = (np.abs(change - centre) < width * tolerance).all(axis=1)
         centre = np.median(change[near], axis=0) if near.any() else centre

@@ -60,7 +60,7 @@ class Storage:
     converted: bool = False  # the pixels were CMYK or Lab, or in another form that we do not write
     turned: int = 1  # EXIF's code for a turn that loading gave the pixels, but not yet their metadata
     file_state: tuple[int, int] | None = None  # the file's size and date, when it was read
-    stamped: bool = False  # it is one of our own outputs
+    stamped: bool = field(default=False, repr=False)  # it is one of our own outputs
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,13 +7,13 @@ from datetime import UTC, datetime
 from typing import Any
 
 from ...floor.containers import ifd
-from ...floor.containers.binary import FormatError, boxes, take, unpack
+from ...floor.containers.binary import Data, FormatError, boxes, take, unpack
 from ...floor.containers.exif import ORIENTATION, Exif
 from ...floor.containers.ifd import Directory, Tag
 from ...floor.values.picture import Metadata
 from .files import CR3, CRW, MRW, is_signed
 
-MAKE, MODEL = 271, 272
+MAKE, MODEL, _ARTIST = 271, 272, 315
 _TAKEN, _CFA_PATTERN, _XMP, _IPTC = 0x9003, 0xA302, 700, 33723
 _CANON_BOX = bytes.fromhex("85c0b687820f11e08111f4ce462b6a48")
 _SEARCHED_BYTES = 2**21  # a preview's metadata comes this early
@@ -25,7 +25,7 @@ _STALE_XMP = re.compile(
 )
 
 
-def raw_exif(data: bytes) -> Exif:
+def raw_exif(data: Data) -> Exif:
     """The standard tags. Maker notes stay behind: they describe the sensor data and hold previews."""
     with contextlib.suppress(FormatError):
         if is_signed(data, CR3):
@@ -33,7 +33,9 @@ def raw_exif(data: bytes) -> Exif:
         if is_signed(data, CRW):
             return _crw_exif(data)
         if is_signed(data, MRW):
-            return Exif.from_file(data[data.find(b"\0TTW") + 8 : _SEARCHED_BYTES], maker_note=False)
+            return Exif.from_file(
+                data[data[:_SEARCHED_BYTES].find(b"\0TTW") + 8 : _SEARCHED_BYTES], maker_note=False
+            )
         if data[:2] in (b"II", b"MM") and data[2:4] != b"U\0":
             return Exif.from_file(data, maker_note=False)
         # Fujifilm, Panasonic and Sigma keep theirs in the preview JPEG.
@@ -66,6 +68,8 @@ def add_libraw_tags(exif: Exif, raw: Any) -> None:
     ):
         if value and code not in exif.tags["exif"]:
             exif.set("exif", code, kind, value)
+    if shot.artist.strip() and _ARTIST not in exif.tags["main"]:  # an older Canon's owner
+        exif.set("main", _ARTIST, ifd.ASCII, shot.artist)
 
 
 def raw_metadata(data: bytes, main: Directory | None, exif: Exif) -> Metadata:
@@ -83,7 +87,7 @@ def _xmp_packet(data: bytes) -> bytes:
     return data[start:stop] + b"</x:xmpmeta>" if 0 <= start < stop else b""
 
 
-def _cr3_exif(data: bytes) -> Exif:
+def _cr3_exif(data: Data) -> Exif:
     """Canon keeps each directory as a small TIFF in a box of its own."""
     movie = next((box.of(data) for box in boxes(data) if box.kind == b"moov"), b"")
     canon = next((box.of(movie) for box in boxes(movie) if box.of(movie).startswith(_CANON_BOX)), b"")
@@ -98,7 +102,7 @@ def _cr3_exif(data: bytes) -> Exif:
     return exif
 
 
-def _crw_exif(data: bytes) -> Exif:
+def _crw_exif(data: Data) -> Exif:
     exif = Exif()
     order = "<" if data[:2] == b"II" else ">"
     for code, content in _ciff_records(data[unpack(order + "I", data, 2)[0] :], order, depth=3):

@@ -117,7 +117,7 @@ def test_a_bad_entry_fails_only_its_photo(entry, cause):
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"), [('["a.png"\nkeep = true', "not valid TOML"), ("version = 2", "newer")]
+    ("text", "cause"), [('["a.png"\nkeep = true', "not valid TOML"), ("version = 3", "newer")]
 )
 def test_a_file_that_cannot_be_read_loses_no_fix(here, text, cause):
     write('["a.png"]\nkeep = true')

@@ -79,7 +79,7 @@ def test_an_edit_made_meanwhile_is_kept(file, monkeypatch):
     assert os.listdir() == [file.name]
 
 
-@pytest.mark.parametrize("text", ['["a.jpg"\n', "version = 2\n"])
+@pytest.mark.parametrize("text", ['["a.jpg"\n', "version = 3\n"])
 def test_a_file_that_cannot_be_read_is_left_alone(file, text):
     file.write_text(text)
     with pytest.raises(InputError, match="mend it first"):
