@@ -120,7 +120,7 @@ def sources(split: str) -> dict[str, Sequence[Array]]:
     rooms = sorted((DATA / "mixed-light" / "depth").glob("*.jpg"))[5 * (split == "test") :: 10]
     return {
         "everyday": list(np.random.default_rng(0).permutation(everyday.pixels[chosen])[:40]),
-        "rooms": [np.array(Image.open(path)) for path in rooms],
+        "rooms": [np.array(Image.open(rooms[17 * i % 40])) for i in range(40)],  # neighbours show one room
     }
 
 

@@ -19,6 +19,7 @@ from ..confidence import doubts
 
 WIDE = SPACES["rec2020"]  # in whose primaries real colours are positive, and so have logarithms
 _INVISIBLE = 0.01  # in log chroma; about 0.3 in CIELAB
+_LIKELY = 0.45, 0.8  # the probabilities of a cast from which a scene heeds its readings, and fully
 _SAME_LIGHT = 0.004  # in uv: about 12 mired, and as near as two estimates of one light can be expected
 _MIXED = 0.015  # frames this far from the rest are under another light
 _SPANS = (6.0, 2.5, 1.0)  # frames: the standard deviations of the smoothing windows
@@ -74,11 +75,26 @@ def smooth(estimates: Sequence[Estimate]) -> list[Estimate]:
 
 
 def as_of_one_scene(estimates: Sequence[Estimate]) -> list[Estimate]:
-    """Each with its own light still, but with the scene's rendering and confidence."""
+    """Each with a light of its own still, but with the scene's rendering and confidence."""
     weights = np.array([1 if estimate.confidence else 1e-3 for estimate in estimates])
     sure = float(np.average([estimate.confidence for estimate in estimates], weights=weights))
     rendering, notes = _mean_rendering(estimates, weights), doubts(sure, "check its scene")
-    return [replace(one, confidence=sure, notes=notes, rendering=rendering) for one in estimates]
+    alike = [replace(one, confidence=sure, notes=notes, rendering=rendering) for one in estimates]
+    chances = np.clip([one.reading[1] for one in estimates if one.reading], 1e-4, 1 - 1e-4)
+    if len(chances) < 2:
+        return alike
+    # One photo has to hedge. Where several framings find a cast likely, their readings count as they are.
+    chance = 1 / (1 + np.exp(np.log(1 / chances - 1).mean()))
+    share = np.interp(chance, _LIKELY, (0, min(len(chances) / 4, 1)))
+    return [_toward_reading(one, float(share)) for one in alike]
+
+
+def _toward_reading(estimate: Estimate, share: float) -> Estimate:
+    if estimate.reading is None:
+        return estimate
+    own, read = chroma(estimate), chroma(replace(estimate, light=estimate.reading[0]))
+    is_short = np.linalg.norm(read) < np.linalg.norm(own)  # as real lamplight often is read
+    return tinted(estimate, (read - own) * share / (1 + is_short))
 
 
 def unless_alike(estimates: list[Estimate]) -> list[Estimate]:

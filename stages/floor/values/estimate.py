@@ -35,6 +35,8 @@ class Estimate:
     # True: the scene's own light, from camera RGB. False: the cast that a camera left in a picture.
     from_camera: bool | None = None
     mixture: Mixture | None = None  # where there are several lights; `light` is then their overall blend
+    # From `auto` on a camera's JPEG: the whole cast that was read, and the probability that there is one.
+    reading: tuple[Light, float] | None = None
 
     @property
     def xy(self) -> Array:

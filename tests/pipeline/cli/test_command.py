@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import rebalance
-from command_support import COMMAND, photo, pixels_of, run, save
+from command_support import COMMAND, photo, pixels_of, run, save, tree
 from rebalance.cli.commands.convert import command
 from rebalance.presets import KEYS, read_preset
 from support import shared
@@ -171,4 +171,6 @@ def test_the_common_path_imports_only_what_it_uses(here):
 
 def test_every_real_photo_converts(here):
     outcome = run(shared("photos"), "-o", "out", "--format", "jpeg", "--json")
-    assert [line["status"] for line in outcome.lines] == ["done"] * 48
+    assert [line["status"] for line in outcome.lines] == ["done"] * (
+        len(tree(shared("photos"))) - 1
+    )  # a README

@@ -152,7 +152,7 @@ def developed_lessons(sources: Sources, rng: np.random.Generator) -> list[Lesson
         ),
         developed_lesson(cases.measured_jpegs(sources.nus[::2], rng, preset=False), 0.25),
         developed_lesson(cases.measured_jpegs(sources.nus[1::2], rng, preset=True), 0.15),
-        developed_lesson(cases.charts(300, sources.nus.matrices, rng), 0.15),
+        developed_lesson(cases.chart_jpegs(300, sources.nus.matrices, rng), 0.15),
     ]
 
 
@@ -161,6 +161,7 @@ def raw_lessons(sources: Sources, rng: np.random.Generator, networks: Sequence[W
         raw_lesson(cases.edited_raws(sources.edited, sources.nus.matrices, rng), 1, networks),
         raw_lesson(cases.measured_raws(sources.nus, rng, preset=False), 0.6, networks),
         raw_lesson(cases.measured_raws(sources.nus[::3], rng, preset=True), 0.2, networks),
+        raw_lesson(cases.chart_raws(300, sources.nus.matrices, rng), 0.2, networks),
     ]
 
 

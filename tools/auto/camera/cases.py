@@ -102,34 +102,50 @@ def measured_jpegs(photos: Photos, rng: Generator, *, preset: bool) -> Iterator[
         yield Case(scene, as_pixels(style.develop(rgb, np.ones(3))) / 255)
 
 
-def charts(count: int, matrices: Array, rng: Generator) -> Iterator[Case]:
-    """Drawn ColorCheckers on a pale, dark or wooden table, with what a camera leaves of indoor light."""
+def chart_jpegs(count: int, matrices: Array, rng: Generator) -> Iterator[Case]:
+    """With what a camera leaves of indoor light."""
+    for picture in _charts(count, rng):
+        sensor = Sensor.of(rng.choice(matrices))
+        style, cast = Style.random(sensor.to_srgb, rng), np.exp(_left_indoors(sensor, rng))
+        rgb = (0.7 * np.linalg.inv(sensor.to_srgb) @ picture.reshape(-1, 3).T).astype("f4")
+        shown, right = (
+            style.develop(rgb, one / (LUMINANCE @ style.matrix @ one)) for one in (cast, np.ones(3))
+        )
+        capture = Capture(CAMERA, exposure_value=rng.uniform(5.5, 10))
+        yield Case(Scene(as_pixels(shown), SRGB, capture=capture), as_pixels(right) / 255)
+
+
+def chart_raws(count: int, matrices: Array, rng: Generator) -> Iterator[Case]:
+    for picture in _charts(count, rng):
+        matrix = rng.choice(matrices)
+        sensor = Sensor.of(matrix)
+        light = np.exp(sensor.light(rng.uniform(150, 360)) + scatter(rng, 0, 0.04))
+        pixels = 0.6 * picture @ np.linalg.inv(sensor.to_srgb).T * light / light.max()
+        as_shot = light / np.exp(_left_indoors(sensor, rng) * rng.random())
+        capture = Capture(CAMERA, exposure_value=rng.uniform(5.5, 10))
+        yield Case(Scene(pixels, Camera.from_matrix(matrix), None, as_shot, capture), light)
+
+
+def _left_indoors(sensor: Sensor, rng: Generator) -> Array:
+    return scatter(rng, 0.07, 0.03) + rng.uniform(0, 0.6) * lamplight(sensor, rng)
+
+
+def _charts(count: int, rng: Generator) -> Iterator[Array]:
+    """Drawn ColorCheckers on a pale, dark or wooden table, in linear sRGB."""
     import colour
 
     xyy = np.array(list(colour.CCS_COLOURCHECKERS["ColorChecker24 - After November 2014"].data.values()))
     patches = colour.xyY_to_XYZ(xyy) @ (SRGB.from_xyz @ von_kries(D50, D65)).T
     for _ in range(count):
         cells = np.full((4, 16, 6, 16, 3), rng.uniform(0.02, 0.05))
-        cells[:, 1:-2, :, 1:-2] = patches.reshape(4, 1, 6, 1, 3)
+        cells[:, 1:-2, :, 1:-2] = patches.clip(0).reshape(4, 1, 6, 1, 3)
         margins = rng.integers(2, rng.choice([8, 24, 50]), (2, 2))
         is_table = np.pad(np.zeros((64, 96), bool), margins, constant_values=True)
         picture = np.pad(cells.reshape(64, 96, 3), (*margins, (0, 0))) * rng.uniform(0.6, 1.1)
         picture[is_table] = rng.choice(_TABLES) * rng.uniform(0.6, 1) * rng.normal(1, 0.025, 3)
-        picture = cv2.resize(
-            np.rot90(picture, 2 * (rng.random() < 0.2)), (64, 64), interpolation=cv2.INTER_AREA
-        )
-        picture *= np.exp(rng.normal(0, 0.15) * np.linspace(-1, 1, 64))[:, None]
-        sensor = Sensor.of(rng.choice(matrices))
-        style, gains = Style.random(sensor.to_srgb, rng), np.exp(scatter(rng, 0.07, 0.03))
-        rgb = (np.linalg.inv(sensor.to_srgb) @ picture.reshape(-1, 3).T.clip(0)).astype("f4")
-        gains *= np.exp(rng.uniform(0, 0.6) * lamplight(sensor, rng))
-        shown, right = (
-            as_pixels(style.develop(0.7 * rgb, g / (LUMINANCE @ style.matrix @ g)))
-            for g in (gains, np.ones(3))
-        )
-        yield Case(
-            Scene(shown, SRGB, capture=Capture(CAMERA, exposure_value=rng.uniform(5.5, 10))), right / 255
-        )
+        turned = np.rot90(picture, 2 * (rng.random() < 0.2))
+        shading = np.exp(rng.normal(0, 0.15) * np.linspace(-1, 1, 64))[:, None]
+        yield shading * cv2.resize(turned, (64, 64), interpolation=cv2.INTER_AREA)
 
 
 def measured_raws(photos: Photos, rng: Generator, *, preset: bool) -> Iterator[Case]:

@@ -28,13 +28,15 @@ LEEWAY, LEEWAY_UNDER_LAMPS = 3.0, 4.0
 def developed_light(space: Space, rgb: Array, capture: Capture, networks: Sequence[Weights]) -> Estimate:
     reading = read(rgb, space, networks)
     cast, sure, share = reading.plain_cast, reading.cautious_confidence, reading.plainness
+    whole = None
     if capture.origin == CAMERA:
+        whole = as_light(reading.cast, reading.look)[0], reading.has_cast
         cast, sure, share = _camera_s_cast(reading, capture)
     light, rendering = as_light(cast, reading.look)
     if space.peak > 1.01:  # HDR has no shoulder at diffuse white to undo
         rendering = Rendering(rendering.level, (1.0, 0.0, rendering.parameters[2]))
     estimate = in_space(space, light if share else cie_light("D65"), sure, share)
-    return replace(estimate, rendering=rendering)
+    return replace(estimate, rendering=rendering, reading=whole)
 
 
 def as_light(cast: Array, look: Array) -> tuple[Light, Rendering]:
