@@ -232,3 +232,31 @@ def test_atlas_coordinates_of_an_image():
     for coordinates in (rebalance.ksm_coordinates(xyz), rebalance.adl_coordinates(xyz, "D65")):
         assert coordinates.shape == xyz.shape
         assert ((coordinates[..., 2] >= 380) & (coordinates[..., 2] <= 780)).all()
+
+
+def test_balance_adjusts_and_picks_as_a_pipeline_does():
+    image, options = (
+        np.full((8, 8, 3), (150, 120, 90), np.uint8),
+        {"warmer": 10, "greener": -4, "pick": (4, 4)},
+    )
+    assert np.array_equal(rebalance.balance(image, **options), rebalance.Pipeline(**options).run(image))
+    assert np.ptp(rebalance.balance(image, pick=(4, 4))) <= 1
+
+
+@pytest.mark.parametrize(
+    ("call", "keyword"),
+    [
+        (lambda image: rebalance.balance(image, "A", pick=(1, 1)), "source="),
+        (lambda image: rebalance.balance(image, "A", method="chart"), "source='chart'"),
+        (lambda image: rebalance.estimate(image, "chart"), "pick="),
+        (lambda image: rebalance.Pipeline("A", reference=image), "source="),
+        (
+            lambda image: rebalance.Pipeline().convert_many("a.jpg", lock=True, smooth=True),
+            "lock=True and smooth=True",
+        ),
+    ],
+)
+def test_errors_name_keywords_and_no_flags(call, keyword):
+    with pytest.raises(ValueError, match=keyword) as caught:
+        call(np.full((64, 64, 3), 99, np.uint8))
+    assert "--" not in str(caught.value)

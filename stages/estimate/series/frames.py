@@ -123,10 +123,9 @@ def _by_landmarks(one: Frame, other: Frame) -> Iterator[Array]:
 
 def difference(before: Array, after: Array) -> Array:
     """How log R/G and log B/G have changed, on the whole, between two lists of the same surfaces."""
-    # Mid tones count most: the shadows are noisy, and the highlights are under the tone curve's shoulder.
-    # So do pale colours, in which the eye sees flicker first.
+    # Light, pale colours count most. The eye sees flicker in them first, and compression muddies the shadows.
     both = np.maximum(before + after, 1e-9)
-    weights = both.min(axis=1) / both.max(axis=1) ** 1.5
+    weights = both.min(axis=1) / both.max(axis=1) ** 0.67
     change = np.log(np.maximum(weights @ after, 1e-9) / np.maximum(weights @ before, 1e-9))
     return change[::2] - change[1]
 

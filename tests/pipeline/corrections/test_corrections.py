@@ -190,3 +190,10 @@ def test_greener_moves_the_tint_alone():
         pytest.approx(neutral.kelvin, abs=5),
         pytest.approx(neutral.tint + 15, abs=0.1),
     )
+
+
+def test_pasted_spaces_are_spaces_except_in_names(here):
+    save(here / "t" / "a\u00a0b.png")
+    text = 'version\u00a0=\u00a01\n["a\u00a0b.png"]\u202f\n\u2003warmer\u00a0= 9\u200b # it\'s\u00a0cold\n'
+    (here / "t" / "rebalance.toml").write_text(text, encoding="utf-8")
+    assert [line["corrected"] for line in run("t", "-n", "--json").lines] == [True]

@@ -2,6 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
+from command_support import run, save
 from estimators_support import LINEAR, chart_colours, chart_picture, measured_camera, patchwork
 from rebalance.stages.estimate.chart.estimator import chart
 from rebalance.stages.estimate.chart.finder import find_chart
@@ -253,3 +254,14 @@ def test_corners_are_put_in_order_and_scaled_for_a_reduced_picture():
 def test_bad_corners_are_refused(text):
     with pytest.raises(UsageError, match="corners"):
         as_corners(text)
+
+
+def test_the_command_takes_a_chart_s_name_and_corners(here):
+    colours = card("classic")
+    colours[:2, :3] = 0.3 * WARM * (1, 0.6, 0.5)
+    scene, corners = photographed(colours)
+    save(here / "a.png", (255 * SRGB.encode(scene.pixels.clip(0, 1))).round().astype(np.uint8))
+    assert run("estimate", "a.png", "--from", "chart").status == 1
+    (line,) = run("estimate", "a.png", "--chart", "Classic", "--corners", ",".join(map(str, corners)), "--json").lines
+    assert line["method"] == "chart" and angle(line["rgb"], WARM) < 0.5
+    assert run("a.png", "--from", "A", "--chart", "classic").status == run("a.png", "--chart", "clasic").status == 2
