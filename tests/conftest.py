@@ -31,7 +31,7 @@ def in_one_process(monkeypatch):
     """Runs a batch's jobs here, which saves seconds where its worker processes are not what is tested."""
     from rebalance.batch.job import run_job
 
-    def run_here(jobs, processes):
+    def run_here(jobs, *_):
         yield from enumerate(map(run_job, jobs))
 
     monkeypatch.setattr("rebalance.batch.workers.run_in_workers", run_here)

@@ -5,12 +5,16 @@ import importlib
 import os
 import threading
 from collections.abc import Generator, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..stages.floor.support.errors import in_range
 from ..stages.floor.support.files import PARTIAL, partial_prefix, remove_partial
 from .job import Job, Result, run_job
+
+if TYPE_CHECKING:
+    from .workers import Worker
 
 _KERNELS = "rebalance.stages.floor.kernels.fused.kernel"
 _LARGE = 2**26
@@ -21,6 +25,7 @@ class Runner:
     processes: int | None = None
     scheduler: str | None = None
     here: bool = False  # in this process, however many there are
+    _spare: list["Worker"] = field(default_factory=list, init=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.processes is not None:
@@ -31,8 +36,11 @@ class Runner:
         with contextlib.closing(self._results([job for job in jobs if job.known is None])) as results:
             for job in jobs:
                 yield next(results) if job.known is None else replace(job.known, scene=job.scene)
+            next(results, None)  # so that it ends, and is not cut off
 
     def _results(self, jobs: Sequence[Job]) -> Generator[Result]:
+        if not jobs:
+            return
         if self.scheduler is not None:
             from .cluster import run_on_cluster
 
@@ -43,7 +51,7 @@ class Runner:
         else:
             from .workers import run_in_workers
 
-            results = run_in_workers(jobs, self.processes)
+            results = run_in_workers(jobs, self.processes, self._spare)
         early: dict[int, Result] = {}
         due = 0
         try:

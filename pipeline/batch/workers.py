@@ -28,7 +28,7 @@ _MOST_ON_WINDOWS = 60  # where one call can wait for no more than about 63 pipes
 _USABLE = 0.8  # of the free memory
 
 
-class _Worker:
+class Worker:
     def __init__(self, threads: int, *, speaks: bool) -> None:
         context = multiprocessing.get_context("spawn")
         self.pipe, theirs = context.Pipe()
@@ -51,16 +51,24 @@ class _Worker:
         self.pipe.close()
 
 
-def run_in_workers(jobs: Sequence[Job], processes: int | None) -> Generator[tuple[int, Result]]:
-    """Each job's number and result as it ends. Jobs wait while those in flight may fill the memory."""
+def run_in_workers(
+    jobs: Sequence[Job], processes: int | None, spare: list[Worker]
+) -> Generator[tuple[int, Result]]:
+    """Each job's number and result as it ends. Jobs wait while those in flight may fill the memory.
+
+    A first look at a shoot leaves its workers in `spare` for the next pass. They end when that list does.
+    """
     free = _USABLE * psutil.virtual_memory().available
     processes = min(len(jobs), processes or max(1, min(cores(), int(free // (2 * _WORKER_BYTES)))))
     processes = min(processes, _MOST_ON_WINDOWS) if sys.platform == "win32" else processes
     free -= processes * _WORKER_BYTES
     threads = max(1, cores() // processes)
     speaks = logging.getLogger("rebalance").isEnabledFor(logging.INFO)
-    idle: list[_Worker] = []
-    busy: dict[Any, tuple[_Worker, int, Job]] = {}  # by pipe, whose class depends on the system
+    idle: list[Worker] = []
+    with contextlib.suppress(IndexError):  # another thread may take them too
+        while spare:
+            idle.append(spare.pop())
+    busy: dict[Any, tuple[Worker, int, Job]] = {}  # by pipe, whose class depends on the system
 
     def finished() -> Iterator[tuple[int, Result]]:
         for pipe in wait(list(busy)):
@@ -85,12 +93,15 @@ def run_in_workers(jobs: Sequence[Job], processes: int | None) -> Generator[tupl
                 yield from finished()
             while idle and not idle[-1].process.is_alive():
                 idle.pop().stop()
-            worker = idle.pop() if idle else _Worker(threads, speaks=speaks and number == 0)
+            worker = idle.pop() if idle else Worker(threads, speaks=speaks and number == 0)
             busy[worker.pipe] = worker, number, job
             with contextlib.suppress(OSError):  # a worker that died meanwhile shows in `finished`
                 worker.pipe.send(job)
         while busy:
             yield from finished()
+        if jobs[0].keeps_frame:
+            spare += idle
+            idle = []
     finally:
         for worker in [*idle, *(worker for worker, *_ in busy.values())]:
             worker.stop()

@@ -13,23 +13,28 @@ from ..planning import make_plan
 from . import console
 
 
-def jobs_of(batch: Batch, given: dict[str, Any]) -> list[Job]:
-    """The jobs to run, after any first pass over the shoot."""
-    jobs = batch.prepared(lambda jobs: results_of(jobs, given, "Measuring"))
-    for warning in () if given["quiet"] else batch.warnings():
-        console.remark(f"warning: {warning}")
-    return jobs
+class Running:
+    """A command's passes over its batch, which share their workers."""
 
+    def __init__(self, given: dict[str, Any]) -> None:
+        self._runner, self._quiet = Runner(given["jobs"], given["scheduler"]), given["quiet"]
 
-def results_of(jobs: Sequence[Job], given: dict[str, Any], task: str) -> Generator[Result]:
-    """Run the jobs behind a progress bar."""
-    if not jobs:
-        return
-    running = Runner(given["jobs"], given["scheduler"])(jobs)
-    with console.progress(task, len(jobs), shown=not given["quiet"]) as advance, contextlib.closing(running):
-        for result in running:
-            advance()
-            yield result
+    def jobs(self, batch: Batch) -> list[Job]:
+        """The jobs to run, after any first look at the shoot."""
+        jobs = batch.prepared(lambda jobs: self.results(jobs, "Measuring"))
+        for warning in () if self._quiet else batch.warnings():
+            console.remark(f"warning: {warning}")
+        return jobs
+
+    def results(self, jobs: Sequence[Job], task: str) -> Generator[Result]:
+        """Run the jobs behind a progress bar."""
+        if not jobs:
+            return
+        bar = console.progress(task, len(jobs), shown=not self._quiet)
+        with bar as advance, contextlib.closing(self._runner(jobs)) as results:
+            for result in results:
+                advance()
+                yield result
 
 
 def save_light_map(job: Job, path: Path) -> None:

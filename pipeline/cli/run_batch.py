@@ -19,7 +19,7 @@ from ..stages.floor.support.files import refuse_existing, whole_file
 from ..stages.floor.values.estimate import Estimate
 from ..views.report import Report, is_report, preview_size
 from . import console
-from .progress import in_brief, jobs_of, results_of, save_light_map, show_trouble
+from .progress import Running, in_brief, save_light_map, show_trouble
 from .request import batch_of, light_map_path, request_of
 
 _SUMMARY = {
@@ -38,12 +38,13 @@ def convert(inputs: list[Path], given: dict[str, Any]) -> int:
     report_path, preset_path = (_side_file(given, key, batch) for key in ("report", "save_preset"))
     map_path = light_map_path(given, batch)
     size = preview_size(len(batch.jobs)) if report_path else 0
-    jobs = [replace(job, preview=size, explain=bool(given["explain"])) for job in jobs_of(batch, given)]
+    running = Running(given)
+    jobs = [replace(job, preview=size, explain=bool(given["explain"])) for job in running.jobs(batch)]
 
     counts: Counter[str] = Counter()
     found: Estimate | None = None
     said: set[str] = set()
-    with Report() as report, contextlib.closing(results_of(jobs, given, "Balancing")) as results:
+    with Report() as report, contextlib.closing(running.results(jobs, "Balancing")) as results:
         for job, result in zip(jobs, results, strict=True):
             counts[result.status] += 1
             counts.update(unchanged=int(result.unchanged), unsure=int(result.unsure))

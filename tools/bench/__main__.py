@@ -1,6 +1,6 @@
 """Time rebalance beside its peers, interleaved in one run, on two threads and one 24 MP photo.
 
-python -m tools.bench [--photo FILE.jpg] [pixels tables folder command raw heic cubes memory]
+python -m tools.bench [--photo FILE.jpg] [pixels tables folder scenes command raw heic cubes memory]
 
 Kernels are compiled without AVX-512, which most processors lack, unless NUMBA_CPU_FEATURES is set.
 """
@@ -14,6 +14,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable, Mapping
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -36,11 +37,13 @@ from PIL import Image
 from skimage import data
 
 import rebalance
+from rebalance.samples import PHOTOS
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour.spaces import SRGB
 from tools.bench import peers
 from tools.bench.peers import LIGHT, Call
 from tools.datasets.synthetic_dng import colour_matrix, write_dng
+from tools.scores.scenes import write_jpeg, write_shoot
 
 PHOTO = Path(__file__).parents[3] / "shared/data/photos/charts/sony_a6400_warm_24mp.JPG"
 REBALANCE = (sys.executable, "-m", "rebalance")
@@ -127,6 +130,24 @@ def folder(image: Array, photo: Path, scratch: Path) -> None:
         "rebalance estimate": lambda: peers.program(*REBALANCE, "estimate", shoot),
     }
     race("Only their lights", makers, 3)
+
+
+def scenes(image: Array, photo: Path, scratch: Path) -> None:
+    (large := scratch / "large").mkdir()
+    for number in range(FOLDER_SIZE):  # scenes of eight, in which the camera pans
+        panned = np.roll(image[:: (-1) ** (number // 8)], 100 * (number % 8), axis=1)
+        write_jpeg(large / f"{number}.jpg", panned, datetime(2024, 1, 1, number // 8, 0, number))
+    makers = {
+        name: partial(peers.program, *COMMAND, large, "-o", scratch / "scenes", *options)
+        for name, options in (("--alone", ["--alone"]), ("by scene", []))
+    }
+    race(f"A folder of {FOLDER_SIZE} camera JPEGs", makers, 3)
+    print("\nSmall camera JPEGs in scenes of eight: peak memory and time")
+    worlds = [np.array(Image.open(path)) for path in PHOTOS]
+    for count in (1000, 10_000):
+        (shoot := scratch / f"shoot{count}").mkdir()
+        write_shoot(shoot, [worlds[n % len(worlds)] for n in range(count // 8)], np.random.default_rng(0))
+        _watch(f"{count} files", shoot, scratch / f"scenes{count}")
 
 
 def command(image: Array, photo: Path, scratch: Path) -> None:
@@ -224,7 +245,9 @@ def _jpeg(image: Array) -> bytes:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (pixels, tables, folder, command, raw, heic, cubes, memory)}
+    parts = {
+        part.__name__: part for part in (pixels, tables, folder, scenes, command, raw, heic, cubes, memory)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--photo", type=Path, default=PHOTO)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))

@@ -37,7 +37,7 @@ def command(inputs: tuple[str, ...], **given: Any) -> int:
     """Print the light that each picture is under: Kelvin, tint, xy and confidence."""
     from ...plan import lights_in_words
     from ...recipes import recipe_of
-    from ..progress import jobs_of, results_of, save_light_map, show_trouble
+    from ..progress import Running, save_light_map, show_trouble
     from ..request import batch_of, light_map_path, request_of
 
     if given["quiet"]:
@@ -56,11 +56,12 @@ def command(inputs: tuple[str, ...], **given: Any) -> int:
         raise click.UsageError(f"{given['output']}: a saved estimate's name must end in .json")
     if given["plot"] and any(job.settings.is_spectral(job.input) for job in batch.jobs):
         raise click.UsageError("--plot shows a picture's colours; render the cube first")
-    jobs = jobs_of(batch, given)
+    running = Running(given)
+    jobs = running.jobs(batch)
 
     failed = False
     shown: set[object] = set()
-    for job, result in zip(jobs, results_of(jobs, given, "Measuring"), strict=True):
+    for job, result in zip(jobs, running.results(jobs, "Measuring"), strict=True):
         locked = given["lock"] and not result.error
         if locked and (result.estimate is None or job.settings.source in shown):
             continue

@@ -12,7 +12,7 @@ from ..survey import survey
 FEWEST_PIXELS = 16
 # Pixels averaged along each side of a cell. A camera's file gets more: its light follows the picture
 # closely, and has to come out the same from a reduced decoding.
-PER_CELL, PER_CAMERA_S_CELL = 6, 24
+PER_CELL, PER_CAMERA_S_CELL = 6, 12
 
 
 def samples_of(scene: Scene, side: int) -> Array | None:
@@ -35,7 +35,7 @@ def shrunk(scene: Scene, side: int) -> Scene:
     if max(scene.pixels.shape[:2]) <= side:
         return scene
     most = PER_CAMERA_S_CELL if scene.capture.origin == CAMERA and scene.is_developed else PER_CELL
-    per_cell = int(np.clip(1.5 * max(scene.pixels.shape[:2]) / side, PER_CELL, most))
+    per_cell = int(np.clip(max(scene.pixels.shape[:2]) / side, PER_CELL, most))
     rows, columns = (_spread(_open_places(scene, axis), side * per_cell) for axis in (0, 1))
     codes, full = _gathered(scene.pixels, rows, columns), full_scale(scene.pixels.dtype)
     if codes.dtype.kind != "f" and codes.shape[2] == 3 and scene.mask is None:

@@ -262,6 +262,12 @@ def test_the_command_takes_a_chart_s_name_and_corners(here):
     scene, corners = photographed(colours)
     save(here / "a.png", (255 * SRGB.encode(scene.pixels.clip(0, 1))).round().astype(np.uint8))
     assert run("estimate", "a.png", "--from", "chart").status == 1
-    (line,) = run("estimate", "a.png", "--chart", "Classic", "--corners", ",".join(map(str, corners)), "--json").lines
+    (line,) = run(
+        "estimate", "a.png", "--chart", "Classic", "--corners", ",".join(map(str, corners)), "--json"
+    ).lines
     assert line["method"] == "chart" and angle(line["rgb"], WARM) < 0.5
-    assert run("a.png", "--from", "A", "--chart", "classic").status == run("a.png", "--chart", "clasic").status == 2
+    assert (
+        run("a.png", "--from", "A", "--chart", "classic").status
+        == run("a.png", "--chart", "clasic").status
+        == 2
+    )
