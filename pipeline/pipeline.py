@@ -157,7 +157,7 @@ class Pipeline:
             key: True for key, wanted in (("alone", alone), ("lock", lock), ("smooth", smooth)) if wanted
         }
         recipe = self._recipe | sharing
-        options = {"overwrite": overwrite, "dry_run": dry_run, "sidecar": sidecar, "prefer": prefer}
+        options: dict[str, Any] = {"overwrite": overwrite, "dry_run": dry_run, "sidecar": sidecar, "prefer": prefer}
         request = Request.of(paths, recipe, self._settings, output, corrections=corrections, **options)
         batch = Batch(request.with_corrections_found())
         # Another process could not find a function that was written in a script or a notebook.

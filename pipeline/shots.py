@@ -107,7 +107,7 @@ def raw_twin_of(path: Path) -> Path | None:
         if name.casefold().startswith(start) and Path(name).suffix.lower() in RAW_SUFFIXES
     ]
     twin = twins_among([shot, *(raw for raw in raws if raw.name == shot.name)]).get(shot)
-    return twin and twin.path
+    return twin.path if twin else None
 
 
 def _are_one_photo(raw: Shot, developed: Shot) -> bool:

@@ -94,13 +94,11 @@ def groups_of(
         for one in looked_at
         for shot in one
     ]
-    results, groups, of_twins = iter(measure(probes)), [], {}
+    results, groups, followers = iter(measure(probes)), [], set[int]()
     for one in looked_at:
         looks = zip((shots[shot] for shot in one), islice(results, len(one)), strict=True)
         if one and one[0] in twins:
-            of_twins |= {
-                number: replace(result, frame=None) for number, result in looks if _can_follow(result)
-            }
+            followers |= {number for number, result in looks if _can_follow(result)}
             continue
         for group in _gathered(looks, sharing):
             lights = sharing.settled(group.members, group.pairs, jobs[group.members[0].number].settings)
@@ -109,7 +107,7 @@ def groups_of(
     deque(results, 0)  # lets the runner end
     homes = {number: group for group in groups for number in group.lights}
     for shot, raw in twins.items():
-        if shots[shot] in of_twins and shots[raw] in homes:
+        if shots[shot] in followers and shots[raw] in homes:
             homes[shots[raw]].twins[shots[shot]] = shots[raw]
     return groups
 
