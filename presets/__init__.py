@@ -42,7 +42,10 @@ _KINDS = {
 
 # What users of other programs try first. Each could mean either of two things here.
 NOT_OPTIONS = {
-    "temperature": "to name the light, write --from 3200K; to warm the result, --warmer 20",
+    **dict.fromkeys(
+        ("temperature", "temp", "kelvin"),
+        "to name the light, write --from 3200K; to warm the result, --warmer 20",
+    ),
     "tint": "to name the light's tint, write --from 3200K+10; to shift the result, --greener 5",
 }
 

@@ -55,11 +55,11 @@ class Batch:
         self._originals = _identities([*(item.path for item in self.found), *settings.files])
 
     @property
-    def _shots(self) -> list[Shot]:
+    def shots(self) -> list[Shot]:
         return [self._shot_of[job.input] for job in self.jobs]
 
     @cached_property
-    def _twins(self) -> dict[Shot, Shot]:
+    def twins(self) -> dict[Shot, Shot]:
         """Also those that --prefer leaves out."""
         return twins_among(list(self._shot_of.values()))
 
@@ -68,12 +68,12 @@ class Batch:
         self.share_light(measure)
         return self.corrected_jobs(measure)
 
-    def share_light(self, measure: Measure) -> None:
+    def share_light(self, measure: Measure, *, grouped: bool = False) -> None:
         """Corrected photos are measured like the rest, so that correcting one does not change the others."""
         entries = (self._entry(job.input) for job in self.jobs)
         is_fixed = any(entry and entry.is_for_scene for entry in entries)
         self.jobs, self.groups = shared(
-            self.jobs, self._shots, self._twins, self.request, measure, grouped=is_fixed
+            self.jobs, self.shots, self.twins, self.request, measure, grouped=grouped or is_fixed
         )
 
     def corrected_jobs(self, measure: Measure) -> list[Job]:
@@ -172,9 +172,7 @@ class Batch:
         walked = walk(request.inputs, avoid=avoid, cubes=request.settings.bands_as_cube, most=self._most)
         self._shot_of = {item.path: Shot(item.path, item.format == "raw") for item in walked.found}
         if request.prefer:
-            others = {
-                shot.path for shot in (self._twins if request.prefer == "raw" else self._twins.values())
-            }
+            others = {shot.path for shot in (self.twins if request.prefer == "raw" else self.twins.values())}
             kind = f"{'JPEG' if request.prefer == 'raw' else 'RAW'} twin"
             walked.pass_over(lambda item: kind if item.path in others else None)
         if editor := request.sidecar:

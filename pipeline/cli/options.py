@@ -32,6 +32,17 @@ class Option(click.Option):
 class Command(click.Command):
     """Shows its options in sections, with the other commands after the first of them."""
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """An option that is only there to be refused is never suggested."""
+        try:
+            return super().parse_args(ctx, args)
+        except click.NoSuchOption as error:
+            near = [flag.removeprefix("--") for flag in error.possibilities or () if flag.startswith("--")]
+            if near and near[0] in NOT_OPTIONS:
+                raise click.UsageError(f"there is no {error.option_name}: {NOT_OPTIONS[near[0]]}") from None
+            error.possibilities = [f"--{name}" for name in near if name not in NOT_OPTIONS]
+            raise
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         options = [param for param in self.get_params(ctx) if isinstance(param, click.Option)]
         sections = groupby(options, lambda option: getattr(option, "section", "Help"))

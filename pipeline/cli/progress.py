@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Container, Generator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -50,6 +51,35 @@ def show_trouble(result: Result, *, quiet: bool, said: Container[str] = ()) -> N
     for warning in () if quiet else result.warnings:
         if warning not in said:
             console.remark(f"warning: {result.input}: {warning}")
+
+
+class Obstacles:
+    """Outputs that exist already. Changed settings make one of every photo, so they are told together."""
+
+    _WORDS = ": exists already"
+
+    def __init__(self) -> None:
+        self._texts: dict[tuple[str, str], list[str]] = {}  # by severity and cause
+
+    def taken_from(self, result: Result, *, quiet: bool) -> Result:
+        """The result without them. A dry run has them as warnings."""
+        warned = [warning for warning in result.warnings if self._WORDS in warning]
+        for warning in () if quiet else warned:
+            self._add("warning", f"{result.input}: {warning}")
+        if result.cause == "exists" and result.error and self._WORDS in result.error:
+            self._add("error", result.error)
+            result = replace(result, error=None)
+        return replace(result, warnings=tuple(one for one in result.warnings if one not in warned))
+
+    def show(self) -> None:
+        for (severity, _), texts in self._texts.items():
+            for text in (
+                texts if len(texts) <= 3 else [f"{texts[0]}; the same goes for {len(texts) - 1} more"]
+            ):
+                console.remark(f"{severity}: {text}")
+
+    def _add(self, severity: str, text: str) -> None:
+        self._texts.setdefault((severity, text.rpartition(self._WORDS)[2]), []).append(text)
 
 
 def in_brief(result: Result) -> str:

@@ -19,7 +19,7 @@ from ..stages.floor.support.files import refuse_existing, whole_file
 from ..stages.floor.values.estimate import Estimate
 from ..views.report import Report, is_report, preview_size
 from . import console
-from .progress import Running, in_brief, save_light_map, show_trouble
+from .progress import Obstacles, Running, in_brief, save_light_map, show_trouble
 from .request import batch_of, light_map_path, request_of
 
 _SUMMARY = {
@@ -44,16 +44,18 @@ def convert(inputs: list[Path], given: dict[str, Any]) -> int:
     counts: Counter[str] = Counter()
     found: Estimate | None = None
     said: set[str] = set()
+    obstacles = Obstacles()
     with Report() as report, contextlib.closing(running.results(jobs, "Balancing")) as results:
         for job, result in zip(jobs, results, strict=True):
             counts[result.status] += 1
             counts.update(unchanged=int(result.unchanged), unsure=int(result.unsure))
-            show_trouble(result, quiet=given["quiet"], said=said)
+            show_trouble(obstacles.taken_from(result, quiet=given["quiet"]), quiet=given["quiet"], said=said)
             said |= _true_of_all(job, recipe) & set(result.warnings)
             _show(result, given)
             found = found or (None if result.corrected else result.estimate)
             if report_path:
                 report.add(result, _redo(job, result, batch.request))
+        obstacles.show()
         if report_path:
             report.save(report_path, overwrite=bool(given["overwrite"]) or is_report(report_path))
     if map_path and not counts["failed"]:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import tomlkit
+from tomlkit.container import OutOfOrderTableProxy
 from tomlkit.items import AbstractTable, Comment, Item, Table, Whitespace
 
 from ..presets import with_plain_spaces
@@ -102,8 +103,8 @@ def _change_table(
 ) -> dict[str, Any]:
     parent: Any = document
     for part in name[:-1]:
-        parent = parent.setdefault(part, tomlkit.table(is_super_table=True))
-    table = parent.setdefault(name[-1], tomlkit.table())
+        parent = _in_one_place(parent, part, tomlkit.table(is_super_table=True))
+    table = _in_one_place(parent, name[-1], tomlkit.table())
     # The comments that end a table are about the next one, so they stay last.
     body, ending = table.value.body if isinstance(table, Table) else [], []
     while body and isinstance(body[-1][1], Comment | Whitespace):
@@ -124,6 +125,16 @@ def _change_table(
     if not table and isinstance(table, AbstractTable) and not _has_comments(table):
         del parent[name[-1]]
     return old
+
+
+def _in_one_place(parent: Any, key: str, new: Table) -> Any:
+    """tomlkit loses track of a table whose keys are scattered over the file, so that one is written anew."""
+    table = parent.setdefault(key, new)
+    if isinstance(table, OutOfOrderTableProxy):
+        new.update(table.unwrap())
+        del parent[key]
+        parent[key] = new
+    return parent[key]
 
 
 def _with_comments_of(old: str, new: str) -> str:

@@ -129,7 +129,7 @@ class Corrections:
             else:
                 folders = [home] if any(home.is_relative_to(root) for root in self._roots) else []
             for name, entry in file.entries.items() if folders else ():
-                used = (entry.file, entry.table) in self._used
+                used = (entry.file, entry.table) in self._used or list(entry.options) == ["checked"]
                 if not used and not any(os.path.isfile(folder / name) for folder in folders):
                     found.append(f"{entry}: there is no such photo")
         return found

@@ -1,6 +1,5 @@
 """Previews of the photo that is being worked on, made by the pipeline itself."""
 
-import json
 import threading
 from collections import OrderedDict
 from dataclasses import dataclass, field, replace
@@ -14,15 +13,17 @@ from ..batch.job import Job
 from ..plan import Plan
 from ..planning import make_plan
 from ..presets import Options
-from ..settings import Settings
 from ..stages.floor import Array
+from ..stages.floor.support.errors import InputError
+from ..stages.floor.text_files.saved_estimate import estimate_document
 from ..stages.floor.values.adapted import Adapted
 from ..stages.floor.values.estimate import Estimate
 from ..stages.floor.values.look import Look
 from ..stages.floor.values.picture import Picture
 from ..stages.load import load
 from ..views.previews import before_and_after, flattened, shown
-from .edits import ADJUSTMENTS
+from .edits import finding
+from .folder import FileState, state_of
 
 _OPEN_AT_ONCE = 3  # the photo on show, and one on each side
 _REMEMBERED = 16  # lights, and sizes, of each
@@ -41,33 +42,36 @@ class Darkroom:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._opened: OrderedDict[tuple[Path, int], _Opened] = OrderedDict()
+        self._opened: OrderedDict[tuple[Path, FileState, bool], _Opened] = OrderedDict()
 
-    def plan(self, job: Job, settings: Settings, options: Options) -> Plan:
-        """`options` are the photo's own, which `settings` hold already. `job` has the run's."""
-        path = job.input
+    def plan(self, job: Job, options: Options, *, whole: bool) -> Plan:
+        """`options` are the photo's own, which `job` holds already.
+
+        Unless the `whole` is needed, a RAW is read at half its size, which needs no demosaicing.
+        """
+        path, settings = job.input, job.settings
         if settings.is_spectral(path):
             return make_plan(path, settings)
-        opened = self._open(path)
+        opened = self._open(job, whole)
         with opened.lock:
-            if opened.picture is None:  # half a RAW is sharp enough, and needs no demosaicing
-                loaded = load(path, max_pixels=settings.max_pixels, reduced=job.is_raw)
+            if opened.picture is None:
+                loaded = load(path, max_pixels=settings.max_pixels, reduced=job.is_raw and not whole)
                 assert isinstance(loaded, Picture)
                 opened.picture = loaded
-        finding = json.dumps(
-            [job.recipe, {key: value for key, value in options.items() if key not in ADJUSTMENTS}]
-        )
-        if known := opened.lights.get(finding):
-            settings = replace(settings.with_light(known[0]), look=known[1] or settings.look)
+        source = settings.source  # which may come from its scene
+        key = finding(options), estimate_document(source) if isinstance(source, Estimate) else str(source)
+        if known := opened.lights.get(repr(key)):
+            look = known[1] if known[1] and isinstance(settings.look, str) else settings.look
+            settings = replace(settings.with_light(known[0]), look=look)
             settings = settings.without_chart() if known[0].chart_fit is None else settings
         plan = make_plan(opened.picture, settings)
         if plan.estimate and isinstance(plan.adapted, Adapted) and plan.adapted.correction:
-            _remember(opened.lights, finding, (plan.estimate, plan.adapted.correction.look))
+            _remember(opened.lights, repr(key), (plan.estimate, plan.adapted.correction.look))
         return plan
 
-    def preview(self, path: Path, plan: Plan, longest: int, *, before: bool) -> bytes:
+    def preview(self, job: Job, plan: Plan, longest: int, *, before: bool, whole: bool) -> bytes:
         if isinstance(plan.adapted, Adapted):
-            opened = self._open(path)
+            opened = self._open(job, whole)
             with opened.lock:
                 if (pixels := opened.sizes.get(longest)) is None:
                     pixels = _shrunk(plan.adapted.picture.pixels, longest)
@@ -75,10 +79,13 @@ class Darkroom:
             result = shown(plan.adapted, pixels, before=before)
         else:
             result = before_and_after(plan, min(longest, 1024))[1]
-        return simplejpeg.encode_jpeg(flattened(result), 90, colorsubsampling="420", fastdct=True)
+        sampling = "444" if whole else "420"
+        return simplejpeg.encode_jpeg(flattened(result), 90, colorsubsampling=sampling, fastdct=True)
 
-    def _open(self, path: Path) -> _Opened:
-        key = path, path.stat().st_mtime_ns
+    def _open(self, job: Job, whole: bool) -> _Opened:
+        if not (state := state_of(job.input)):
+            raise InputError(f"{job.input}: is no longer in the folder")
+        key = job.input, state, whole and job.is_raw
         with self._lock:
             opened = self._opened[key] = self._opened.pop(key, _Opened())
             while len(self._opened) > _OPEN_AT_ONCE:

@@ -10,20 +10,29 @@ from pathlib import Path
 from typing import Any
 
 from flask import Flask, Response, abort, jsonify, request
-from werkzeug.exceptions import HTTPException
+from werkzeug.exceptions import Forbidden, HTTPException
 from werkzeug.serving import BaseWSGIServer, make_server
 
 from ..stages.floor.support.errors import InputError, UsageError
 from ..stages.floor.values.picture import upright
 from ..views.report import asset, light_facts
-from .conversion import Conversion
+from .conversion import CHOICES, Conversion
 from .edits import edit_of
-from .shoot import Photo, Shoot
+from .photo import Photo
+from .scopes import SCOPES
+from .shoot import Shoot
 
 HOST = "127.0.0.1"
 _DATA = Path(__file__).parent / "data"
-_SCRIPTS = ("session.js", "grid.js", "viewer.js", "controls.js")
-_LARGEST_PREVIEW = 8192
+_SCRIPTS = ("session", "scenes", "grid", "viewer", "eyedropper", "sliders", "convert", "status", "controls")
+_LARGEST_PREVIEW = 16384
+_LARGEST_FITTED = 2048  # a larger preview is for zooming in
+_STALE_ADDRESS = (
+    '<!doctype html><meta name="color-scheme" content="dark"><title>rebalance review</title>'
+    "<h1>This address is not that of the running review</h1>"
+    "<p>Each review has a new one. Open the whole address that rebalance printed in the terminal. "
+    "Your fixes are saved."
+)
 
 
 def listen(shoot: Shoot, conversion: Conversion, port: int) -> tuple[BaseWSGIServer, str]:
@@ -65,6 +74,8 @@ def _application(shoot: Shoot, conversion: Conversion, port: int, token: str) ->
 
     @app.errorhandler(Exception)
     def explain(error: Exception) -> tuple[Response, int]:
+        if isinstance(error, Forbidden) and request.accept_mimetypes.best == "text/html":
+            return Response(_STALE_ADDRESS, mimetype="text/html"), 403
         if isinstance(error, HTTPException):
             return jsonify(error=error.description), error.code or 500
         if isinstance(error, InputError | UsageError | OSError):
@@ -74,7 +85,14 @@ def _application(shoot: Shoot, conversion: Conversion, port: int, token: str) ->
     def photo_of(number: Any) -> Photo:
         if type(number) is not int or not 0 <= number < len(shoot.photos):
             abort(404, "There is no such photo.")
+        if shoot.photos[number].file is None:
+            abort(404, f"{shoot.photos[number].name} is no longer in the folder.")
         return shoot.photos[number]
+
+    def scope_of(body: dict[str, Any]) -> str | None:
+        if body.get("scope") not in (None, *SCOPES):
+            abort(400, f"The scope is {' or '.join(SCOPES)}.")
+        return body.get("scope")
 
     def sent() -> tuple[dict[str, Any], list[Photo]]:
         body = request.get_json()
@@ -97,20 +115,21 @@ def _application(shoot: Shoot, conversion: Conversion, port: int, token: str) ->
         result = photo_of(number).result
         if result is None or not result.previews:
             abort(404, "It has no thumbnail yet.")
-        return Response(
-            result.previews[0], mimetype="image/webp", headers={"Cache-Control": "private, max-age=3600"}
-        )
+        content = result.previews["before" not in request.args]
+        return Response(content, mimetype="image/webp", headers={"Cache-Control": "private, max-age=3600"})
 
     @app.get("/photos/<int:number>/preview")
     def preview(number: int) -> Response:
         photo, longest = photo_of(number), request.args.get("size", 1600, type=int)
         try:
-            edit = edit_of(json.loads(request.args.get("edit", "{}")))
+            body = json.loads(request.args.get("edit", "{}"))
         except (json.JSONDecodeError, RecursionError):
             abort(400, "The edit is no JSON.")
-        plan = shoot.plan(photo, edit)
-        longest = min(max(longest, 16), _LARGEST_PREVIEW)
-        content = shoot.darkroom.preview(photo.job.input, plan, longest, before="before" in request.args)
+        longest, whole = min(max(longest, 16), _LARGEST_PREVIEW), longest > _LARGEST_FITTED
+        plan = shoot.plan(photo, edit_of(body), scope_of(body), whole=whole)
+        content = shoot.darkroom.preview(
+            photo.job, plan, longest, before="before" in request.args, whole=whole
+        )
         rows, columns = upright(plan.picture.pixels, plan.picture.orientation).shape[:2]
         facts = {
             "size": [columns * plan.picture.reduction, rows * plan.picture.reduction],
@@ -126,13 +145,13 @@ def _application(shoot: Shoot, conversion: Conversion, port: int, token: str) ->
     @app.post("/edit")
     def edit() -> Response:
         body, photos = sent()
-        shoot.edit([(photo, edit_of(body)) for photo in photos])
+        shoot.edit(dict.fromkeys(photos, edit_of(body)), scope_of(body))
         return after_edit()
 
     @app.post("/give-light")
     def give_light() -> Response:
         body, photos = sent()
-        shoot.give_light(photo_of(body.get("of")), photos)
+        shoot.give_light(photo_of(body.get("of")), photos, scope_of(body))
         return after_edit()
 
     @app.post("/undo")
@@ -140,9 +159,29 @@ def _application(shoot: Shoot, conversion: Conversion, port: int, token: str) ->
         shoot.undo()
         return after_edit()
 
+    @app.post("/redo")
+    def redo() -> Response:
+        shoot.redo()
+        return after_edit()
+
     @app.post("/convert")
     def convert() -> Response:
-        conversion.start(replacing=request.get_json() == {"replacing": True})
+        body = request.get_json()
+        body = body if isinstance(body, dict) else {}
+        if body.get("replacing") is True:
+            conversion.overwrite()
+        else:
+            only = (
+                {one.job.input for photo in sent()[1] for one in (photo, *photo.twins)}
+                if "photos" in body
+                else None
+            )
+            conversion.start({key: body[key] for key in CHOICES if key in body}, only)
+        return state()
+
+    @app.post("/cancel")
+    def cancel() -> Response:
+        conversion.cancel()
         return state()
 
     return app
@@ -151,7 +190,7 @@ def _application(shoot: Shoot, conversion: Conversion, port: int, token: str) ->
 def _page() -> tuple[str, str]:
     """The page with its style and script inside, and the policy that lets no other script run in it."""
     style = asset("common.css") + (_DATA / "review.css").read_text(encoding="utf-8")
-    script = asset("common.js") + "".join((_DATA / name).read_text(encoding="utf-8") for name in _SCRIPTS)
+    script = asset("common.js") + "".join((_DATA / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)
     page = (
         (_DATA / "review.html")
         .read_text(encoding="utf-8")

@@ -95,6 +95,7 @@ def light_facts(estimate: Estimate) -> dict[str, object]:
         "uv": xyz_to_uv(estimate.light.xyz).round(5).tolist(),
         "confidence": round(estimate.confidence, 2),
         "elaborate": estimate.mixture is not None or (estimate.rendering is not None and not is_neutral),
+        "mixed": estimate.mixture is not None,
         "unsure": estimate.unsure,
         "method": estimate.method,
     }

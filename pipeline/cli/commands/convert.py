@@ -1,5 +1,6 @@
 """`rebalance INPUT...`"""
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -57,4 +58,13 @@ def command(inputs: tuple[str, ...], **given: Any) -> int:
 
     if "" in inputs or given["output"] == "":
         raise click.UsageError("a path is empty")
+    if given["output"] is None and _ends_in_an_output(inputs):
+        raise click.UsageError(f"{inputs[-1]}: no such file or folder; to write there, put -o before it")
     return convert([Path(name) for name in inputs], given)
+
+
+def _ends_in_an_output(inputs: tuple[str, ...]) -> bool:
+    """As `cp` is called. After several inputs only a folder can be meant, and a picture is merely missing."""
+    *sources, last = inputs
+    could_be = len(sources) == 1 or (bool(sources) and not Path(last).suffix)
+    return could_be and not os.path.lexists(last) and all(map(os.path.lexists, sources))

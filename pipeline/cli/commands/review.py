@@ -52,17 +52,18 @@ def command(folder: str, **given: Any) -> None:
     from ...review.conversion import Conversion
     from ...review.server import listen
     from ...review.shoot import READ_ONLY, Shoot
+    from ...review.survey import Survey
     from ...stages.floor.support.threads import cores
     from ..request import request_of
 
     if not Path(folder).is_dir():
         raise UsageError(f"{folder}: is no folder; review takes the folder that holds the photos")
     request = request_of([Path(folder)], recipe_of(given), given | {"no_corrections": False})
-    # One core is left for the previews of the photo that is being worked on.
-    shoot = Shoot(request, Runner(given["jobs"] or (cores() - 1 if cores() > 2 else None)))
-    server, address = listen(shoot, Conversion(request, Runner(given["jobs"])), given["port"] or 0)
+    shoot = Shoot(request)
+    server, address = listen(shoot, Conversion(shoot, Runner(given["jobs"])), given["port"] or 0)
     with contextlib.closing(server.socket), contextlib.suppress(KeyboardInterrupt):
-        shoot.start()
+        # One core is left for the previews of the photo that is being worked on.
+        Survey(shoot, Runner(given["jobs"] or (cores() - 1 if cores() > 2 else None))).start()
         if shoot.listed.wait(0.3) and shoot.failure:
             raise InputError(shoot.failure)
         console.result(address)

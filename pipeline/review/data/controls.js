@@ -1,227 +1,207 @@
 
-// Sliders, buttons and keys.
+// Buttons and keys.
 let copied = null; // the photo whose light is to be given to others
-let sliding = false;
-
-const signed = (number) => `${number > 0 ? "+" : ""}${number}`;
-const percent = (share) => `${Math.round(100 * share)} %`;
-// The temperature's slider runs in mired, in which equal steps look equal.
-const kelvinOf = (position) => 10 * Math.round(-1e5 / position);
-// A light beyond a slider's end stands short of it, so that the slider can still move both ways.
-const within = (value, low, high) => Math.min(Math.max(Math.round(value), low), high);
-const positionOf = (light) => within(-1e6 / light.kelvin, -540, -50);
-const tintOf = (light) => within(light.tint, -120, 120);
-const SLIDERS = {
-  kelvin: { edit: lightEdit, label: (value) => `${kelvinOf(value)} K` },
-  tint: { edit: lightEdit, label: signed },
-  strength: { edit: (strength) => ({ strength }), label: percent },
-  evenness: { edit: (evenness) => ({ evenness }), label: percent },
-};
-const lightOnShow = () => viewer.facts?.light ?? viewer.photo.light ?? { kelvin: 6504, tint: 10 };
-
-// An estimate may be more than a colour: a tone curve to undo, or several lights. Naming a light in its
-// place would make the picture jump, so the sliders then shift the result instead.
-function lightEdit() {
-  const [position, tint] = ["#kelvin", "#tint"].map((id) => Number($(id).value));
-  const { warmer, greener } = session.defaults;
-  const light = lightOnShow();
-  if (viewer.photo.entry.keep || !light.elaborate) return { from: `${kelvinOf(position)}K${tint < 0 ? "" : "+"}${tint}`, warmer, greener };
-  return { warmer: warmer + position - positionOf(light), greener: greener + tintOf(light) - tint };
-}
-
-function drawSliders() {
-  const own = { ...session.defaults, ...viewer.photo.entry };
-  const shift = (key) => (own.keep ? 0 : own[key] - session.defaults[key]);
-  const values = { ...own, kelvin: positionOf(lightOnShow()) + shift("warmer"), tint: tintOf(lightOnShow()) - shift("greener") };
-  for (const [id, { label }] of Object.entries(SLIDERS)) {
-    if (!sliding) $(`#${id}`).value = values[id];
-    $(`#${id}-value`).textContent = label(Number($(`#${id}`).value));
-  }
-}
-
-for (const [id, { edit }] of Object.entries(SLIDERS)) {
-  const slider = $(`#${id}`);
-  slider.oninput = () => {
-    sliding = Symbol();
-    preview({ set: edit(Number(slider.value)) }, { sharp: false });
-    drawSliders();
-  };
-  slider.onchange = async () => {
-    const move = sliding;
-    await save([viewer.photo.id], { set: edit(Number(slider.value)) });
-    if (sliding !== move) return;
-    await preview({});
-    if (sliding === move) sliding = false;
-    drawViewer();
-    if (viewer.photo) prepareAround(viewer.photo);
-  };
-  slider.onpointerdown = () => { slider.dataset.start = slider.value; };
-  slider.onpointerup = () => {
-    setTimeout(() => slider.blur()); // the arrow keys are for moving between photos
-    if (slider.value !== slider.dataset.start) return;
-    sliding = false; // it is back where it began, so no change will be reported
-    preview({});
-  };
-}
 
 const chosen = () => (viewer.photo ? [viewer.photo] : grid.selected.size ? [...grid.selected] : [grid.cursor].filter(Boolean));
-const idsOf = (some) => some.map((photo) => photo.id);
-const lightSource = () => copied ?? [...grid.selected][0];
-const saveChosen = (edit) => chosen().length && save(idsOf(chosen()), edit);
+// A selection is just those photos. Otherwise a fix is for the scene, unless the photo has one of its own.
+const chosenScope = () => (viewer.photo ? reach.scope : grid.selected.size ? "photo" : usualScope(grid.cursor));
+const lightSource = () => (copied?.gone ? null : copied) ?? [...grid.selected][0];
 const setMode = (mode) => { viewer.mode = viewer.mode === mode ? "" : mode; };
+const goTo = (photo) => (viewer.photo ? openPhoto : moveCursor)(photo);
+const saveChosen = (edit) => chosen().length && save(chosen(), edit, chosenScope());
 
-function step(places) {
-  (viewer.photo ? openPhoto : moveCursor)(neighbour(viewer.photo ? Math.sign(places) : places));
+function save(some, edit, scope, path = "/edit") {
+  const saved = exchange(path, { photos: idsOf(some), ...edit, scope });
+  if (scope === "scene" && some[0] === viewer.photo) reach.steps.push({ path, edit, saved });
+  else reach.steps = [];
+  return saved;
 }
 
-function nudge(mired) {
-  if (chosen().length === 1) saveChosen(warmerBy(mired)(chosen()[0].entry));
+// What has just been done to the scene from this photo is taken back, and done to the photo alone.
+async function forThisPhoto() {
+  const { photo } = viewer;
+  const { steps } = reach;
+  if (!photo) return;
+  Object.assign(reach, { scope: "photo", steps: [] });
+  const made = [];
+  for (const step of steps) if (await step.saved) made.push(step);
+  for (const _ of made) exchange("/undo", {});
+  for (const { edit, path } of made) save([photo], edit, "photo", path);
 }
 
-// The photo whose edit is undone comes into view.
-async function undo() {
+// A fix that the photo has for itself becomes its scene's.
+function forTheScene() {
+  const { photo } = viewer;
+  if (!photo || reach.scope === "scene") return;
+  reach.scope = "scene";
+  const own = Object.entries(photo.entry).filter(([key]) => key in session.defaults);
+  if (usualScope(photo) === "photo") save([photo], { set: Object.fromEntries(own) }, "scene");
+}
+
+function looksFine() {
+  const some = chosen().length ? chosen() : grid.order.slice(0, 1);
+  const unchecked = [...new Map(some.map((photo) => [photo.home, photo])).values()].filter((photo) => !photo.home.checked);
+  if (!some.length) return;
+  if (unchecked.length) setChecked(unchecked, true);
+  if (!viewer.photo) grid.selected.clear();
+  moveCursor(some.at(-1));
+  const next = nextToLookAt();
+  if (next) goTo(next);
+  else closePhoto();
+}
+
+// Scenes that are selected whole each get the light as their fix, so that their photos go on matching.
+function paste() {
+  const [source, some] = [lightSource(), chosen()];
+  if (!source || !some.length) return;
+  const isWhole = (scene) => scene.photos.every((photo) => grid.selected.has(photo));
+  const byScene = !viewer.photo && [...new Set(some.map((photo) => photo.home))].every(isWhole);
+  const others = some.filter((photo) => (byScene && photo.home === source.home ? false : photo !== source));
+  if (others.length) save(others, { of: source.id }, byScene ? "scene" : chosenScope(), "/give-light");
+  else if (byScene) save(some, { of: source.id }, "photo", "/give-light");
+  if (!viewer.photo) actions.deselect();
+}
+
+// A photo whose edit is undone or redone comes into view.
+async function retrace(path) {
+  reach.steps = [];
   await lastRequest;
-  const before = photos.map((photo) => JSON.stringify(photo.entry));
-  await exchange("/undo", {});
-  const changed = grid.order.filter((photo) => JSON.stringify(photo.entry) !== before[photo.id]);
-  if (!changed.includes(viewer.photo)) (viewer.photo ? openPhoto : moveCursor)(changed[0]);
+  const stateOf = (photo) => JSON.stringify([photo.entry, photo.version]);
+  const before = files.map(stateOf);
+  await exchange(path, {});
+  const changed = grid.order.filter((photo) => stateOf(photo) !== before[photo.id]);
+  if (!changed.includes(viewer.photo ?? grid.cursor)) goTo(changed[0]);
+}
+
+function escape() {
+  if (viewer.picking) viewer.picking = false;
+  else if (viewer.photo) closePhoto();
+  else if (grid.selected.size || copied) actions.deselect();
+  else dismiss();
 }
 
 const actions = {
-  close: () => (viewer.picking ? (viewer.picking = false) : closePhoto()),
-  previous: () => step(-1),
-  next: () => step(1),
+  close: closePhoto,
+  fine: looksFine,
   "show-before": () => setMode("before"),
-  split: () => setMode("split"),
+  "all-before": () => { grid.before = !grid.before; },
+  split: () => viewer.photo && setMode("split"),
   zoom: () => viewer.photo && toggleZoom(),
-  eyedropper: () => { viewer.picking = Boolean(viewer.photo) && !viewer.picking; },
+  "for-scene": forTheScene,
+  "for-photo": forThisPhoto,
+  eyedropper: () => {
+    if (!viewer.photo) openPhoto(neighbour(0));
+    viewer.picking = Boolean(viewer.photo) && !viewer.picking;
+  },
   keep: () => saveChosen({ set: { keep: !chosen().every((photo) => photo.entry.keep) } }),
   auto: () => saveChosen({ afresh: true }),
+  cooler: () => saveChosen({ shift: { warmer: -10 } }),
+  warmer: () => saveChosen({ shift: { warmer: 10 } }),
+  alone: () => chosen().length && save(chosen(), { set: { alone: !chosen().every((photo) => photo.entry.alone) } }, "photo"),
   copy: () => { copied = viewer.photo ?? grid.cursor; },
-  paste: () => {
-    if (!lightSource() || !chosen().length) return;
-    exchange("/give-light", { of: lightSource().id, photos: idsOf(chosen()) });
-    if (!viewer.photo) actions.deselect();
-  },
+  paste,
   deselect: () => { grid.selected.clear(); copied = null; },
-  undo,
-  replace: () => exchange("/convert", { replacing: true }),
-  convert: () => exchange("/convert", {}),
-  resort: arrange,
+  undo: () => retrace("/undo"),
+  redo: () => retrace("/redo"),
+  convert: offerConversion,
+  replace: () => startConversion({ replacing: true }),
+  cancel: () => exchange("/cancel", {}),
+  dismiss,
+  resort: () => arrange(),
   help: () => $("#keys").showModal(),
   "keys-close": () => $("#keys").close(),
+  "converting-close": () => $("#converting").close(),
 };
 Object.assign(actions, { "keep-selected": actions.keep, "auto-selected": actions.auto });
 
 const keys = {
-  arrowleft: actions.previous,
-  arrowright: actions.next,
-  arrowup: () => step(-grid.columns),
-  arrowdown: () => step(grid.columns),
+  arrowleft: () => goTo(neighbour(-1)),
+  arrowright: () => goTo(neighbour(1)),
+  arrowup: () => goTo((viewer.photo ? inNextScene : inNextRow)(-1)),
+  arrowdown: () => goTo((viewer.photo ? inNextScene : inNextRow)(1)),
   enter: () => (viewer.photo ? closePhoto() : openPhoto(neighbour(0))),
-  escape: () => (viewer.photo ? actions.close() : actions.deselect()),
+  escape,
   " ": () => toggleSelected(grid.cursor),
-  b: actions["show-before"],
+  f: looksFine,
+  p: () => (reach.scope === "scene" ? forThisPhoto() : forTheScene()),
+  x: actions.alone,
+  b: () => actions[viewer.photo ? "show-before" : "all-before"](),
   s: actions.split,
   z: actions.zoom,
   w: actions.eyedropper,
+  t: () => viewer.photo && $("#kelvin-value").select(),
   k: actions.keep,
   a: actions.auto,
   c: actions.copy,
-  v: actions.paste,
-  "[": () => nudge(-10),
-  "]": () => nudge(10),
+  v: paste,
+  "[": actions.cooler,
+  "]": actions.warmer,
+  "/": () => $("#find").select(),
   "?": actions.help,
 };
-const commandKeys = { z: actions.undo, c: actions.copy, v: actions.paste, a: () => grid.order.forEach((photo) => grid.selected.add(photo)) };
+const commandKeys = {
+  z: (event) => (event.shiftKey ? actions.redo() : actions.undo()),
+  y: actions.redo,
+  c: actions.copy,
+  v: paste,
+  a: () => grid.order.forEach((photo) => grid.selected.add(photo)),
+  enter: offerConversion,
+};
 
-ALTERNATIVES.forEach(([title, editOf], number) => {
+ALTERNATIVES.forEach(([title, edit], number) => {
   const button = $("#alternatives").appendChild(document.createElement("button"));
   button.append(Object.assign(document.createElement("img"), { alt: "" }), title);
-  button.title = number + 1;
-  button.onclick = keys[number + 1] = () => chosen().length && saveChosen(editOf(chosen()[0].entry));
+  Object.assign(button, { id: `alternative-${number}`, title: number + 1 });
+  actions[button.id] = keys[number + 1] = () => saveChosen(edit);
 });
 
 for (const [id, action] of Object.entries(actions)) {
   $(`#${id}`).onclick = (event) => {
+    if (event.detail) event.currentTarget.blur(); // so that Enter and Space keep their own meanings
     action();
-    if (event.detail) event.target.blur(); // so that Enter and Space keep their own meanings
     redraw();
   };
 }
 
 document.onkeydown = (event) => {
   const { target, key } = event;
-  const command = event.ctrlKey || event.metaKey;
-  const typing = target.matches("#find, select") || $("#keys").open;
-  const ownKey = target.matches("button") ? ["Enter", " "].includes(key) : target.matches("[type=range]") && key.startsWith("Arrow");
+  const command = (event.ctrlKey && !event.altKey) || event.metaKey; // Ctrl+Alt is AltGr, which some keyboards need for [
+  const typing = target.matches("#find, #kelvin-value, select") || $("dialog[open]");
+  const ownKey = !command && (target.matches("button") ? ["Enter", " "].includes(key) : target.matches("[type=range]") && key.startsWith("Arrow"));
   const action = (command ? commandKeys : keys)[key.toLowerCase()];
-  const copiesText = command && key === "c" && !getSelection().isCollapsed;
-  if (!action || typing || ownKey || copiesText || (command && event.shiftKey)) return;
+  const browsers = command ? (key === "c" && !getSelection().isCollapsed) || (event.shiftKey && key.toLowerCase() !== "z") : event.altKey && key.startsWith("Arrow");
+  if (!action || typing || ownKey || browsers) return;
   event.preventDefault();
-  action();
+  action(event);
   redraw();
 };
 
-function conversionInWords({ running, total, counts, folder }) {
-  const done = Object.values(counts ?? {}).reduce((sum, count) => sum + count, 0);
-  Object.assign($("#progress"), { hidden: !running, max: total || 1, value: done });
-  if (running || !total) return running && `Converting: ${done} of ${total || "…"}`;
-  const parts = [[counts.done, "converted"], [counts.skipped, "done already"], [counts.failed, "failed"]];
-  return `${parts.filter(([count]) => count).map((part) => part.join(" ")).join(", ")}, in ${folder}`;
-}
-
-function drawNotices() {
-  const troubles = [session.trouble, ...session.notices, ...(session.conversion.troubles ?? [])].filter(Boolean);
-  const lines = [conversionInWords(session.conversion), ...troubles].filter(Boolean);
-  if (lines.join() === $("#notices").dataset.shown) return;
-  $("#notices").dataset.shown = lines.join();
-  listInto($("#notices"), lines);
-  for (const item of $("#notices").children) item.classList.toggle("trouble", troubles.includes(item.textContent));
-}
-
-function redraw() {
-  const count = (test) => photos.filter(test).length;
-  const waiting = count((photo) => !("moved" in photo));
-  $("#folder").textContent = session.folder ?? "rebalance";
-  if (session.listed || photos.length) {
-    $("#summary").textContent = [
-      session.listed ? counted(photos.length, "photo") : "Looking for more photos…",
-      waiting && `${waiting} to estimate`,
-      `${count((photo) => isUnsure(photo) && !isCorrected(photo))} unsure`,
-      count(isCorrected) && `${count(isCorrected)} fixed by you`,
-      count((photo) => photo.error) && `${count((photo) => photo.error)} failed`,
-    ].filter(Boolean).join(" · ");
-  }
-  $("#undo").disabled = !session.undoable;
-  $("#convert").disabled = Boolean(session.conversion.running) || !photos.length;
-  $("#replace").hidden = !session.conversion.blocked || session.conversion.running;
-  $("#replace").textContent = `Overwrite ${counted(session.conversion.blocked, "existing file")}`;
-  $("#close").hidden = !viewer.photo;
-  $("#arranging").hidden = Boolean(viewer.photo);
-  $("#copy").textContent = viewer.photo && copied === viewer.photo ? "Copied" : "Copy light";
-  $("#selection").hidden = viewer.photo ? !copied || copied === viewer.photo : !grid.selected.size && !copied;
-  $("#selected").textContent = viewer.photo ? "" : grid.selected.size ? `${grid.selected.size} selected` : "Click the photos that should get this light";
-  $("#paste").textContent = `Give ${viewer.photo ? "this photo" : "them"} the light of ${lightSource()?.name}`;
-  for (const id of ["paste", "keep-selected", "auto-selected"]) $(`#${id}`).disabled = !viewer.photo && !grid.selected.size;
-  for (const id of ["keep-selected", "auto-selected"]) $(`#${id}`).hidden = Boolean(viewer.photo);
-  $("#deselect").textContent = grid.selected.size && !viewer.photo ? "Select none" : "Done";
-  drawNotices();
-  drawGrid();
-  drawViewer();
-}
-
-listeners.push(takeNews, followEntry, redraw);
-$("#sort").onchange = () => {
+function rearrange() {
   arrange();
   $("#grid").scrollTop = 0;
+  redraw();
+}
+
+listeners.push((changed) => changed.length && regather(), followPhoto, redraw);
+$("#sort").onchange = $("#filter").onchange = () => {
+  rearrange();
   $("#grid").focus();
 };
-$("#find").oninput = arrange;
+$("#find").oninput = rearrange;
+$("#find").onkeydown = ({ key }) => {
+  if (!["Enter", "Escape"].includes(key)) return;
+  if (key === "Escape") $("#find").value = "";
+  rearrange();
+  $("#grid").focus();
+  (key === "Enter" && grid.order.length === 1 ? openPhoto : moveCursor)(grid.order[0]);
+};
 $("#grid").onscroll = () => {
   grid.settled = true;
   drawGrid();
 };
-new ResizeObserver(redraw).observe($("main"));
+new ResizeObserver(() => {
+  layOut();
+  redraw();
+}).observe($("main"));
 $("#grid").focus();
 follow();

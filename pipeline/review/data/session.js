@@ -1,14 +1,13 @@
 
 // What the server knows, and the requests that change it.
 const token = new URLSearchParams(location.search).get("token");
-const photos = [];
-const session = { news: 0, notices: [], trouble: "", conversion: {}, listed: false };
+const files = []; // by id, with twins and those that have left the folder
+const session = { news: 0, notices: [], trouble: "", conversion: {}, listed: false, looking: 0, arrived: new Set() };
 const listeners = [];
 let lastRequest = Promise.resolve();
 
 const address = (path, query = {}) => `${path}?${new URLSearchParams({ ...query, token })}`;
-const isCorrected = (photo) => Object.keys(photo.entry).length > 0;
-const shiftsOf = (entry) => (entry.keep ? [] : ["warmer", "greener"]).filter((key) => entry[key]).map((key) => `${key} ${signed(entry[key])}`).join(", ");
+const idsOf = (some) => some.map((photo) => photo.id);
 
 async function answer(request) {
   const response = await request.catch(() => {
@@ -19,27 +18,33 @@ async function answer(request) {
 }
 
 // One request at a time, so that edits are saved, and answers taken in, in the order in which they were made.
+// It resolves to whether the request succeeded.
 function exchange(path, body) {
   const options = body && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
   lastRequest = lastRequest.then(async () => {
-    let changed = [];
+    let changed;
     try {
       const { photos: news, ...state } = await (await answer(fetch(address(path, { since: session.news }), options))).json();
       changed = news;
-      for (const photo of changed) photos[photo.id] = Object.assign(photos[photo.id] ?? {}, photo);
+      for (const file of changed) {
+        if (session.listed && !files[file.id]) session.arrived.add(file.id);
+        // A file that was replaced has no result until it has been read again.
+        files[file.id] = Object.assign(files[file.id] ?? {}, { thumbnail: null, light: null, moved: null, error: null, warnings: [] }, file);
+      }
       Object.assign(session, state, body || session.lost ? { trouble: "", lost: false } : {});
     } catch (error) {
-      Object.assign(session, { trouble: body ? `Not saved: ${error.message}` : error.message, lost: !body });
+      const outcome = path === "/convert" ? "Not converted" : "Not saved";
+      Object.assign(session, { trouble: body ? `${outcome}: ${error.message}` : error.message, lost: !body });
     }
-    for (const listener of listeners) listener(changed);
+    for (const listener of listeners) listener(changed ?? []);
+    return Boolean(changed);
   });
   return lastRequest;
 }
 
-const save = (ids, edit) => exchange("/edit", { photos: ids, ...edit });
+const isWorking = () => !session.listed || session.looking !== null || files.some((file) => !file.current && !file.gone);
 
 async function follow() {
   await exchange("/state");
-  const busy = !session.listed || session.conversion.running || photos.some((photo) => !photo.current);
-  setTimeout(follow, busy ? 250 : 1000);
+  setTimeout(follow, isWorking() || session.conversion.running ? 250 : 1000);
 }

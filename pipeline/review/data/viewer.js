@@ -1,111 +1,163 @@
 
 // The large view. Every picture in it is made by the pipeline, for the edit that is being tried.
-const viewer = { photo: null, facts: null, entry: "", zoom: 1, centre: [0.5, 0.5], split: 0.5, mode: "", picking: false, wanted: null, busy: false };
-const warmerBy = (mired) => (entry) => ({ set: { warmer: (entry.warmer ?? session.defaults.warmer) + mired } });
+const viewer = { photo: null, facts: null, version: 0, zoom: 1, centre: [0.5, 0.5], split: 0.5, mode: "", picking: false, wanted: null, busy: false };
+// Whom a fix is for, and the steps that have been made for the scene since the photo was opened.
+const reach = { scope: "scene", steps: [] };
+const frames = new Map();
 const ALTERNATIVES = [
-  ["Auto", () => ({ afresh: true, set: { from: "auto" } })],
-  ["Average grey", () => ({ afresh: true, set: { from: "grey-world" } })],
-  ["Mixed light", () => ({ afresh: true, set: { from: "mixed" } })],
-  ["Half strength", () => ({ set: { strength: 0.5 } })],
-  ["Cooler", warmerBy(-20)],
-  ["Warmer", warmerBy(20)],
+  ["Auto", { afresh: true, set: { from: "auto" } }],
+  ["Average grey", { afresh: true, set: { from: "grey-world" } }],
+  ["Mixed light", { afresh: true, set: { from: "mixed" } }],
+  ["Half strength", { set: { strength: 0.5 } }],
+  ["Cooler", { shift: { warmer: -20 } }],
+  ["Warmer", { shift: { warmer: 20 } }],
 ];
-const FULL_SIZE = 8192;
+const FULL_SIZE = 16384;
+const STRIP_REACH = 20; // photos on each side
 
 const fitSize = () => Math.min(2048, 256 * Math.ceil((Math.max($("#stage").clientWidth, $("#stage").clientHeight) * devicePixelRatio) / 256));
-const previewOf = (photo, query) => address(`/photos/${photo.id}/preview`, query);
-const stateOf = (photo) => JSON.stringify([photo.entry, "moved" in photo]); // a shoot's shared light comes late
-const isMixed = (entry) => entry.from === "mixed" || "light" in entry;
+const previewOf = (photo, query) => address(`/photos/${photo.id}/preview`, { ...query, version: photo.version });
+const inScope = (edit) => JSON.stringify({ ...edit, scope: reach.scope });
+const usualScope = (photo) => (hasOwnFix(photo) && !photo.entry.scene ? "photo" : "scene");
 
 function openPhoto(photo) {
   if (!photo) return;
-  Object.assign(viewer, { photo, facts: null, entry: stateOf(photo), zoom: 1, centre: [0.5, 0.5] });
-  sliding = false;
+  if (!history.state) history.pushState("photo", ""); // so that Back leads to the grid
+  Object.assign(viewer, { photo, facts: null, draft: null, picking: false });
+  Object.assign(reach, { scope: usualScope(photo), steps: [] });
   $("#viewer").hidden = false;
   $("#before").removeAttribute("src");
   if (photo.thumbnail) $("#after").src = thumbnailOf(photo);
   else $("#after").removeAttribute("src");
   for (const image of document.querySelectorAll("#alternatives img")) image.removeAttribute("src");
   moveCursor(photo);
-  preview({}).then(() => prepareAround(photo));
+  frames.get(photo).scrollIntoView({ inline: "center", block: "nearest" });
+  showAnew();
 }
 
 function closePhoto() {
-  Object.assign(viewer, { photo: null, picking: false });
+  Object.assign(viewer, { photo: null, picking: false, zoom: 1 });
   $("#viewer").hidden = true;
   $("#grid").focus();
   redraw();
 }
 
-// Once the photo is on show: its alternatives, and then the next photo, so that it opens at once.
-async function prepareAround(photo) {
-  for (const [number, image] of document.querySelectorAll("#alternatives img").entries()) {
-    if (viewer.photo !== photo || !viewer.facts || sliding) return;
-    image.src = previewOf(photo, { size: 192, edit: JSON.stringify(ALTERNATIVES[number][1](photo.entry)), of: viewer.entry });
-    await image.decode().catch(() => image.removeAttribute("src"));
+async function showAnew() {
+  const { photo } = viewer;
+  const turn = (viewer.turn = Symbol());
+  const isWanted = () => viewer.turn === turn && viewer.photo === photo && viewer.facts?.size && !viewer.draft;
+  viewer.version = photo.version;
+  await preview({});
+  await new Promise((resolve) => setTimeout(resolve, 150)); // nothing more for a photo that is only passed
+  // Two at a time: a slow one then holds up no other, and the browser has connections left for edits.
+  const due = [...document.querySelectorAll("#alternatives img").entries()];
+  const work = async () => {
+    while (due.length && isWanted()) {
+      const [number, image] = due.shift();
+      image.src = previewOf(photo, { size: 192, edit: inScope(ALTERNATIVES[number][1]) });
+      await image.decode().catch(() => isWanted() && image.removeAttribute("src"));
+    }
+  };
+  await Promise.race([work(), work()]);
+  for (const next of new Set([inNextScene(1), neighbour(1)])) {
+    if (isWanted() && next?.thumbnail) await fetch(previewOf(next, { size: 16 })).catch(() => {}); // so that it opens at once
   }
-  const next = neighbour(1);
-  if (viewer.photo === photo && next?.thumbnail) fetch(previewOf(next, { size: fitSize() })).catch(() => {});
 }
 
 // Only the latest wish is rendered, so a slider that moves quickly never builds up a queue.
-async function preview(edit, { sharp = true } = {}) {
+function preview(edit, { sharp = true } = {}) {
   viewer.wanted = { photo: viewer.photo, edit, sharp };
-  if (viewer.busy) return viewer.busy;
-  viewer.busy = (async () => {
-    while (viewer.wanted?.photo) {
-      const { photo, edit, sharp } = viewer.wanted;
-      viewer.wanted = null;
-      const size = sharp && viewer.zoom > 1 ? FULL_SIZE : fitSize();
-      try {
-        const response = await answer(fetch(previewOf(photo, { size, edit: JSON.stringify(edit) })));
-        const picture = await response.blob();
-        if (photo !== viewer.photo) continue;
-        URL.revokeObjectURL($("#after").src);
-        $("#after").src = URL.createObjectURL(picture);
-        viewer.facts = JSON.parse(response.headers.get("X-Photo"));
-      } catch (error) {
-        if (photo === viewer.photo) viewer.facts = { ...viewer.facts, warnings: [error.message] };
-      }
-      drawViewer();
-    }
-  })();
-  await viewer.busy;
-  viewer.busy = false;
-  if (viewer.wanted?.photo) await preview(viewer.wanted.edit, viewer.wanted);
+  viewer.busy ||= Promise.resolve().then(async () => {
+    $("#stage").ariaBusy = true;
+    while (viewer.wanted?.photo) await render(viewer.wanted);
+    viewer.busy = $("#stage").ariaBusy = false;
+  });
+  return viewer.busy;
 }
 
-// The entry can also change by an undo, a pasted light, or in a text editor.
-function followEntry() {
-  if (!viewer.photo || stateOf(viewer.photo) === viewer.entry) return;
+async function render({ photo, edit, sharp }) {
+  viewer.wanted = null;
+  const size = sharp && viewer.zoom > 1 ? FULL_SIZE : fitSize();
+  try {
+    const response = await answer(fetch(previewOf(photo, { size, edit: inScope(edit) })));
+    const [picture, facts] = [await response.blob(), JSON.parse(response.headers.get("X-Photo"))];
+    photo.size = facts.size;
+    if (photo !== viewer.photo) return;
+    URL.revokeObjectURL($("#after").src);
+    $("#after").src = URL.createObjectURL(picture);
+    viewer.facts = facts;
+  } catch (error) {
+    if (photo === viewer.photo) viewer.facts = { ...viewer.facts, warnings: [error.message] };
+  }
+  drawViewer();
+}
+
+// A photo also changes by an undo, by its scene, in a text editor, or on the disk.
+function followPhoto() {
   const { photo } = viewer;
-  viewer.entry = stateOf(photo);
-  preview({}).then(() => prepareAround(photo));
+  if (!photo) return;
+  if (!shoot.photos.includes(photo)) (grid.cursor ? openPhoto : closePhoto)(grid.cursor);
+  else if (photo.version !== viewer.version && !viewer.draft) showAnew();
+}
+
+function originInWords(photo, light) {
+  if (photo.entry.keep) return "The original is kept";
+  if (photo.follows !== null && !hasOwnFix(photo)) return `Matches ${files[photo.follows].name}`;
+  if (isFixed(photo)) return photo.entry.scene && photo.home.photos.length > 1 ? "Your fix, for the scene" : "Your fix, for this photo";
+  return light && light.method !== "given" ? `${light.method}, ${light.unsure ? "unsure" : `confidence ${light.confidence.toFixed(2)}`}` : "";
 }
 
 function drawViewer() {
   const { photo, facts, mode } = viewer;
   if (!photo) return;
-  const light = facts?.light ?? photo.light;
-  $("#name").textContent = photo.name;
-  $("#facts").textContent = [
-    `${grid.order.indexOf(photo) + 1} of ${grid.order.length}`,
-    photo.entry.keep ? "the original is kept" : lightInWords(light),
-    shiftsOf(photo.entry),
-  ].filter(Boolean).join(" · ");
-  listInto($("#warnings"), [...new Set([photo.error, ...(facts?.warnings ?? photo.warnings ?? [])])]);
-  const pressed = { "show-before": mode === "before", split: mode === "split", zoom: viewer.zoom > 1, eyedropper: viewer.picking, keep: Boolean(photo.entry.keep) };
+  const light = lightOnShow();
+  const mates = photo.home.photos;
+  const isSingle = mates.length === 1 && session.looking === null;
+  const method = isFixed(photo) && photo.follows === null && light && !["given", "as-shot"].includes(light.method) && light.method;
+  $("#name").textContent = $("#name").title = nameOf(photo);
+  $("#where").textContent = [`Scene ${photo.home.number} of ${shoot.scenes.length}`, `photo ${mates.indexOf(photo) + 1} of ${mates.length}`, photo.home.checked && "checked"].filter(Boolean).join(" · ");
+  $("#facts").textContent = [originInWords(photo, light), method].filter(Boolean).join(" · ");
+  listInto($("#warnings"), [...new Set([errorOf(photo), ...(facts?.warnings ?? photo.warnings)])]);
+  const pressed = {
+    "show-before": mode === "before",
+    split: mode === "split",
+    zoom: viewer.zoom > 1,
+    eyedropper: viewer.picking,
+    keep: Boolean(photo.entry.keep),
+    "for-scene": reach.scope === "scene" && !isSingle,
+    "for-photo": reach.scope === "photo" || isSingle,
+  };
   for (const [id, on] of Object.entries(pressed)) $(`#${id}`).ariaPressed = on;
-  $("#eyedropper").textContent = isMixed(photo.entry) ? "Pick a grey under each light" : "Pick a grey";
-  $("#evening").hidden = !isMixed(photo.entry);
+  $("#for-scene").disabled = isSingle;
+  $("#alone").disabled = isSingle && !photo.entry.alone;
+  $("#alone").textContent = photo.entry.alone ? "Put back in scene" : "Take out of scene";
+  $("#auto").textContent = reach.scope === "photo" && mates.some((mate) => mate.entry.scene) ? "Back to scene" : "Back to auto";
+  $("#eyedropper").textContent = isMixed(photo) ? "Pick a grey under each light" : "Pick a grey";
+  $("#evening").hidden = !isMixed(photo);
   $("#before-tag").hidden = !mode;
-  $("#after-tag").hidden = mode === "before";
-  $("#stage").className = viewer.picking ? "picking" : mode === "split" ? "splitting" : viewer.zoom > 1 ? "zoomed" : "";
+  $("#after-tag").hidden = mode !== "split";
+  $("#stage").className = viewer.picking ? "picking" : viewer.zoom > 1 ? "zoomed" : "";
   $("#stage").classList.toggle("splitting", mode === "split");
   const before = previewOf(photo, { size: viewer.zoom > 1 ? FULL_SIZE : fitSize(), before: 1 });
   if (mode && $("#before").getAttribute("src") !== before) $("#before").src = before;
+  drawStrip();
   drawSliders();
+  drawMarks();
   placeCanvas();
+}
+
+function drawStrip() {
+  const mates = viewer.photo.home.photos;
+  const place = mates.indexOf(viewer.photo);
+  const near = mates.slice(Math.max(0, place - STRIP_REACH), place + STRIP_REACH + 1);
+  keepElements(frames, near, $("#strip"), $("#strip-frame"));
+  near.forEach((photo, order) => {
+    const frame = frames.get(photo);
+    drawThumbnail(frame, photo, viewer.mode === "before");
+    frame.classList.toggle("cursor", photo === viewer.photo);
+    frame.style.order = order;
+    frame.onclick = () => openPhoto(photo);
+  });
 }
 
 function placeCanvas() {
@@ -114,8 +166,8 @@ function placeCanvas() {
   const room = [$("#stage").clientWidth, $("#stage").clientHeight];
   viewer.fit = Math.min((room[0] - 32) / size[0], (room[1] - 32) / size[1]);
   const shown = size.map((side) => side * viewer.fit * viewer.zoom);
-  const reach = shown.map((side, axis) => Math.max(0, (side - room[axis]) / 2 / side));
-  viewer.centre = viewer.centre.map((at, axis) => Math.min(Math.max(at, 0.5 - reach[axis]), 0.5 + reach[axis]));
+  const leeway = shown.map((side, axis) => Math.max(0, (side - room[axis]) / 2 / side));
+  viewer.centre = viewer.centre.map((at, axis) => Math.min(Math.max(at, 0.5 - leeway[axis]), 0.5 + leeway[axis]));
   const [left, top] = room.map((side, axis) => side / 2 - viewer.centre[axis] * shown[axis]);
   Object.assign($("#canvas").style, { left: `${left}px`, top: `${top}px`, width: `${shown[0]}px`, height: `${shown[1]}px` });
   $("#canvas").style.setProperty("--split", `${100 * { before: 1, split: viewer.split, "": 0 }[viewer.mode]}%`);
@@ -136,17 +188,7 @@ function pointOf(event) {
   return [(event.clientX - box.left) / box.width, (event.clientY - box.top) / box.height].map((at) => Math.min(Math.max(at, 0), 0.9999));
 }
 
-function pick(point) {
-  const { photo, facts } = viewer;
-  if (!facts?.size) return;
-  const place = point.map((at, axis) => Math.floor(at * facts.size[axis])).join(",");
-  if (!isMixed(photo.entry)) {
-    viewer.picking = false;
-    return save([photo.id], { set: { pick: place } });
-  }
-  save([photo.id], { set: { light: [...(photo.entry.light ?? []).slice(-2), `pick:${place}`] } });
-}
-
+window.onpopstate = () => (history.state ? openPhoto(neighbour(0)) : closePhoto());
 $("#after").onload = () => viewer.photo && placeCanvas();
 $("#stage").onwheel = (event) => {
   event.preventDefault();

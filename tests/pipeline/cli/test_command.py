@@ -23,6 +23,11 @@ from support import shared
         ("a.png --strength nan", "0 to 1"),
         ("a.png --temperature 3200", "--from 3200K"),
         ("a.png --tint 5", "--greener"),
+        ("a.png --kelvin 3200", "--from 3200K"),
+        ("a.png --temp 3200", "--from 3200K"),
+        ("a.png --temperatur 3200", "--from 3200K"),
+        ("a.png out.jpg", "put -o before it"),
+        ("a.png a.png out/", "put -o before it"),
         ("a.png --sidecar lightrom", "'lightroom'"),
         ("a.png --corrections none.toml", "no such corrections file"),
         ("review a.png", "no folder"),
@@ -43,6 +48,17 @@ def test_wrong_usage_gets_one_line_and_status_2(here, arguments, message):
     outcome = run(*arguments.split())
     assert (outcome.status, outcome.out, outcome.err.count("\n"), os.listdir()) == (2, "", 1, ["a.png"])
     assert message in outcome.err
+
+
+@pytest.mark.parametrize(("more", "status", "kind"), [((), 1, "error"), (("--dry-run",), 0, "warning")])
+def test_changed_settings_are_told_once_for_all_photos(here, in_one_process, more, status, kind):
+    for number in range(6):
+        save(here / f"s/{number}.png", photo()[:16, :16])
+    run("s", "--from", "A")
+    (here / "s_balanced/5.png").write_text("mine")
+    outcome = run("s", "--from", "4000K", *more)
+    ours, theirs = (line for line in outcome.err.splitlines() if line.startswith(kind))
+    assert outcome.status == status and "--overwrite" in ours and "4 more" in ours and "5.png" in theirs
 
 
 def test_every_recipe_key_is_an_option():

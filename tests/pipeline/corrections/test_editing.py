@@ -5,6 +5,7 @@ import pytest
 
 from rebalance import InputError
 from rebalance.corrections import editing
+from rebalance.corrections.reading import CorrectionsFile
 
 WRITTEN = """# Anna's wedding
 version = 1
@@ -54,6 +55,38 @@ def test_comments_keep_their_places_or_else_go_to_the_end(file):
     file.write_text('["a#.jpg"]\nlight = [\n"A", # lamp\n"D65",\n]\n\n# about b\n["b.jpg"]\nkeep = true\n')
     editing.change(file, {("a#.jpg",): {"light": ["A", "D75"], "warmer": 5}})
     assert file.read_text().endswith('warmer = 5\n\n# about b\n["b.jpg"]\nkeep = true\n# lamp\n')
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        (("a.jpg",), '"a.jpg".warmer = 1 # mine\n"b.jpg".warmer = 2\n"a.jpg".greener = 3\n'),
+        (("a.jpg",), '"a.jpg".warmer = 1 # mine\n"b.jpg".warmer = 2\n'),
+        (("a.jpg",), '"a.jpg" = {warmer = 1, greener = 3} # mine\n"b.jpg".warmer = 2\n'),
+        (("a", "jpg"), 'a.jpg.warmer = 1 # mine\n"b.jpg".warmer = 2\na.jpg.greener = 3\n'),
+        (("a", "jpg"), '[a.jpg]\nwarmer = 1 # mine\n["b.jpg"]\nwarmer = 2\n[a.png]\nwarmer = 4\n'),
+        (
+            ("a", "jpg"),
+            '["b.jpg"]\nwarmer = 2\n[a]\njpg.warmer = 1 # mine\npng.keep = true\njpg.greener = 3\n',
+        ),
+    ],
+)
+@pytest.mark.parametrize("new", [{"keep": True, "checked": True}, {}])
+def test_all_keys_of_an_entry_are_replaced_however_it_is_laid_out(file, name, text, new):
+    def options():
+        return {
+            entry.table: entry.options
+            for entry in CorrectionsFile.read(file).entries.values()
+            if entry.options
+        }
+
+    file.write_text(f"version = 1\n{text}")
+    before = options()
+    undoing = editing.change(file, {name: {"warmer": None, "greener": None, **new}})
+    assert options() == {table: one for table, one in (before | {name: new}).items() if one}
+    assert "# mine" in file.read_text()
+    editing.change(file, undoing)
+    assert options() == before
 
 
 def test_undoing_leaves_what_a_person_has_changed_since(file):

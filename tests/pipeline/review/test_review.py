@@ -1,40 +1,21 @@
 """The review page in a real browser, and its server as another program on this computer would meet it."""
 
-import contextlib
 import http.client
 import json
 import os
-import subprocess
 import time
-import tomllib
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
 import numpy as np
-import psutil
 import pytest
 from playwright.sync_api import expect
 
-from command_support import COMMAND, photo, pixels_of, run, save, tree
+from command_support import photo, pixels_of, run, save, tree
+from review_support import entries, serving, settle, until
 from tools.datasets.synthetic_dng import write_chart_dng
 
 HOSTILE = "<img src=x onerror=alert(1)> 'e' & \"f\".png"
-expect.set_options(timeout=120_000)  # a first run compiles its kernels
-
-
-@contextlib.contextmanager
-def serving(*arguments):
-    with psutil.Popen(
-        [*COMMAND, "review", *arguments, "--no-browser"], stdout=subprocess.PIPE, text=True
-    ) as process:
-        try:
-            yield process.stdout.readline().strip(), process
-        finally:
-            process.kill()
-
-
-def entries(path="s/rebalance.toml"):
-    return tomllib.loads(Path(path).read_text(encoding="utf-8"))
 
 
 def test_a_folder_is_reviewed_fixed_and_converted_as_the_command_would(here, browser):
@@ -56,20 +37,22 @@ def test_a_folder_is_reviewed_fixed_and_converted_as_the_command_would(here, bro
         cell(name).click()
         expect(page.locator("#alternatives img[src]").first).to_be_attached()
 
-    with serving("s", "-o", "page") as (address, _):
+    with serving("s", "-o", "page", "--alone") as (address, _):
         page.on(
             "request",
             lambda request: request.url.startswith((address[:20], "blob:")) or trouble.append(request),
         )
         page.goto(address)
         expect(page.locator(".cell img[src]")).to_have_count(7)
+        settle(page)
 
         open_photo("a.png")
         page.click("#eyedropper")
         page.click("#canvas", position={"x": 100, "y": 100})
         expect(page.locator("#facts")).to_contain_text("pick")
+        settle(page)
         page.locator("#tint").fill(str(int(page.input_value("#tint")) - 3))
-        expect(page.locator("#facts")).to_contain_text("greener +3")
+        until(lambda: "greener" in entries()["a.png"])
         page.keyboard.press("c")
         page.keyboard.press("Escape")
         for name in ("c.jpg", "day/d.png", HOSTILE):
@@ -81,14 +64,15 @@ def test_a_folder_is_reviewed_fixed_and_converted_as_the_command_would(here, bro
         open_photo("r.dng")
         shown = page.get_attribute("#after", "src")
         page.locator("#kelvin").fill("-250")
-        expect(page.locator("#facts")).to_contain_text("4000 K")
-        assert page.get_attribute("#after", "src") != shown
+        expect(page.locator("#after")).not_to_have_attribute("src", shown)
+        expect(cell("r.dng")).to_contain_text("4000 K")
+        expect(page.locator("#kelvin-value")).to_have_value("4000")
         page.click("#close")
 
         open_photo("k.jpg")
         page.keyboard.press("k")
-        expect(page.locator("#facts")).to_contain_text("the original is kept")
-        page.keyboard.press("ArrowLeft" if "7 of 7" in page.text_content("#facts") else "ArrowRight")
+        expect(page.locator("#facts")).to_contain_text("The original is kept")
+        page.keyboard.press("ArrowLeft" if "7 of 7" in page.text_content("#where") else "ArrowRight")
         expect(page.locator("#name")).not_to_have_text("k.jpg")
         before = entries()
         page.get_by_role("button", name="Average grey").click()
@@ -98,9 +82,11 @@ def test_a_folder_is_reviewed_fixed_and_converted_as_the_command_would(here, bro
         assert entries() == before
 
         page.click("#convert")
+        page.keyboard.press("Enter")
         expect(page.locator("#notices")).to_contain_text("7 converted")
         (here / "page/b.png").write_text("in the way")
         page.click("#convert")
+        page.keyboard.press("Enter")
         page.get_by_text("Overwrite 1 existing file").click()
         expect(page.locator("#notices")).to_contain_text("1 converted")
     page.close()
@@ -111,7 +97,7 @@ def test_a_folder_is_reviewed_fixed_and_converted_as_the_command_would(here, bro
         and before["a.png"]["greener"] == 3
         and before["k.jpg"] == {"keep": True}
     )
-    lines = {Path(line["input"]).name: line for line in run("s", "-o", "command", "--json").lines}
+    lines = {Path(line["input"]).name: line for line in run("s", "-o", "command", "--json", "--alone").lines}
     assert tree(here / "command") == tree(here / "page")
     assert np.ptp(pixels_of("page/a.png")[10, 10]) <= 4
     for name in ("c.jpg", "d.png", HOSTILE):
@@ -167,9 +153,21 @@ def test_a_request_without_the_token_or_from_elsewhere_is_refused(served, differ
         ("/photos/0/preview", None),
         ("/edit", KEEP),
         ("/convert", KEEP),
+        ("/redo", KEEP),
+        ("/cancel", KEEP),
     ):
         assert ask(path, body, **difference)[0] == 403
     assert tree(folder) == before and ask("/photos/0/preview")[0] == 200
+
+
+def test_a_reload_after_a_restart_gets_words_and_not_json(served):
+    status, content = served[0]("/", token="token=earlier", Accept="text/html,*/*;q=0.8")
+    assert status == 403 and content.startswith(b"<!doctype html>") and b"address" in content
+
+
+@pytest.mark.parametrize("body", [{"format": "gif"}, {"quality": 0}, {"output": 7}, {"photos": "all"}])
+def test_a_bad_choice_starts_no_conversion(served, body):
+    assert served[0]("/convert", body)[0] == 400
 
 
 def test_it_serves_no_other_file_and_lets_the_page_name_none(served):
@@ -223,12 +221,13 @@ def test_a_folder_that_cannot_be_written_gets_a_word_about_corrections(here, mon
     from rebalance.batch.request import Request
     from rebalance.batch.run import Runner
     from rebalance.review.shoot import Shoot
+    from rebalance.review.survey import Survey
 
     save(here / "s/a.png")
     (here / "s/rebalance.toml").touch()
     monkeypatch.setattr(os, "access", lambda *_: False)  # root may write anywhere
-    shoot = Shoot(Request([here / "s"], {}, Pipeline("A")._settings), Runner())
-    shoot._survey()
+    shoot = Shoot(Request([here / "s"], {}, Pipeline("A")._settings))
+    Survey(shoot, Runner()).look()
     assert "--corrections" in shoot.state(0)["notices"][0]
     with pytest.raises(InputError, match="--corrections"):
-        shoot.edit([(shoot.photos[0], {"keep": True})])
+        shoot.edit({shoot.photos[0]: {"keep": True}})

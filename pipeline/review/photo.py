@@ -1,0 +1,129 @@
+"""A file of the folder under review, and what the page is told of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ..batch.job import Job, Result
+from ..corrections.applying import corrected, own_options
+from ..corrections.reading import Entry
+from ..corrections.scenes import Fix
+from ..presets import Options
+from ..views.report import light_facts
+from .edits import Edit, edited
+from .folder import FileState
+from .stack import Stack
+
+Edits = Mapping["Photo", Edit]
+
+
+@dataclass(frozen=True)
+class Basis:
+    """All that decides a photo's colours. While it stays equal, so does the photo's thumbnail."""
+
+    shared: object  # stands for the files and the settings from which `job` has its light
+    entry: Entry | None
+    fix: Entry | None  # its scene's
+    job: Job = field(compare=False)
+    stack: Stack | None = field(compare=False)
+    holder: Path | None  # the photo that the fix was made on
+
+    def corrected_job(self, recipe: Options) -> Job:
+        """As the command has it. This may measure a scene's fix, so it takes time."""
+        job = self.job
+        if self.stack and self.holder and self.fix:
+            job, recipe = self.stack.following(job.input, self.holder, self.fix, recipe)
+        return corrected(job, self.entry, recipe)
+
+
+@dataclass(eq=False)
+class Photo:
+    id: int
+    name: str
+    job: Job  # with the run's settings, and its scene's light
+    file: FileState | None  # None once it has left the folder
+    place: int = 0  # in capture order
+    time: float | None = None
+    raw: "Photo | None" = None  # of which it is the twin
+    twins: list["Photo"] = field(default_factory=list)
+    stack: Stack | None = None
+    entry: Entry | None = None
+    follows: "Photo | None" = None  # the photo that holds its scene's fix
+    basis: Basis | None = None
+    result: Result | None = None
+    current: bool = False  # whether the result is for this basis
+    news: int = 0  # the shoot's count of changes when this photo last changed
+    version: int = 0  # the same, for its basis
+    thumbnail: int = 0  # and for its result
+
+    @property
+    def options(self) -> Options:
+        return self.entry.options if self.entry else {}
+
+    @property
+    def inherited(self) -> Options:
+        return carried_by(self.follows and self.follows.entry)
+
+    @property
+    def in_effect(self) -> Options:
+        return self.inherited | own_options(self.options)
+
+    @property
+    def holds_fix(self) -> bool:
+        return bool(self.entry and self.entry.is_for_scene)
+
+    @property
+    def crash(self) -> str | None:
+        """A photo that took its worker down is not opened in the server's own process."""
+        return self.result.error if self.result and self.result.cause == "crash" else None
+
+    def entry_after(self, edits: Edits) -> Entry | None:
+        if not edits.get(self):
+            return self.entry
+        return replace(self.entry or Entry(Path(), (self.name,)), options=edited(self.options, edits[self]))
+
+    def basis_after(self, edits: Edits, holder: "Photo | None") -> Basis:
+        shared = self.file, self.job.recipe, self.job.settings.twin, self.stack and self.stack.files
+        entry, fix = (_unchecked(photo and photo.entry_after(edits)) for photo in (self, holder))
+        return Basis(shared, entry, fix, self.job, self.stack, holder.job.input if holder else None)
+
+    def facts(self) -> dict[str, Any]:
+        facts = {
+            "id": self.id,
+            "name": self.name,
+            "raw": self.job.is_raw,
+            "entry": self.options,
+            "current": self.current,
+            "gone": self.file is None,
+            "version": self.version,
+            "place": self.place,
+            "time": self.time,
+            "scene": self.stack.photos[0].id if self.stack else self.id,
+            "twin_of": self.raw and self.raw.id,
+            "follows": self.follows and self.follows.id,
+            "inherited": self.inherited,
+        }
+        if (result := self.result) is None:
+            return facts
+        # Without the names that the photo's own place on the page gives.
+        error = result.error and result.error.removeprefix(f"{self.job.input}: ")
+        return facts | {
+            "thumbnail": self.thumbnail if result.previews else None,
+            "light": result.estimate and light_facts(result.estimate),
+            "moved": round(result.moved, 2),
+            "error": error and error.removeprefix(f"{self.entry}: "),
+            "warnings": result.warnings,
+        }
+
+
+def carried_by(entry: Entry | None) -> Options:
+    """What a scene's fix gives its followers, beside a light."""
+    return Fix(entry, 0).carried if entry else {}
+
+
+def _unchecked(entry: Entry | None) -> Entry | None:
+    if entry is None or entry.problem:
+        return entry
+    options = edited(entry.options, {"checked": None})
+    return replace(entry, options=options) if options else None
