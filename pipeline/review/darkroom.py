@@ -25,7 +25,7 @@ from ..views.previews import before_and_after, flattened, shown
 from .edits import finding
 from .folder import FileState, state_of
 
-_OPEN_AT_ONCE = 3  # the photo on show, and one on each side
+_OPEN_AT_ONCE = 4  # the photo on show, at two sizes if it is a RAW, the next photo and the next scene's
 _REMEMBERED = 16  # lights, and sizes, of each
 
 

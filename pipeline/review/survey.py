@@ -46,7 +46,7 @@ class Survey:
             now = contents(shoot.folder, {photo.job.input.parent for photo in shoot.photos})
             pause = min(max(1, 20 * (time.monotonic() - started)), 10)
             if now != seen:
-                self.look()
+                self._reporting(self.look)
             seen = now
             time.sleep(pause)
 

@@ -34,7 +34,7 @@ function forTheScene() {
   const { photo } = viewer;
   if (!photo || reach.scope === "scene") return;
   reach.scope = "scene";
-  const own = Object.entries(photo.entry).filter(([key]) => key in session.defaults);
+  const own = Object.entries(photo.entry).filter(([key]) => key in session.defaults && !photo.entry.keep);
   if (usualScope(photo) === "photo") save([photo], { set: Object.fromEntries(own) }, "scene");
 }
 

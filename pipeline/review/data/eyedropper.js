@@ -29,20 +29,26 @@ function drawMarks() {
   if (!viewer.picking) $("#loupe").hidden = true;
 }
 
-function drawLoupe(event) {
-  const [image, loupe] = [$("#after"), $("#loupe")];
-  loupe.hidden = !viewer.picking || !image.naturalWidth;
-  if (loupe.hidden) return;
-  const context = $("canvas", loupe).getContext("2d", { willReadFrequently: true });
-  const [x, y] = pointOf(event).map((at, axis) => Math.floor(at * (axis ? image.naturalHeight : image.naturalWidth)) - (LOUPE_PIXELS - 1) / 2);
+// Draws what is about a point of the image in the loupe, and gives the mean colour in the middle.
+function magnify(image, point) {
+  const context = $("#loupe canvas").getContext("2d", { willReadFrequently: true });
+  const [x, y] = point.map((at, axis) => Math.floor(at * (axis ? image.naturalHeight : image.naturalWidth)) - (LOUPE_PIXELS - 1) / 2);
   context.clearRect(0, 0, LOUPE_PIXELS, LOUPE_PIXELS);
   context.drawImage(image, x, y, LOUPE_PIXELS, LOUPE_PIXELS, 0, 0, LOUPE_PIXELS, LOUPE_PIXELS);
   const corner = (LOUPE_PIXELS - SAMPLE_PIXELS) / 2;
-  const { data } = context.getImageData(corner, corner, SAMPLE_PIXELS, SAMPLE_PIXELS);
   const sums = [0, 0, 0, 0];
-  data.forEach((value, index) => { sums[index % 4] += value; });
-  const rgb = sums.slice(0, 3).map((sum) => Math.round((255 * sum) / sums[3])); // beyond the edge there is no alpha
-  const advice = Math.max(...rgb) > 250 ? "\ntoo bright" : Math.max(...rgb) < 32 ? "\ntoo dark" : "";
+  context.getImageData(corner, corner, SAMPLE_PIXELS, SAMPLE_PIXELS).data.forEach((value, index) => { sums[index % 4] += value; });
+  return sums.slice(0, 3).map((sum) => Math.round((255 * sum) / sums[3])); // beyond the edge there is no alpha
+}
+
+function drawLoupe(event) {
+  const loupe = $("#loupe");
+  loupe.hidden = !viewer.picking || !$("#after").naturalWidth;
+  if (loupe.hidden) return;
+  // The pick is measured on the original, which may be clipped where the result is not.
+  const [original, rgb] = [$("#before"), $("#after")].map((image) => (image.naturalWidth ? magnify(image, pointOf(event)) : null));
+  const brightest = Math.max(...(original ?? rgb));
+  const advice = brightest > 250 ? "\ntoo bright" : brightest < 32 ? "\ntoo dark" : "";
   $("output", loupe).textContent = `R ${rgb[0]}  G ${rgb[1]}  B ${rgb[2]}${advice}`;
   const stage = $("#stage").getBoundingClientRect();
   const beside = (at, size, room) => `${at + 20 + size > room ? at - 20 - size : at + 20}px`;

@@ -14,7 +14,7 @@ const SORTS = {
 const FILTERS = {
   all: () => true,
   unchecked: (photo) => !isSettled(photo),
-  unsure: isDoubtful,
+  unsure: (photo) => isDoubtful(photo) || errorOf(photo),
   changed: (photo) => photo.moved > 0,
   unchanged: (photo) => photo.moved === 0 && !photo.error,
   fixed: isFixed,
@@ -124,7 +124,8 @@ function markOf(photo) {
   if (errorOf(photo)) return "failed";
   if (hasOwnFix(photo)) return photo.entry.keep ? "original" : "fixed";
   if (photo.home.photos.length === 1 && photo.home.checked) return "checked";
-  return isDoubtful(photo) ? "unsure" : photo.entry.alone ? "alone" : "";
+  const headingSaysIt = photo.home.photos.length > 1 && photo.home.photos.every(isDoubtful);
+  return isDoubtful(photo) && !headingSaysIt ? "unsure" : photo.entry.alone ? "alone" : "";
 }
 
 function drawThumbnail(element, photo, before) {

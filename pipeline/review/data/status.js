@@ -68,7 +68,7 @@ function drawFooter() {
   $("#hints").hidden = !$("#selection").hidden || Boolean(photo);
   $("#selected").textContent = photo ? "" : size ? `${size} selected` : "Tick the scenes or photos that should get this light";
   $("#paste").textContent = `Give ${whom} the light of ${lightSource()?.name}`;
-  $("#paste").disabled = !photo && !size;
+  $("#paste").hidden = !photo && [...grid.selected].every((one) => one === lightSource());
   $("#for-selection").hidden = Boolean(photo) || !size;
   $("#deselect").textContent = size && !photo ? "Select none" : "Done";
 }

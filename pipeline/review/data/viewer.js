@@ -139,7 +139,7 @@ function drawViewer() {
   $("#stage").className = viewer.picking ? "picking" : viewer.zoom > 1 ? "zoomed" : "";
   $("#stage").classList.toggle("splitting", mode === "split");
   const before = previewOf(photo, { size: viewer.zoom > 1 ? FULL_SIZE : fitSize(), before: 1 });
-  if (mode && $("#before").getAttribute("src") !== before) $("#before").src = before;
+  if ((mode || viewer.picking) && $("#before").getAttribute("src") !== before) $("#before").src = before;
   drawStrip();
   drawSliders();
   drawMarks();
