@@ -37,11 +37,11 @@ class Command(click.Command):
         try:
             return super().parse_args(ctx, args)
         except click.NoSuchOption as error:
-            near = [flag.removeprefix("--") for flag in error.possibilities or () if flag.startswith("--")]
-            if near and near[0] in NOT_OPTIONS:
-                raise click.UsageError(f"there is no {error.option_name}: {NOT_OPTIONS[near[0]]}") from None
-            error.possibilities = [f"--{name}" for name in near if name not in NOT_OPTIONS]
-            raise
+            near, advice = error.possibilities or [], {f"--{key}": text for key, text in NOT_OPTIONS.items()}
+            if near and near[0] in advice:
+                raise click.UsageError(f"there is no {error.option_name}: {advice[near[0]]}") from None
+            real = [flag for flag in near if flag not in advice]
+            raise click.NoSuchOption(error.option_name, possibilities=real, ctx=ctx) from None
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         options = [param for param in self.get_params(ctx) if isinstance(param, click.Option)]

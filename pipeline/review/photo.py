@@ -63,7 +63,7 @@ class Photo:
 
     @property
     def inherited(self) -> Options:
-        return carried_by(self.follows and self.follows.entry)
+        return carried_by(self.follows.entry if self.follows else None)
 
     @property
     def in_effect(self) -> Options:
@@ -85,7 +85,7 @@ class Photo:
 
     def basis_after(self, edits: Edits, holder: "Photo | None") -> Basis:
         shared = self.file, self.job.recipe, self.job.settings.twin, self.stack and self.stack.files
-        entry, fix = (_unchecked(photo and photo.entry_after(edits)) for photo in (self, holder))
+        entry, fix = (_unchecked(photo.entry_after(edits)) if photo else None for photo in (self, holder))
         return Basis(shared, entry, fix, self.job, self.stack, holder.job.input if holder else None)
 
     def facts(self) -> dict[str, Any]:

@@ -197,11 +197,10 @@ class Shoot:
     def _pair(self, raws: Mapping[Path, Path]) -> None:
         for photo in self.photos:
             photo.raw, photo.twins, photo.news = None, [], self._count_news()
-        for path, raw in raws.items():
-            twin, photo = self._by_path.get(path), self._by_path.get(raw)
-            if twin and photo:  # --prefer leaves one of them out
-                twin.raw = photo
-                photo.twins.append(twin)
+        for twin, raw in (map(self._by_path.get, pair) for pair in raws.items()):
+            if twin and raw:  # --prefer leaves one of them out
+                twin.raw = raw
+                raw.twins.append(twin)
 
     def _step(self, steps: list[_Step], opposite: list[_Step]) -> None:
         with self._lock:
