@@ -48,11 +48,11 @@ $("#converting form").onsubmit = (event) => {
   startConversion({ output: fields.output.value.trim(), format: fields.format.value, quality, ...only });
 };
 
-function conversionInWords({ running, cancelled, total, counts, folder, blocked }) {
+function conversionInWords({ running, cancelled, total, counts, folder, blocked, offer }) {
   const done = Object.values(counts ?? {}).reduce((sum, count) => sum + count, 0);
   Object.assign($("#progress"), { hidden: !running, max: total || 1, value: done });
   if (running) return cancelled ? "Stopping…" : done ? `Converting: ${done} of ${total}` : "Getting ready to convert…";
-  const parts = [[counts?.done, "converted"], [counts?.skipped, "done already"], [blocked, "in the way"], [counts?.failed - blocked, "failed"]];
+  const parts = [[counts?.done, offer?.sidecar ? "written" : "converted"], [counts?.skipped, "done already"], [blocked, "in the way"], [counts?.failed - blocked, "failed"]];
   const outcome = done ? `${parts.filter(([count]) => count).map((part) => part.join(" ")).join(", ")}, in ${folder}` : "";
   return cancelled ? `Cancelled. ${outcome}` : outcome;
 }

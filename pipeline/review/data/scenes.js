@@ -38,8 +38,13 @@ function balanceOf(photo, light = photo.light) {
 const balanceInWords = ({ kelvin, tint }) => `${kelvin} K, tint ${signed(tint)}`;
 
 function sceneInWords({ number, photos }) {
-  const time = photos[0].time !== null && new Date(1000 * photos[0].time).toISOString().slice(11, 16); // the camera's clock
-  return [`Scene ${number}`, time, counted(photos.length, "photo")].filter(Boolean).join(" · ");
+  const stampOf = ({ time }) => new Date(1000 * time).toISOString(); // by the camera's clock
+  const isDated = (photo) => photo.time !== null;
+  const when = photos.filter(isDated).slice(0, 1).map(stampOf).map((stamp) => {
+    const isOneDay = [shoot.photos[0], shoot.photos.findLast(isDated)].every((photo) => stampOf(photo).slice(0, 10) === stamp.slice(0, 10));
+    return stamp.slice(isOneDay ? 11 : 0, 16).replace("T", " ");
+  });
+  return [`Scene ${number}`, ...when, counted(photos.length, "photo")].join(" · ");
 }
 
 function standingOf({ photos, checked }) {

@@ -87,7 +87,7 @@ async function render({ photo, edit, sharp }) {
     $("#after").src = URL.createObjectURL(picture);
     viewer.facts = facts;
   } catch (error) {
-    if (photo === viewer.photo) viewer.facts = { ...viewer.facts, warnings: [error.message] };
+    if (photo === viewer.photo) viewer.facts = { ...viewer.facts, warnings: [error.message.endsWith(photo.error) ? photo.error : error.message] };
   }
   drawViewer();
 }

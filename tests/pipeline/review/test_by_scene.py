@@ -74,6 +74,8 @@ def test_a_wedding_is_checked_fixed_and_converted_in_50_actions(here, page):
                 Image.fromarray(made).save(packed := io.BytesIO(), "JPEG", quality=90, subsampling=0)
                 difference = shown - pixels_of(packed).astype(float)
                 assert np.abs(difference.mean(axis=(0, 1))).max() < 1 and np.abs(difference).mean() < 2
+                fitted = pixels_of(io.BytesIO(page.request.get(url.replace("size=9999", "size=1280")).body()))
+                assert fitted.mean(axis=(0, 1)) == pytest.approx(made.mean(axis=(0, 1)), abs=2)
 
     written = {name: entry for name, entry in entries().items() if name != "version"}
     assert len(written) == 25 and all(entry["checked"] for entry in written.values())
