@@ -50,7 +50,7 @@ class Scopes:
         """A scene has one fix. A new light takes its place, and an adjustment is made to it where it is."""
         if names_light(edit) or not (photo.follows or photo.holds_fix):
             holders = [mate for mate in photo.stack.photos if mate.holds_fix] if photo.stack else []
-            holder, others = photo, dict.fromkeys([*holders, *photo.twins], CLEARED)
+            holder, others = photo, dict.fromkeys([*holders, *photo.twins], CLEARED | {"scene": None})
         else:
             holder, others = photo.follows or photo, dict.fromkeys([photo, *photo.twins], dict.fromkeys(edit))
         return others | {holder: self._resolved(holder, edit) | {"scene": True}}

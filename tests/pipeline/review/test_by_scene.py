@@ -158,6 +158,9 @@ def test_the_tools_do_what_they_show(here, page):
         press("b")
         expect(page.locator(".cell img[src*=before]")).to_have_count(5)
         page.select_option("#filter", "all")
+        page.locator(".heading", has_text="Scene 1").get_by_text("Looks fine").click()
+        page.select_option("#sort", "doubt")
+        assert page.evaluate("grid.order.map((photo) => photo.home.number)") == [2, 2, 2, 1, 1, 1, 3, 3, 3]
 
         os.remove("s/01_0.jpg")
         os.rename("s/00_1.jpg", "s/renamed.jpg")

@@ -61,6 +61,13 @@ def test_a_scene_has_one_fix_which_is_adjusted_from_any_of_its_photos(here):
     assert entries() == {"version": 2}
 
 
+def test_a_replaced_fix_keeps_what_else_was_written_for_its_photo(here):
+    review = Review()
+    (here / "s/rebalance.toml").write_text('["00_0.jpg"]\nfrom = "A"\nquality = 80\nscene = true')
+    review.edit("00_2", PICK, "scene")
+    assert entries()["00_0.jpg"] == {"quality": 80} and review["00_1"].follows is review["00_2"]
+
+
 @pytest.mark.parametrize("request_", [WARMER, {"set": {"keep": True}}, {"set": {"alone": True}}])
 def test_the_scene_stays_as_it_is_when_the_photo_with_its_fix_goes_its_own_way(here, request_):
     review = Review()
