@@ -1,6 +1,6 @@
 """A file of the folder under review, and what the page is told of it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -26,7 +26,7 @@ class Basis:
     entry: Entry | None
     fix: Entry | None  # its scene's
     job: Job = field(compare=False)
-    stack: Stack | None = field(compare=False)
+    stack: "Stack[Photo] | None" = field(compare=False)
     holder: Path | None  # the photo that the fix was made on
 
     def corrected_job(self, recipe: Options) -> Job:
@@ -47,7 +47,7 @@ class Photo:
     time: float | None = None
     raw: "Photo | None" = None  # of which it is the twin
     twins: list["Photo"] = field(default_factory=list)
-    stack: Stack | None = None
+    stack: "Stack[Photo] | None" = None
     entry: Entry | None = None
     follows: "Photo | None" = None  # the photo that holds its scene's fix
     basis: Basis | None = None
@@ -115,6 +115,13 @@ class Photo:
             "error": error and error.removeprefix(f"{self.entry}: "),
             "warnings": result.warnings,
         }
+
+
+def holders_after(photos: Iterable[Photo], edits: Edits) -> dict[Photo, Photo]:
+    """In these photos' scenes: whose fix each photo follows, once the edits are made."""
+    stacks = {photo.stack for photo in photos if photo.stack}
+    found = (stack.followers(lambda photo: photo.entry_after(edits)) for stack in stacks)
+    return {photo: holder for followers in found for photo, holder in followers.items()}
 
 
 def carried_by(entry: Entry | None) -> Options:

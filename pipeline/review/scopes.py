@@ -8,7 +8,7 @@ from ..presets import Options
 from ..stages.estimate.registry import ESTIMATORS
 from ..stages.floor.values.estimate import Estimate
 from .edits import CLEARED, SOURCES, Edit, edited, giving, names_light, resolved
-from .photo import Edits, Photo, carried_by
+from .photo import Edits, Photo, carried_by, holders_after
 
 SCOPES = ("scene", "photo")  # without one, an edit is for the entries of the files that it names
 
@@ -91,8 +91,7 @@ class Scopes:
 
     def _tidied(self, edits: Edits) -> dict[Photo, Edit]:
         """A slider that is where the run or the scene has it needs no key, and an empty fix is none."""
-        stacks = {photo.stack for photo in edits if photo.stack}
-        holders = {photo: holder for stack in stacks for photo, holder in stack.followers(edits).items()}
+        holders = holders_after(edits, edits)
         tidy = {}
         for photo, edit in edits.items():
             usual = self.sliders | carried_by(holders[photo].entry_after(edits) if photo in holders else None)

@@ -21,7 +21,7 @@ from ..stages.floor.values.estimate import Estimate
 from .darkroom import Darkroom
 from .edits import Edit, edited, giving
 from .folder import state_of
-from .photo import Basis, Edits, Photo
+from .photo import Basis, Edits, Photo, holders_after
 from .scopes import Scopes
 from .stack import Stack
 
@@ -85,7 +85,7 @@ class Shoot:
         """The photo as it would be after an edit."""
         with self._lock:
             edits = self._scopes.trial(photo, edit, scope)
-            basis = photo.basis_after(edits, photo.stack.followers(edits).get(photo) if photo.stack else None)
+            basis = photo.basis_after(edits, holders_after([photo], edits).get(photo))
         job = basis.corrected_job(self.request.recipe)
         if problem := photo.crash or job.problem:
             raise InputError(problem)
@@ -230,8 +230,7 @@ class Shoot:
             entry = None if photo.file is None else corrections.entry(photo.job.input)
             if entry != photo.entry:
                 photo.entry, photo.news = entry, self._count_news()
-        stacks = {photo.stack for photo in self.photos if photo.stack}
-        holders = {photo: holder for stack in stacks for photo, holder in stack.followers({}).items()}
+        holders = holders_after(self.photos, {})
         for photo in reversed(self.photos):  # so that the first is remade first
             photo.follows = holders.get(photo)
             if (basis := photo.basis_after({}, photo.follows)) != photo.basis:

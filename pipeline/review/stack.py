@@ -1,9 +1,9 @@
 """The photos of one scene, and how they follow its fix, by the command's own rules."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Generic, TypeVar
 
 from ..batch.job import Job, run_job
 from ..batch.series import SceneGroup
@@ -12,23 +12,23 @@ from ..corrections.reading import Entry
 from ..corrections.scenes import Fix, fixes_of, followers, following
 from ..presets import Options
 from .edits import finding
+from .folder import state_of
 
-if TYPE_CHECKING:
-    from .photo import Edits, Photo
+Photo = TypeVar("Photo")
 
 
-class Stack:
-    def __init__(self, group: SceneGroup, jobs: Sequence[Job], photos: Mapping[Path, "Photo"]) -> None:
+class Stack(Generic[Photo]):
+    def __init__(self, group: SceneGroup, jobs: Sequence[Job], photos: Mapping[Path, Photo]) -> None:
         self._group, self._jobs = group, jobs
         self._numbers = {jobs[number].input: number for number in group.numbers}
         self._measured: dict[tuple[Path, str], Fix] = {}
         self.photos = [photos[path] for path in self._numbers]
-        self.files = hash(tuple(photo.file for photo in self.photos))
+        self.files = hash(tuple(map(state_of, self._numbers)))
 
-    def followers(self, edits: "Edits") -> dict["Photo", "Photo"]:
-        """Each photo that follows a fix once the edits are made, with the photo that holds the fix."""
+    def followers(self, entry_of: Callable[[Photo], Entry | None]) -> dict[Photo, Photo]:
+        """Each photo that follows a fix, with the photo that holds the fix."""
         photos = dict(zip(self._numbers.values(), self.photos, strict=True))
-        entries: Any = {number: photo.entry_after(edits) for number, photo in photos.items()}
+        entries: Any = {number: entry_of(photo) for number, photo in photos.items()}
         holders = {
             Fix(entry, self._group.twins.get(number, number)): photos[number]
             for number, entry in entries.items()
