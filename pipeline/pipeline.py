@@ -97,7 +97,7 @@ class Pipeline:
         recipe = read_preset(preset)
         if recipe.get("lock") or recipe.get("smooth"):
             raise UsageError(
-                f"{os.fspath(preset)}: 'lock' and 'smooth' need a shoot; give them to convert_many"
+                f"{os.fspath(preset)}: 'lock' and 'smooth' need a shoot, so they are keywords of convert_many"
             )
         pipeline = cls(**{**keywords(recipe), **options})
         pipeline._recipe |= {"alone": True} if recipe.get("alone") else {}
@@ -156,8 +156,15 @@ class Pipeline:
         sharing = {
             key: True for key, wanted in (("alone", alone), ("lock", lock), ("smooth", smooth)) if wanted
         }
-        recipe = self._recipe | sharing
-        options: dict[str, Any] = {"overwrite": overwrite, "dry_run": dry_run, "sidecar": sidecar, "prefer": prefer}
+        recipe = {
+            key: value for key, value in self._recipe.items() if key != "alone" or not sharing
+        } | sharing
+        options: dict[str, Any] = {
+            "overwrite": overwrite,
+            "dry_run": dry_run,
+            "sidecar": sidecar,
+            "prefer": prefer,
+        }
         request = Request.of(paths, recipe, self._settings, output, corrections=corrections, **options)
         batch = Batch(request.with_corrections_found())
         # Another process could not find a function that was written in a script or a notebook.
@@ -185,5 +192,5 @@ class Pipeline:
         self._settings.refuse_as_output(path, raw)
         plan = quick_plan(raw, self._settings, is_raw=True)
         for warning in set_in_editor(plan, self._settings, editor, path, overwrite=overwrite)[0].warnings:
-            warnings.warn(f"{raw}: {warning}", stacklevel=2)
+            warnings.warn(f"{raw}: {warning}", stacklevel=3)
         return path

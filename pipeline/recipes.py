@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import marshal
 import os
 import pickle
 import re
@@ -11,6 +12,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 from .planning import measured_on
@@ -150,11 +152,21 @@ def essence(recipe: Options) -> Options:
         if isinstance(value, Light | Estimate):
             return estimate_document(get_source(value))
         if callable(value):
-            return getattr(value, "__qualname__", type(value).__qualname__)
+            return _described(value)
         return float(value) if isinstance(value, Real) else hashlib.sha256(pickle.dumps(value)).hexdigest()
 
     plainly = {key: plain(key, value) for key, value in recipe.items()}
     return {key: value for key, value in plainly.items() if value != DEFAULTS.get(key)}
+
+
+def _described(function: Any) -> str:
+    """A plain function by its code and what it has captured. Any other stage is new in each program."""
+    if not isinstance(function, FunctionType):
+        return repr(function)
+    captured = [cell.cell_contents for cell in function.__closure__ or ()]
+    return hashlib.sha256(marshal.dumps(function.__code__, 2)).hexdigest() + repr(
+        (function.__defaults__, captured)
+    )
 
 
 def with_light(recipe: Options, estimate: Estimate) -> Options:

@@ -4,12 +4,12 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-from .stages.estimate.origin import taken
-from .stages.floor.values.capture import Capture
+from .stages.estimate.origin import editor_of, taken
+from .stages.floor.values.capture import FINISHED, Capture
 from .stages.load.files import peek_exif
 from .stages.load.raw.files import RAW_SUFFIXES
 
@@ -26,7 +26,9 @@ class Shot:
 
     @cached_property
     def capture(self) -> Capture:
-        return taken(peek_exif(self.path))
+        """Its origin is told only where an editor has signed the EXIF."""
+        exif = peek_exif(self.path)
+        return replace(taken(exif), origin=FINISHED if not self.is_raw and editor_of(exif) else None)
 
     @cached_property
     def folder(self) -> Path:
@@ -75,19 +77,22 @@ def twins_among(shots: Sequence[Shot]) -> dict[Shot, Shot]:
     raws, developed = ([shot for shot in shots if shot.is_raw == kind] for kind in (True, False))
     if not (raws and developed):
         return {}
-    by_name = defaultdict(list)
+    namesakes: dict[tuple[str, object], Shot] = {}
     for raw in in_name_order(raws):
-        by_name[raw.name].append(raw)
+        for place in (raw.folder, _without_kinds(raw.folder), *_seconds(raw, 0)):
+            namesakes.setdefault((raw.name, place), raw)
     twins = {}
     for shot in developed:
-        namesakes = sorted(by_name.get(shot.name, ()), key=lambda raw: raw.folder != shot.folder)
-        if twin := next((raw for raw in namesakes if _are_one_photo(raw, shot)), None):
+        places = shot.folder, _without_kinds(shot.folder), *_seconds(shot, _SAME_MOMENT)
+        found = filter(None, (namesakes.get((shot.name, place)) for place in places))
+        if twin := next((raw for raw in found if _may_be_one_photo(raw.capture, shot.capture)), None):
             twins[shot] = twin
     # Files that were renamed apart still tell of one exposure.
     paired, exposures = {*twins, *twins.values()}, defaultdict(list)
     for shot in in_name_order(shot for shot in shots if shot not in paired):
-        if (capture := shot.capture).time is not None and capture.model:
-            exposures[capture.model, int(capture.time), round(capture.exposure_value or 0, 1)].append(shot)
+        if (capture := shot.capture).time is not None and capture.model and capture.origin != FINISHED:
+            exposure = capture.time, round(capture.exposure_value or 0, 1), capture.flash
+            exposures[capture.model, capture.serial, exposure].append(shot)
     for alike in exposures.values():
         raws, developed = ([shot for shot in alike if shot.is_raw == kind] for kind in (True, False))
         twins |= dict(zip(developed, raws, strict=True)) if len(raws) == len(developed) else {}
@@ -110,14 +115,18 @@ def raw_twin_of(path: Path) -> Path | None:
     return twin.path if twin else None
 
 
-def _are_one_photo(raw: Shot, developed: Shot) -> bool:
-    """Of two files of one name. A camera gives the same name again after 9,999 photos."""
-    if raw.capture.time is not None and developed.capture.time is not None:
-        return abs(raw.capture.time - developed.capture.time) <= _SAME_MOMENT
-    one, other = (
-        [part for part in shot.folder.parts if not _is_for_a_kind(part)] for shot in (raw, developed)
-    )
-    return one == other
+def _may_be_one_photo(one: Capture, other: Capture) -> bool:
+    """A camera gives the same name again after 9,999 photos."""
+    return one.time is None or other.time is None or abs(one.time - other.time) <= _SAME_MOMENT
+
+
+def _seconds(shot: Shot, reach: int) -> range:
+    time = shot.capture.time
+    return range(0) if time is None else range(int(time) - reach, int(time) + reach + 1)
+
+
+def _without_kinds(folder: Path) -> tuple[str, ...]:
+    return tuple(part for part in folder.parts if not _is_for_a_kind(part))
 
 
 def _is_for_a_kind(folder: str) -> bool:

@@ -14,6 +14,7 @@ from ..stages.adapt.registry import METHODS
 from ..stages.estimate.series import lights as pooling
 from ..stages.estimate.series import tracks
 from ..stages.estimate.series.frames import Match, difference
+from ..stages.estimate.series.scenes import LONGEST_PAUSE
 from ..stages.floor import Array
 from ..stages.floor.colour.camera import Camera
 from ..stages.floor.colour.illuminants import cie_light
@@ -56,7 +57,8 @@ def agreeing(members: list[Member], pairs: list[Pair], settings: Settings) -> li
     if len(members) == 1:
         return lights
     lights = pooling.as_of_one_scene(lights)
-    times = np.maximum.accumulate([one.result.capture.time or _UNTIMED * one.place for one in members])
+    pauses = np.diff(np.array([member.result.capture.time for member in members], float))
+    times = np.cumsum([0, *np.nan_to_num(np.abs(pauses), nan=_UNTIMED).clip(max=LONGEST_PAUSE)])
     trust = np.array([1 if member.estimate.confidence else 1e-3 for member in members])
     # The options are left out, so that a scene's lights are the same whatever is done with them.
     plain = replace(settings, target=cie_light("D65"), method=METHODS["auto"], strength=1, viewing=Viewing())

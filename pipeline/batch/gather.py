@@ -8,12 +8,13 @@ from functools import cached_property
 from pathlib import Path
 
 from ..corrections.applying import corrected
-from ..corrections.reading import NAME, Corrections, CorrectionsFile, Entry
+from ..corrections.reading import NAME, Corrections, CorrectionsFile, Entry, absolute
 from ..corrections.scenes import fingerprint_of, fixes_of, followers, following
 from ..presets import named_file
 from ..recipes import essence
 from ..shots import Shot, twins_among
 from ..stages.encode.formats import format_named
+from ..stages.estimate.series.scenes import LONGEST_PAUSE
 from ..stages.floor.support.errors import InputError, UsageError
 from ..stages.floor.support.files import is_among
 from ..stages.load.cubes import looks_like_bands
@@ -51,6 +52,8 @@ class Batch:
         template = Job(Path(), None, settings, recipe, request.overwrite, request.dry_run, request.sidecar)
         if request.corrects:
             template = replace(template, corrections="named" if request.corrections else "folder")
+        self._template = template
+        self.onlookers: list[Job] = []  # the groups number them after the jobs
         self.jobs = [_job(item, output, template) for item, output in zip(self.found, outputs, strict=True)]
         self._originals = _identities([*(item.path for item in self.found), *settings.files])
 
@@ -70,23 +73,53 @@ class Batch:
 
     def share_light(self, measure: Measure) -> None:
         """Corrected photos are measured like the rest, so that correcting one does not change the others."""
-        entries = (self._entry(job.input) for job in self.jobs)
-        is_fixed = any(entry and entry.is_for_scene for entry in entries)
-        self.jobs, self.groups = shared(
-            self.jobs, self._shots, self._twins, self.request, measure, grouped=is_fixed
+        for job in self.jobs:  # which reads the files above each one
+            self._entry(job.input)
+        fixed = self._corrections.fixed_for_scenes() if self.request.corrects else []
+        jobs, shots = [*self.jobs], self._shots
+        for shot in self._onlookers(fixed):
+            jobs.append(replace(self._template, input=shot.path, is_raw=shot.is_raw, is_onlooker=True))
+            shots.append(shot)
+        twins = (
+            twins_among(list({*shots, *self._shot_of.values()}))
+            if len(jobs) > len(self.jobs)
+            else self._twins
         )
+        jobs, self.groups = shared(jobs, shots, twins, self.request, measure, grouped=bool(fixed))
+        self.jobs, self.onlookers = jobs[: len(self.jobs)], jobs[len(self.jobs) :]
+
+    def _onlookers(self, fixed: list[Path]) -> list[Shot]:
+        """The photos that are not to be converted, but without which a scene would lose its fix."""
+        taken = {absolute(job.input) for job in self.jobs}
+        missing = {path for path in fixed if path not in taken}
+        if not missing or self.request.recipe.get("alone"):
+            return []
+        passed_over = {
+            absolute(path): shot for path, shot in self._shot_of.items() if absolute(path) not in taken
+        }
+        others = [
+            Shot(path, header.format == "raw")
+            for path in sorted(missing - {*passed_over})
+            if (header := peek(path))
+        ]
+        spans = {
+            (shot.capture.time or 0) // LONGEST_PAUSE + step for shot in self._shots for step in (-1, 0, 1)
+        }
+        near = [shot for shot in others if (shot.capture.time or 0) // LONGEST_PAUSE in spans]
+        return near + ([*passed_over.values()] if missing & {*passed_over} else [])
 
     def corrected_jobs(self, measure: Measure) -> list[Job]:
         """With each scene's and photo's correction, and with a problem where the output is not free."""
-        entries = [self._entry(job.input) for job in self.jobs]
+        entries = [self._entry(job.input) for job in (*self.jobs, *self.onlookers)]
         written = (entry for file in self._corrections.files() for entry in file.entries.values())
         standing = frozenset(fingerprint_of(entry) for entry in written if entry.is_for_scene)
-        jobs = [replace(job, fixes=standing if self.request.corrects else frozenset()) for job in self.jobs]
+        standing = standing if self.request.corrects else frozenset()
+        jobs = [replace(job, fixes=standing) for job in (*self.jobs, *self.onlookers)]
         recipes = [self.request.recipe] * len(jobs)
         for group, fixes in fixes_of(self.groups, jobs, entries, self.request.recipe, measure).items():
             for number, fix in followers(group, fixes, entries):
                 jobs[number], recipes[number] = following(jobs[number], number, group, fix, recipes[number])
-        jobs = list(map(corrected, jobs, entries, recipes))
+        jobs = list(map(corrected, jobs[: len(self.jobs)], entries, recipes))
         self._originals |= _identities({file for job in jobs for file in job.settings.files})
         claimed: dict[str, Path] = {}
         for number, (item, job) in enumerate(zip(self.found, jobs, strict=True)):

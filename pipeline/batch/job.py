@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ..plan import Plan, lights_document
 from ..planning import carry_out, make_plan, quick_plan, set_in_editor
+from ..presets import Options
 from ..settings import Settings
 from ..stages.floor.support.errors import ExistsError, InputError, UsageError
 from ..stages.floor.support.files import refuse_existing, refuse_input
@@ -22,7 +23,7 @@ from ..stages.floor.values.look import Look
 from ..stages.floor.values.scene import Scene
 from ..stages.load.files import is_untouched
 from ..views.previews import before_and_after, moved, preview_files
-from .stamp import Identity, identity_of, parse_stamp, stamp_of
+from .stamp import Identity, contents_of, parse_stamp, stamp_of
 
 if TYPE_CHECKING:
     from ..stages.estimate.series.frames import Frame
@@ -43,12 +44,16 @@ class Job:
     corrections: str | None = None  # where the run looks for them: "folder" or "named"
     preview: int = 0  # the longest side of the previews to make
     explain: bool = False
+    is_first_look: bool = False  # another pass follows
     keeps_frame: bool = False  # for comparing with its neighbours
     is_raw: bool = False
     is_cube: bool = False
     memory: int = 0  # bytes that it may need
     problem: str | None = None  # why it is known to fail
+    is_onlooker: bool = False  # it is not to be run, but a scene's fix may rest on it
     scene: int | None = None
+    company: int = 0  # how many other photos its light is pooled with
+    carried: Options = field(default_factory=dict)  # the options that it takes from its scene's fix
     fix: str | None = None  # the fingerprint of another photo's entry that it follows, being of that scene
     fixes: frozenset[str] = frozenset()  # those of all such entries, also of photos that are gone
     known: "Result | None" = None  # where the first look has told all that is asked
@@ -174,6 +179,8 @@ def _convert(job: Job, output: Path) -> Result:
             origin = "made from another input or settings" if ours else "edited, or not made by rebalance"
             if ours and identity.overlooks_correction(earlier):
                 origin = "made with a correction that this run does not read; see --corrections"
+            elif ours and identity.overlooks_fix(earlier):
+                origin = "made with the fix of a scene that this run does not find it in"
             obstacle = refuse_existing(output, origin=origin)
             if not job.dry_run:
                 raise obstacle
@@ -203,7 +210,8 @@ def _set_in_editor(job: Job, output: Path, editor: str) -> Result:
 
 
 def _identity(job: Job, files: Iterable[Path]) -> Identity:
-    return identity_of(job.recipe, job.uncorrected, job.corrections, files, job.fix, job.fixes)
+    recipes = job.recipe, job.uncorrected or job.recipe
+    return Identity(contents_of(files), *recipes, job.corrections, job.fix, job.fixes)
 
 
 def _would_repeat(plan: Plan, settings: Settings, existing: Path, stamp: str) -> bool:
@@ -214,6 +222,13 @@ def _would_repeat(plan: Plan, settings: Settings, existing: Path, stamp: str) ->
         carry_out(plan, settings, Path(folder, existing.name), stamp=stamp, reuse=True)
         names = os.listdir(folder)  # an ENVI cube is two files
         return filecmp.cmpfiles(folder, existing.parent, names, shallow=False)[0] == names
+
+
+def _explanation(job: Job, plan: Plan) -> str:
+    if not (job.fix or (job.company and not job.settings.estimates)):
+        return str(plan)
+    way = "it follows that scene's fix" if job.fix else f"its light is pooled with {job.company} more"
+    return f"{plan}\n{'scene':<10} {job.scene}: {way}"
 
 
 def _result(job: Job, plan: Plan, status: str) -> Result:
@@ -229,7 +244,7 @@ def _result(job: Job, plan: Plan, status: str) -> Result:
         chart_chroma=plan.chart_chroma,
         raw_gain=plan.adapted.raw_gain,
         look=correction.look if correction else None,
-        explanation=str(plan) if job.explain else "",
+        explanation=_explanation(job, plan) if job.explain else "",
         capture=plan.capture,
     )
     if job.keeps_frame and correction:

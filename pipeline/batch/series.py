@@ -90,7 +90,14 @@ def groups_of(
     paired = {*twins, *twins.values()}
     looked_at = [_in_company(one, paired) if sharing.splits else one for one in series.values()]
     probes = [
-        replace(jobs[shots[shot]], output=None, preview=0, explain=False, keeps_frame=sharing.reach > 0)
+        replace(
+            jobs[shots[shot]],
+            output=None,
+            preview=0,
+            explain=False,
+            is_first_look=True,
+            keeps_frame=sharing.reach > 0,
+        )
         for one in looked_at
         for shot in one
     ]
@@ -140,10 +147,7 @@ def _gathered(looks: Iterable[tuple[int, Result]], sharing: Sharing) -> Iterator
             if not (frame and result.frame) or (homes[earlier] is home and links >= _ENOUGH_LINKS):
                 continue
             if found := sharing.link(frame, result.frame, earlier, member):
-                if (elder := homes[earlier]) is not home:
-                    elder.members += home.members
-                    elder.pairs += home.pairs
-                    homes, home = {one: elder if its is home else its for one, its in homes.items()}, elder
+                home = _merged(homes[earlier], home, homes)
                 home.pairs.append(Pair(earlier, member, found.match))
                 links += found.match is not None
         recent.append((member, result.frame))
@@ -154,6 +158,14 @@ def _gathered(looks: Iterable[tuple[int, Result]], sharing: Sharing) -> Iterator
         ):
             yield _in_order(left)
     yield from map(_in_order, dict.fromkeys(homes.values()))
+
+
+def _merged(elder: SceneGroup, other: SceneGroup, homes: dict[Member, SceneGroup]) -> SceneGroup:
+    if elder is not other:
+        elder.members += other.members
+        elder.pairs += other.pairs
+        homes.update({member: elder for member, home in homes.items() if home is other})
+    return elder
 
 
 def _in_order(group: SceneGroup) -> SceneGroup:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
+from typing import Any
 
 from ..shots import Shot, in_capture_order
 from ..stages.floor.text_files.saved_estimate import estimate_document
@@ -33,9 +34,35 @@ def shared(
     grouped: bool = False,
 ) -> tuple[list[Job], list[SceneGroup]]:
     """The jobs with their lights and scenes. With `grouped`, scenes are found even if they share no light."""
-    recipe, settings, groups = request.recipe, request.settings, []
     jobs = [_with_twin(job, twins.get(shot)) for job, shot in zip(jobs, shots, strict=True)]
     numbers = {shot: number for number, shot in enumerate(shots)}
+    wants_scenes = len(jobs) > 1 and (
+        pools_by_scene(request) or (grouped and not request.recipe.get("alone"))
+    )
+    scenes = _scenes(jobs, numbers, twins, measure) if wants_scenes else []
+    for group in scenes if pools_by_scene(request) else ():
+        _give_scene(jobs, group)
+    series = _share_in_series(jobs, numbers, request, measure)
+    order = [numbers[shot] for shot in in_capture_order(shots)] if scenes or series else range(len(jobs))
+    return _numbered(jobs, scenes if wants_scenes else series, order), scenes
+
+
+def _scenes(
+    jobs: list[Job], numbers: dict[Shot, int], twins: dict[Shot, Shot], measure: Measure
+) -> list[SceneGroup]:
+    """They are found with `auto`, whichever way the run finds its light."""
+    pictures = {shot: n for shot, n in numbers.items() if not (jobs[n].problem or jobs[n].is_cube)}
+    pairs = {shot: raw for shot, raw in twins.items() if shot in pictures and raw in pictures}
+    plain: dict[str, Any] = {"source": "auto", "pick": None, "chart": None, "corners": None}
+    by_auto = [replace(job, settings=replace(job.settings.without_chart(), **plain)) for job in jobs]
+    return groups_of(by_auto, pictures, pairs, BY_SCENE, measure)
+
+
+def _share_in_series(
+    jobs: list[Job], numbers: dict[Shot, int], request: Request, measure: Measure
+) -> list[SceneGroup]:
+    recipe, settings, groups = request.recipe, request.settings, []
+    numbers = {shot: number for shot, number in numbers.items() if not jobs[number].is_onlooker}
     if recipe.get("lock") or recipe.get("smooth"):
         groups = groups_of(jobs, numbers, {}, LOCK if recipe.get("lock") else SMOOTH, measure)
         _give_series(jobs, groups, keeps_source=bool(recipe.get("lock")) and not settings.estimates)
@@ -45,16 +72,7 @@ def shared(
         _give_series(
             jobs, groups_of(jobs, raws, {}, LOCK, measure) if len(raws) > 1 else [], keeps_source=True
         )
-    if not groups and len(jobs) > 1 and (pools_by_scene(request) or (grouped and not recipe.get("alone"))):
-        pictures = {shot: n for shot, n in numbers.items() if not (jobs[n].problem or jobs[n].is_cube)}
-        pairs = {shot: raw for shot, raw in twins.items() if shot in pictures and raw in pictures}
-        by_auto = [replace(job, settings=replace(job.settings, source="auto", pick=None)) for job in jobs]
-        groups = groups_of(by_auto, pictures, pairs, BY_SCENE, measure)
-        for group in groups if pools_by_scene(request) else ():
-            _give_scene(jobs, group)
-    return _numbered(
-        jobs, groups, [numbers[shot] for shot in in_capture_order(shots)] if groups else []
-    ), groups
+    return groups
 
 
 def _with_twin(job: Job, raw: Shot | None) -> Job:
@@ -86,7 +104,7 @@ def _give_scene(jobs: list[Job], group: SceneGroup) -> None:
             settings = replace(job.settings.with_light(light), look=look or job.settings.look)
             if gain is not None and member.result.raw_gain is not None:
                 settings = replace(settings, raw_gain=min(gain, member.result.raw_gain + _MOST_EXTRA_GAIN))
-            job = replace(job, settings=settings)
+            job = replace(job, settings=settings, company=len(group.members) - 1)
         jobs[member.number] = job if job.output else replace(job, known=_known(member, light))
     for number, raw in group.twins.items():
         jobs[number] = replace(jobs[number], settings=jobs[number].settings.with_light(group.lights[raw]))
@@ -106,7 +124,7 @@ def _numbered(jobs: list[Job], groups: Sequence[SceneGroup], order: Sequence[int
     """Scenes count from 1, in the order of their first photos."""
     mates = {number: numbers for group in groups for numbers in [group.numbers] for number in numbers}
     scenes, next_scene = dict[int, int](), count(1)
-    for number in order or range(len(jobs)):
+    for number in order:
         if number not in scenes:
             scenes |= dict.fromkeys(mates.get(number, [number]), next(next_scene))
     return [replace(job, scene=scenes[number]) for number, job in enumerate(jobs)]

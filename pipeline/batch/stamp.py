@@ -41,12 +41,17 @@ class Identity:
 
     def made(self, stamp: dict[str, Any]) -> bool:
         """A scene's fix holds while it is written, even once the photo that it was made on is culled."""
-        stands = self.fix is None and isinstance(stamp.get("fix"), str) and stamp["fix"] in self.fixes
-        return stamp.get("job") == (self._with(stamp["fix"]) if stands else self.job)
+        return stamp.get("job") == (self._with(stamp["fix"]) if self.overlooks_fix(stamp) else self.job)
 
     def differs_by_correction(self, stamp: dict[str, Any]) -> bool:
         same_run = stamp.get("uncorrected", stamp.get("job")) == self.uncorrected
-        return same_run and not self.made(stamp) and not self.overlooks_correction(stamp)
+        return same_run and not (
+            self.made(stamp) or self.overlooks_correction(stamp) or self.overlooks_fix(stamp)
+        )
+
+    def overlooks_fix(self, stamp: dict[str, Any]) -> bool:
+        """Whether the output has a scene's fix that is still written, but that this run does not give it."""
+        return self.fix is None and isinstance(stamp.get("fix"), str) and stamp["fix"] in self.fixes
 
     def overlooks_correction(self, stamp: dict[str, Any]) -> bool:
         """Whether the output has a correction from a file that this run does not read."""
@@ -65,27 +70,16 @@ class Identity:
         return json.dumps(record, separators=(",", ":"))
 
 
-def identity_of(
-    recipe: str,
-    uncorrected: str | None,
-    corrections: str | None,
-    files: Iterable[Path],
-    fix: str | None,
-    fixes: frozenset[str],
-) -> Identity:
-    return Identity(_contents(files), recipe, uncorrected or recipe, corrections, fix, fixes)
-
-
 def fingerprint(settings: object, files: Iterable[Path]) -> str:
     """A digest of plain `settings` and of the files' contents. Names and dates do not count."""
-    return _digest(settings, _contents(files))
+    return _digest(settings, contents_of(files))
 
 
 def _digest(settings: object, contents: bytes) -> str:
     return hashlib.sha256(json.dumps(settings, sort_keys=True).encode() + contents).hexdigest()[:32]
 
 
-def _contents(paths: Iterable[Path]) -> bytes:
+def contents_of(paths: Iterable[Path]) -> bytes:
     groups = (sorted(filter(Path.is_file, path.iterdir())) if path.is_dir() else [path] for path in paths)
     return b"".join(_content(file) for group in groups for file in group)
 

@@ -99,7 +99,7 @@ def run_in_workers(
                 worker.pipe.send(job)
         while busy:
             yield from finished()
-        if jobs[0].keeps_frame:
+        if jobs[0].is_first_look:
             spare += idle
             idle = []
     finally:

@@ -100,9 +100,9 @@ def _show(result: Result, given: dict[str, Any]) -> None:
 
 def _redo(job: Job, result: Result, request: Request) -> str:
     """The command for this photo alone."""
-    recipe = request.recipe
+    recipe = request.recipe | job.carried
     if isinstance(job.settings.source, Estimate) and (
-        request.settings.estimates or recipe.get("lock") or recipe.get("smooth")
+        request.settings.estimates or job.fix or recipe.get("lock") or recipe.get("smooth")
     ):
         recipe = _with_shared(recipe, job.settings.source, job)
     assert result.output is not None

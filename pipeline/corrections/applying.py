@@ -23,10 +23,12 @@ def corrected(job: Job, entry: Entry | None, recipe: Options) -> Job:
             raise UsageError(entry.problem)
         settings = corrected_settings(job.settings, recipe, entry.options)
         options = {key: value for key, value in entry.options.items() if key not in SINCE_2}
+        options |= {"scene": True} if entry.is_for_scene else {}
         files = [file for file in settings.files if file not in job.settings.files]
         identity = fingerprint([job.recipe, sorted(options), essence(options)], files)
     except (InputError, UsageError) as error:
         return replace(job, problem=job.problem or (f"{entry}: {error}" if entry.table else str(error)))
+    job = replace(job, fixes=frozenset(), company=0) if has_own_light(entry.options) else job
     return replace(
         job, settings=settings, recipe=identity, uncorrected=job.uncorrected or job.recipe, known=None
     )

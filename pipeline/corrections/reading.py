@@ -27,10 +27,11 @@ class Entry:
     table: tuple[str, ...]  # its name as written; without quotes, IMG_1.JPG is a table within a table
     options: Options = field(default_factory=dict)
     problem: str | None = None
+    was_for_scene: bool = False  # with a problem it has no options, but its scene must not go on without it
 
     @property
     def is_for_scene(self) -> bool:
-        return bool(self.options.get("scene") and not self.options.get("alone"))
+        return self.was_for_scene or bool(self.options.get("scene") and not self.options.get("alone"))
 
     def __str__(self) -> str:
         return f"{self.file}, entry {'.'.join(self.table)!r}" if self.table else str(self.file)
@@ -116,6 +117,16 @@ class Corrections:
                 self._used.add((entry.file, entry.table))
                 return entry
         return None
+
+    def fixed_for_scenes(self) -> list[Path]:
+        """The photos whose entries are for their scenes, in the files that have been looked in."""
+        places = {(file.path, folder): file for some in self._places_for.values() for file, folder, _ in some}
+        return [
+            absolute(folder / name)
+            for (_, folder), file in places.items()
+            for name, entry in file.entries.items()
+            if entry.is_for_scene
+        ]
 
     def warnings(self) -> list[str]:
         """Once every photo has been looked up: what in the files had no effect."""
@@ -213,5 +224,6 @@ def _entry(path: Path, table: tuple[str, ...], content: dict[str, Any], version:
         if version == 1 and (newer := [key for key in SINCE_2 if key in options]):
             raise UsageError(f"'{newer[0]}' needs version = 2 at the top of the file")
     except UsageError as error:
-        return Entry(path, table, problem=str(error))
+        is_for_scene = any(key.lower() == "scene" and value is not False for key, value in content.items())
+        return Entry(path, table, problem=str(error), was_for_scene=is_for_scene and version > 1)
     return Entry(path, table, beside(options, path.parent))

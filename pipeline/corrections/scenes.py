@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from ..batch.job import Job, Measure
 from ..batch.series import SceneGroup
 from ..batch.stamp import fingerprint
-from ..presets import Options
+from ..presets import Options, named_file
 from ..recipes import essence
 from ..stages.estimate.series.lights import chroma, tinted, unless_invisible
 from ..stages.floor.support.errors import InputError, UsageError
@@ -26,6 +27,10 @@ class Fix:
     light: Estimate | None = None  # None: the fix leaves the light as the run finds it
     problem: str | None = None
 
+    @cached_property
+    def fingerprint(self) -> str:
+        return fingerprint_of(self.entry)
+
     @property
     def carried(self) -> Options:
         options = own_options(self.entry.options)
@@ -35,7 +40,16 @@ class Fix:
 
 
 def fingerprint_of(entry: Entry) -> str:
-    return fingerprint([entry.table, essence(own_options(entry.options))], ())
+    options = own_options(entry.options)
+    named = [
+        (key, one)
+        for key, value in options.items()
+        for one in (value if isinstance(value, list) else [value])
+    ]
+    try:
+        return fingerprint([entry.table, essence(options)], filter(None, (named_file(*one) for one in named)))
+    except InputError:  # its own job says why
+        return ""
 
 
 def fixes_of(
@@ -50,7 +64,7 @@ def fixes_of(
         (group, number, entry)
         for group in groups
         for number in group.numbers
-        if (entry := entries[number]) and entry.is_for_scene and own_options(entry.options)
+        if (entry := entries[number]) and entry.is_for_scene and (entry.problem or own_options(entry.options))
     ]
     probes = {
         n: _probe(corrected(jobs[n], entry, recipe)) for _, n, entry in found if has_own_light(entry.options)
@@ -66,7 +80,8 @@ def fixes_of(
     results |= zip(probes, measure(list(probes.values())), strict=True)
     fixes: dict[SceneGroup, list[Fix]] = {}
     for group, number, entry in found:
-        fix = Fix(entry, group.twins.get(number, number))
+        problem = entry.problem and f"{entry}: {entry.problem}"
+        fix = Fix(entry, group.twins.get(number, number), problem=problem)
         if result := results.get(number):
             fix = replace(fix, light=result.estimate, problem=result.error)
         fixes.setdefault(group, []).append(fix)
@@ -89,8 +104,10 @@ def followers(
 def following(job: Job, number: int, group: SceneGroup, fix: Fix, recipe: Options) -> tuple[Job, Options]:
     """The job and the recipe as the fix changes them. The photo's own entry is still to be applied."""
     carried, problem = fix.carried, fix.problem
+    if fix.light is not None and recipe.get("method") == "chart":
+        carried = {"method": "auto" if fix.light.chart_fit is None else "chart"} | carried
     try:
-        settings = corrected_settings(job.settings, recipe, carried | {"scene": True})
+        settings = corrected_settings(job.settings, recipe, carried | {"scene": True})  # as its entry says
     except (InputError, UsageError) as error:
         settings, problem = job.settings, f"{fix.entry}: {error}"
     if fix.light is not None and fix.light.mixture:  # where each light falls is found anew in each photo
@@ -99,7 +116,9 @@ def following(job: Job, number: int, group: SceneGroup, fix: Fix, recipe: Option
         settings = settings.with_light(
             _matching(fix.light, fix.number, group.twins.get(number, number), group)
         )
-    job = replace(job, settings=settings, fix=fingerprint_of(fix.entry), uncorrected=job.recipe, known=None)
+    job = replace(
+        job, settings=settings, carried=carried, fix=fix.fingerprint, uncorrected=job.recipe, known=None
+    )
     return replace(
         job, problem=job.problem or (problem and f"its scene's fix fails: {problem}")
     ), recipe | carried

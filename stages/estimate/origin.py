@@ -14,18 +14,18 @@ from ..floor.values.picture import Picture
 
 _MAKE, _MODEL, _SOFTWARE, _PROCESSING_SOFTWARE, _SERIAL, _FILE_SOURCE = 271, 272, 305, 11, 0xA431, 0xA300
 _SECONDS, _F_NUMBER, _ISO, _FLASH, _TAKEN, _FRACTION = 0x829A, 0x829D, 0x8827, 0x9209, 0x9003, 0x9291
-_EDITORS = re.compile(
-    r"photoshop(?! album)|lightroom|camera raw|capture ?(one|nx)|viewnx|nx studio|photo professional|dxo"
-    r"|darktable|ansel|rawtherapee|^art\b|gimp|krita|affinity|pixelmator|photomator|aperture|iphoto|^photos\b"
-    r"|silkypix|raw (file conv|power|studio)|imaging edge|image data conv|om workspace|luminar|zerene|radiant"
-    r"|olympus (workspace|viewer|master)|phocus|photo pro\b|acd ?s|\bon1\b|topaz|paint|corel|aftershot|bibble"
-    r"|photo ?(editor|gallery|ninja|filtre|line|matix|works|scape|director|pea)|picasa|snapseed|vsco|picsart"
-    r"|polarr|pixlr|zoner|darkroom|exposure x|irfanview|xnview|faststone|shotwell|magick|ufraw|dcraw|iridient"
-    r"|hugin|ptgui|helicon|evoto|meitu|facetune|lightzone",
+# A program is an editor if its name holds a word that is neither the camera's nor one of these,
+_HARMLESS = re.compile(
+    r"camera|firmware|\bver(sion)?\b|-user|release-keys|android|mediatek|magic lantern"
+    r"|transfer|viewer|bridge|mechanic|exif|digikam",  # which only copy or tag a photo
     re.IGNORECASE,
 )
-# Firmware is named by a number, or says what it is. So do most programs that only copy or tag a photo.
-_HARMLESS = re.compile(r"\d|cam|firmware|transfer|viewer|bridge|mechanic|exif|android", re.IGNORECASE)
+# or if it is one of those that would slip through.
+_EDITORS = re.compile(
+    r"photoshop|lightroom|camera raw|dxo|acd|^art\b|\bon1\b|\bnx|raw |paint|gimp|edit|retouch"
+    r"|faststone|olympus viewer|beauty",
+    re.IGNORECASE,
+)
 _SCANNERS = re.compile(r"scan|perfection|noritsu|frontier|opticfilm", re.IGNORECASE)
 _CREATOR = re.compile(rb""":CreatorTool(?:\s*=\s*["']|>)([^"'<]{1,200})""")
 # Adobe's programs also write a history when they have changed nothing but a rating.
@@ -69,19 +69,22 @@ def _origin(picture: Picture, exif: Exif) -> tuple[str, str]:
         return FINISHED, "no camera is named in its EXIF" if picture.format else "it is an array"
     if _SCANNERS.search(f"{make} {model}") or _number(exif, _FILE_SOURCE) in (1, 2):
         return FINISHED, "it is a scan"
-    programs = [exif.text("main", code) for code in (_SOFTWARE, _PROCESSING_SOFTWARE)]
-    programs += [name.decode(errors="replace").strip() for name in _CREATOR.findall(xmp)]
-    for program in programs:
-        is_firmware = _HARMLESS.search(program) or _words(program) & _words(f"{make} {model}")
-        if _EDITORS.search(program) or (_words(program) and not is_firmware):
-            return FINISHED, f"it was saved by {program[:60]!r}"
+    if editor := editor_of(exif, xmp):
+        return FINISHED, f"it was saved by {editor[:60]!r}"
     if _EDITED.search(xmp):
         return FINISHED, "its XMP tells of an edit"
     return CAMERA, f"its EXIF names {(model or make)[:60]!r}, and no editor"
 
 
-def _words(text: str) -> set[str]:
-    return set(re.findall(r"\w+", text.casefold()))
+def editor_of(exif: Exif, xmp: bytes = b"") -> str | None:
+    """Firmware goes by the camera's name, a number or a code."""
+    camera = f"{exif.text('main', _MAKE)} {exif.text('main', _MODEL)}".casefold()
+    programs = [exif.text("main", code) for code in (_SOFTWARE, _PROCESSING_SOFTWARE)]
+    for program in (*programs, *(name.decode(errors="replace").strip() for name in _CREATOR.findall(xmp))):
+        words = [word for word in re.findall(r"\b[^\W\d_]{4,}\b", program.casefold()) if word not in camera]
+        if _EDITORS.search(program) or (words and not _HARMLESS.search(program)):
+            return program
+    return None
 
 
 def _number(exif: Exif, code: int) -> float:

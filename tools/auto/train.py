@@ -12,13 +12,10 @@ from rebalance.stages.estimate.auto.developed.reading import WEIGHTS as DEVELOPE
 from rebalance.stages.estimate.auto.linear.reading import WEIGHTS as LINEAR
 from tools.auto.developed import train as developed
 from tools.auto.linear import train as linear
-from tools.auto.linear.undeveloped import without_casts
 from tools.auto.optimiser import save_weights
-from tools.datasets.everyday import read_everyday
 from tools.datasets.measured_lights import SETS, read_photos
 
 REPORT_EVERY = 500  # steps
-CONTINUED = "cubeplus", "nus"  # the fits without these sets go on with all sets, and are shipped
 
 
 def schedule(steps: int) -> Iterator[float]:
@@ -43,14 +40,14 @@ def refit_developed(folds: Path) -> None:
 
 
 def refit_linear(folds: Path) -> None:
-    photos, everyday, fitted = read_photos(), without_casts(read_everyday()), {}
+    photos, fitted = read_photos(), {}
     for seed, name in enumerate(SETS):
-        fit = linear.fit(photos[photos.sets != name], everyday, schedule(linear.STEPS), seed)
+        fit = linear.fit(photos[photos.sets != name], schedule(linear.STEPS), seed)
         fitted[name] = completed(f"without {name}", fit, folds)
         save_weights(fitted[name], folds / f"without-{name}.npz")
-    for seed, (path, name) in enumerate(zip(LINEAR, CONTINUED, strict=True), len(SETS)):
-        fit = linear.fit(photos, everyday, schedule(linear.STEPS), seed, start=fitted[name])
-        save_weights(completed(f"all sets, {path.stem}", fit, folds), path)
+    fit = linear.fit(photos, schedule(linear.STEPS), len(SETS), start=fitted["cubeplus"])
+    for weights, path in zip((completed("all sets", fit, folds), fitted["inteltau"]), LINEAR, strict=True):
+        save_weights(weights, path)
 
 
 @click.command()

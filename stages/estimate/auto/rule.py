@@ -21,7 +21,7 @@ from .doubt import ramp
 WEIGHTS = Path(__file__).parent / "data" / "rule.json"
 TO_AXES = np.array([[0.5, -0.5], [0.5, 0.5]])  # from log R/G and log B/G
 DELTA_E = np.array([25, 34])  # about what a unit of each does to a whole picture
-Weights = dict[str, dict[str, Any]]  # of the "casts" and the "doubts", by name
+Calibration = dict[str, dict[str, Any]]  # of the "casts" and the "doubts", by name
 
 
 @dataclass(frozen=True)
@@ -30,10 +30,10 @@ class Evidence:
     casts: dict[str, Array]
     doubts: dict[str, float]
 
-    def answer(self, weights: Weights) -> Array:
+    def answer(self, weights: Calibration) -> Array:
         return sum((cast * weights["casts"][name] for name, cast in self.casts.items()), self.first)
 
-    def error(self, weights: Weights) -> float:
+    def error(self, weights: Calibration) -> float:
         """What to expect of the answer, in degrees, as other estimators count doubt."""
         return float(np.exp(sum(doubt * weights["doubts"][name] for name, doubt in self.doubts.items())))
 
@@ -44,7 +44,7 @@ class Evidence:
 
 
 @cache
-def shipped_weights() -> dict[str, Weights]:
+def shipped_weights() -> dict[str, Calibration]:
     """For "developed" pictures and for "raw" ones."""
     return json.loads(WEIGHTS.read_text())
 

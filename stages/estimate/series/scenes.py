@@ -34,7 +34,9 @@ def link(one: Frame, other: Frame, captures: tuple[Capture, Capture], *, next_to
         or isinstance(one.colour, Camera) != isinstance(other.colour, Camera)
     ):
         return None
-    if one.is_grey != other.is_grey:
+    # Two versions of one photo differ because someone wanted them to.
+    is_a_version = not is_known and first.time is not None and first.time == second.time
+    if is_a_version or first.origin != second.origin or one.is_grey != other.is_grey:
         return None
     match = same_surfaces(one, other, search=False)
     if next_to and not match:

@@ -18,6 +18,7 @@ from command_support import pixels_of, run, save, tree
 from rebalance import Pipeline
 from rebalance.shots import Shot, in_name_order, twins_among
 from rebalance.stages.floor.colour.spaces import SRGB
+from rebalance.stages.floor.containers.exif import Exif
 from support import shared
 from tools.datasets import synthetic_dng as dng
 from tools.scores.scenes import write_jpeg
@@ -305,6 +306,7 @@ def test_convert_many_takes_the_library_s_own_values(shoot):
                 status
             }
     assert Pipeline(rebalance.Light.from_kelvin(4100)).convert_many("s/a0.jpg", "0")[0].error
+    assert Pipeline(estimate=lambda scene: "D50").convert_many("s/a0.jpg", "2")[0].error
 
 
 def test_workers_give_the_same_files_to_a_script_with_no_main_guard(shoot):
@@ -325,3 +327,61 @@ def test_odd_pictures_do_not_stop_a_shoot(here):
         save(here / f"s/{number}.png", np.full(shape, 255 * (number % 2) // 2, np.uint8))
     shutil.copy(save(here / "s/x.png"), "s/y.png")
     assert set(by_name("s", "-n", key="status").values()) == {"planned"}
+
+
+def test_an_export_keeps_its_colours_and_is_no_twin(here):
+    jpeg("s/0.jpg", 0, 0)
+    raw("s/7.dng", 0, 5000)
+    jpeg("s/final.jpg", 0, 5000)
+    for source, name in (("0", "0-edit"), ("0", "0-other"), ("final", "final")):
+        with Image.open(f"s/{source}.jpg") as picture:
+            (exif := picture.getexif())[305] = "GIMP 2.10"
+            picture.copy().save(f"s/{name}.jpg", exif=exif)
+    assert len(set(by_name("s", "-n", "--prefer", "jpeg").values())) == 5
+
+
+def test_a_time_that_the_header_hides_does_no_harm(here, monkeypatch):
+    monkeypatch.setattr("rebalance.shots.peek_exif", lambda path: Exif())
+    jpeg("s/0.jpg", 0, 0)
+    save(here / "s/1.png", pixels_of("s/0.jpg"))
+    assert list(by_name("s", "-n", "--origin", "camera").values()) == [1, 1]
+
+
+@pytest.mark.parametrize("options", [["--smooth"], ["--lock"], ["--chart", "classic"], ["--method", "chart"]])
+def test_a_fix_stays_in_its_scene_under_other_options(shoot, options):
+    fix(PICK + "scene = true\n")
+    assert list(by_name("s", "-n", *options, key="corrected").values()) == [True] * 4 + [False] * 4
+
+
+def test_a_fix_holds_when_its_photo_is_not_converted(shoot):
+    fix(PICK + "scene = true\n")
+    run("s/a0.jpg", "-o", "one.jpg")
+    assert np.hypot(*card("one.jpg", 0)) < 1.2
+    for view in range(2):
+        raw(f"t/{view}.dng", view, view)
+        jpeg(f"t/{view}.jpg", view, view)
+    Path("t/rebalance.toml").write_text('version = 2\n["1.jpg"]\nfrom = "3000K"\nscene = true\n')
+    lights = [
+        by_name("t", "-n", *options, key="light")["0.dng"]
+        for options in ([], ["--sidecar", "art"], ["--prefer", "raw"])
+    ]
+    assert lights[0] == lights[1] == lights[2] and lights[0]["kelvin"] < 3500
+
+
+def test_a_fixed_output_is_never_replaced_by_an_unfixed_one(shoot):
+    fix(PICK + "scene = true\n")
+    run("s", "-o", "out")
+    before = tree(Path("out"))
+    fix(PICK + "scene = true\nwarmr = 3\n")
+    assert run("s", "-o", "out").status == 1
+    os.remove("s/a1.jpg")
+    fix(PICK + 'scene = true\n["a0.jpg"]\nquality = 80\n')
+    assert "fix of a scene" in by_name("s", "-o", "out", key="error")["a0.jpg"]
+    assert tree(Path("out")) == before
+
+
+def test_a_changed_light_file_remakes_the_scene(shoot):
+    fix('["a1.jpg"]\nfrom = "./l.json"\nscene = true\n')
+    for x in (0.35, 0.38):
+        Path("s/l.json").write_text(f'{{"xy": [{x}, 0.36]}}')
+        assert list(by_name("s", key="status").values())[:4] == ["done"] * 4

@@ -45,6 +45,8 @@ FIRMWARE = [
     "17.4.1",
     "HDR+ 1.0.5",
     "G991BXXU5CVDD",
+    "sagit-user 9 PKQ1.1 release-keys",
+    "Digital Camera X100V Ver2.0",
     "MediaTek Camera Application",
 ]
 TAGGERS = ["Microsoft Windows Photo Viewer 6.1.7600", "Nikon Transfer 1.1 W", "digiKam-7.9.0"]
@@ -54,7 +56,9 @@ EDITORS = [
     "Capture One 23",
     "Snapseed 2.0",
     "Photos 9.0",
-    "Unheard Of",
+    "Unheard Of 4.6",
+    "SONY Imaging Edge 3",
+    "DxO 7",
 ]
 
 

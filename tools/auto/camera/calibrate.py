@@ -72,7 +72,7 @@ def developed_lesson(some: Iterable[Case], importance: float, limit: float = NO_
     )
 
 
-def raw_lesson(some: Iterable[Case], importance: float, networks: Sequence[Weights]) -> Lesson:
+def raw_lesson(some: Iterable[Case], importance: float, networks: Sequence[Weights] = ()) -> Lesson:
     some = list(some)
     readings = [Readings.of(case.scene, _samples(case.scene, GRID), networks) for case in some]
     pairs = zip(readings, some, strict=True)
@@ -85,7 +85,7 @@ def raw_lesson(some: Iterable[Case], importance: float, networks: Sequence[Weigh
     )
 
 
-def calibrated(lessons: Sequence[Lesson]) -> rule.Weights:
+def calibrated(lessons: Sequence[Lesson]) -> rule.Calibration:
     """The first lesson is of the professionals' photos."""
 
     def cast_loss(weights: Tensor) -> Tensor:
@@ -157,11 +157,12 @@ def developed_lessons(sources: Sources, rng: np.random.Generator) -> list[Lesson
 
 
 def raw_lessons(sources: Sources, rng: np.random.Generator, networks: Sequence[Weights]) -> list[Lesson]:
+    """The shipped networks have seen NUS, so there the given `networks` stand in for them."""
     return [
-        raw_lesson(cases.edited_raws(sources.edited, sources.nus.matrices, rng), 1, networks),
+        raw_lesson(cases.edited_raws(sources.edited, sources.nus.matrices, rng), 1),
         raw_lesson(cases.measured_raws(sources.nus, rng, preset=False), 0.6, networks),
         raw_lesson(cases.measured_raws(sources.nus[::3], rng, preset=True), 0.2, networks),
-        raw_lesson(cases.chart_raws(300, sources.nus.matrices, rng), 0.2, networks),
+        raw_lesson(cases.chart_raws(300, sources.nus.matrices, rng), 0.2),
     ]
 
 

@@ -1,4 +1,4 @@
-"""Endless batches of each kind of linear picture, made from measured and everyday photos."""
+"""Endless batches of each kind of linear picture, made from the measured photos."""
 
 from typing import NamedTuple
 
@@ -10,13 +10,10 @@ from rebalance.stages.estimate.auto.weights import Tensor
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour.spaces import SRGB
 from tools.auto.cameras import LUMINANCE, natural_lights, to_srgb
-from tools.auto.linear.undeveloped import ANYWHERE, OUTDOORS, undeveloped
 from tools.auto.scenes import crops, denoised, repainted, skies
-from tools.datasets.everyday import Everyday
 from tools.datasets.measured_lights import Photos
 
 COUNTS = {Kind.CAMERA: 36, Kind.SENSOR: 18, Kind.LINEAR: 14}
-EVERYDAY = {ANYWHERE: 0.3, OUTDOORS: 0.08}  # shares of the draws
 
 
 class Batch(NamedTuple):
@@ -30,19 +27,14 @@ class Batch(NamedTuple):
 
 
 class Batches:
-    def __init__(self, photos: Photos, everyday: Everyday, rng: Generator) -> None:
+    def __init__(self, photos: Photos, rng: Generator) -> None:
         self.rng = rng
-        rebuilt = undeveloped(everyday, photos, rng)
         some, few = (photos[rng.choice(len(photos), len(photos) // share)] for share in (4, 14))
         photos = photos + repainted(some, rng) + skies(few, rng)
-        self.photos = photos + denoised(photos, rng) + rebuilt
+        self.photos = photos + denoised(photos, rng)
         # A large set counts for more than a small one, but not in proportion.
         _, members, sizes = np.unique(self.photos.sets, return_inverse=True, return_counts=True)
-        odds = sizes[members] ** -0.3
-        odds *= (1 - sum(EVERYDAY.values())) / odds[: -len(rebuilt)].sum()
-        for name, share in EVERYDAY.items():
-            odds[self.photos.sets == name] = share / (self.photos.sets == name).sum()
-        self.odds = np.cumsum(odds)
+        self.odds = np.cumsum(sizes[members] ** -0.3)
 
     def next(self) -> Batch:
         kinds = self._camera(), self._sensor(), self._linear()
@@ -59,9 +51,6 @@ class Batches:
         lamps = natural_lights(matrices, mireds).clip(0.05) * self._gains(count, 0, 0.05, green=0.03)
         lamps *= sometimes(rng, 0.15, self._gains(count, 0.1, 0.25), 1)
         lights = sometimes(rng, relit, lamps, measured * self._gains(count, 0.04, 0.015))
-        # People are photographed under lamps more often than the measured scenes were.
-        anywhere = self.photos.sets[chosen] == ANYWHERE
-        lights[anywhere] = sometimes(rng, 0.5, lamps, lights)[anywhere]
 
         # Another sensor sees the same white, but other colours a little differently.
         mixing = rng.normal(0, 0.04, (count, 3, 3))

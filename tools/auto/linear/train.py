@@ -11,7 +11,6 @@ from rebalance.stages.estimate.auto.linear.features import Features, Kind
 from rebalance.stages.estimate.auto.linear.network import SHAPES, UNBIASED, Prediction, run
 from tools.auto.linear.batches import Batch, Batches
 from tools.auto.optimiser import Optimiser, TorchLayers, initial_weights
-from tools.datasets.everyday import Everyday
 from tools.datasets.measured_lights import Photos
 
 STEPS = 8000
@@ -20,15 +19,11 @@ GAINS = dict.fromkeys(["guess", "queries", "out"], 0.03) | {name: 0.4 for name i
 
 
 def fit(
-    photos: Photos,
-    everyday: Everyday,
-    schedule: Iterable[float],
-    seed: int,
-    start: dict[str, Tensor] | None = None,
+    photos: Photos, schedule: Iterable[float], seed: int, start: dict[str, Tensor] | None = None
 ) -> Iterator[tuple[dict[str, Tensor], float]]:
     """The weights and the loss after each step. `schedule` gives the share of the fit that is done."""
     torch.manual_seed(seed)
-    batches = Batches(photos, everyday, np.random.default_rng(seed))
+    batches = Batches(photos, np.random.default_rng(seed))
     weights = start or initial_weights(SHAPES, GAINS, UNBIASED)
     optimiser = Optimiser(weights, RATE)
     for progress in schedule:
