@@ -42,7 +42,7 @@ class Photo:
     id: int
     name: str
     job: Job  # with the run's settings, and its scene's light
-    file: FileState | None  # None once it has left the folder
+    file: FileState | None  # None once it has left the folder, and for an onlooker, which is never shown
     place: int = 0  # in capture order
     time: float | None = None
     raw: "Photo | None" = None  # of which it is the twin

@@ -60,7 +60,11 @@ class Scopes:
         written = dict(edits)
         for photo, edit in edits.items():
             mates = photo.stack.photos if photo.stack and photo.holds_fix else []
-            staying = [mate for mate in mates if mate.follows is photo and not (mate in edits or mate.raw)]
+            staying = [
+                mate
+                for mate in mates
+                if mate.follows is photo and mate.file and not (mate in edits or mate.raw)
+            ]
             if staying:
                 heir = min(staying, key=lambda mate: len(own_options(mate.options)))
                 written[heir] = self._handed_on(photo, heir)

@@ -44,6 +44,8 @@ class Shoot:
         self.looking: float | None = 0  # how far the search for scenes has come
         self.outdated: queue.LifoQueue[Photo] = queue.LifoQueue()
         self._by_path: dict[Path, Photo] = {}
+        self._present: set[Path] = set()
+        self._fixed_elsewhere: set[Path] = set()
         self._lock = threading.RLock()
         self._news = 0
         self._corrections = Corrections(request.inputs, request.corrections)
@@ -131,10 +133,8 @@ class Shoot:
         files = {job.input: state_of(job.input) for job in jobs}
         with self._lock:
             for job in jobs:
-                if job.input not in self._by_path:
-                    number, name = len(self.photos), job.input.relative_to(self.folder).as_posix()
-                    self.photos.append(Photo(number, name, job, None, place=number))
-                    self._by_path[job.input] = self.photos[-1]
+                self._photo_of(job)
+            self._present = set(map(absolute, files))
             changed = [photo for photo in self.photos if photo.file != files.get(photo.job.input)]
             by_path = {job.input: job for job in jobs}
             for photo in changed:
@@ -155,12 +155,12 @@ class Shoot:
             self._pair({shot.path: raw.path for shot, raw in twins.items()})
 
     def take_scenes(self, batch: Batch) -> None:
-        jobs, groups = batch.jobs, batch.groups
+        jobs, groups = [*batch.jobs, *batch.onlookers], batch.groups
         with self._lock:
             for photo in self.photos:
                 photo.stack = None
             for job in jobs:
-                self._by_path[job.input].job = job
+                self._photo_of(job).job = job
             for stack in (Stack(group, jobs, self._by_path) for group in groups if len(group.numbers) > 1):
                 for photo in stack.photos:
                     photo.stack = stack
@@ -190,6 +190,13 @@ class Shoot:
             raise InputError(f"{photo.name} shows no light")
         return light
 
+    def _photo_of(self, job: Job) -> Photo:
+        if (path := job.input) not in self._by_path:
+            name = path.relative_to(self.folder).as_posix() if path.is_relative_to(self.folder) else path.name
+            self._by_path[path] = Photo(len(self.photos), name, job, None, place=len(self.photos))
+            self.photos.append(self._by_path[path])
+        return self._by_path[path]
+
     def _new_entry(self, photo: Photo) -> Entry:
         start = self._corrections.start_of_names(absolute(self.folder))
         return Entry(self.file, (absolute(photo.job.input).relative_to(start).as_posix(),))
@@ -198,7 +205,7 @@ class Shoot:
         for photo in self.photos:
             photo.raw, photo.twins, photo.news = None, [], self._count_news()
         for twin, raw in (map(self._by_path.get, pair) for pair in raws.items()):
-            if twin and raw:  # --prefer leaves one of them out
+            if twin and raw and twin.file and raw.file:  # --prefer leaves one of them out
                 twin.raw = raw
                 raw.twins.append(twin)
 
@@ -227,7 +234,8 @@ class Shoot:
             return
         corrections = self._corrections = Corrections(self.request.inputs, self.request.corrections)
         for photo in self.photos:
-            entry = None if photo.file is None else corrections.entry(photo.job.input)
+            counts = photo.file is not None or photo.job.is_onlooker
+            entry = corrections.entry(photo.job.input) if counts else None
             if entry != photo.entry:
                 photo.entry, photo.news = entry, self._count_news()
         holders = holders_after(self.photos, {})
@@ -237,6 +245,9 @@ class Shoot:
                 photo.basis, photo.current = basis, False
                 photo.news = photo.version = self._count_news()
                 self.outdated.put(photo)
+        # Fixes on photos that the run leaves out bring those into the scenes, which must then be found again.
+        if (elsewhere := set(corrections.fixed_for_scenes()) - self._present) != self._fixed_elsewhere:
+            self._fixed_elsewhere, self.looking = elsewhere, 0
         self._files = corrections.files()
         self._notices = [file.problem for file in self._files if file.problem] + corrections.warnings()
 

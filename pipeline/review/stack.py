@@ -32,7 +32,7 @@ class Stack(Generic[Photo]):
         holders = {
             Fix(entry, self._group.twins.get(number, number)): photos[number]
             for number, entry in entries.items()
-            if entry and entry.is_for_scene and own_options(entry.options)
+            if entry and entry.is_for_scene and (entry.problem or own_options(entry.options))
         }
         found = followers(self._group, list(holders), entries) if holders else ()
         return {photos[number]: holders[fix] for number, fix in found}
@@ -40,7 +40,7 @@ class Stack(Generic[Photo]):
     def following(self, path: Path, holder: Path, entry: Entry, recipe: Options) -> tuple[Job, Options]:
         """The fix's light is measured once, however often its sliders move."""
         key, number = (holder, finding(entry.options)), self._numbers[path]
-        if (fix := self._measured.get(key)) is None or fix.problem:
+        if (fix := self._measured.get(key)) is None or fix.problem or entry.problem:
             entries = [entry if job.input == holder else None for job in self._jobs]
             fixes = fixes_of([self._group], self._jobs, entries, recipe, lambda jobs: map(run_job, jobs))
             fix = self._measured[key] = fixes[self._group][0]

@@ -43,9 +43,9 @@ class Survey:
             self._wanted.set()
         while True:
             started = time.monotonic()
-            now = contents(shoot.folder, {photo.job.input.parent for photo in shoot.photos})
+            now = contents(shoot.folder, {one.job.input.parent for one in shoot.photos if one.file})
             pause = min(max(1, 20 * (time.monotonic() - started)), 10)
-            if now != seen:
+            if now != seen or not (shoot.looking is None or shoot.failure):
                 self._reporting(self.look)
             seen = now
             time.sleep(pause)

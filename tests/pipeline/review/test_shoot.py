@@ -23,10 +23,10 @@ WARMER = {"shift": {"warmer": 10}}
 
 
 class Review:
-    def __init__(self, frames=3, kinds=("jpg",)):
+    def __init__(self, frames=3, kinds=("jpg",), prefer=None):
         for scene in range(2):
             write_scene(Path("s"), scene, frames, card=WARM, kinds=kinds)
-        self.shoot = Shoot(Request([Path("s")], {}, Pipeline()._settings))
+        self.shoot = Shoot(Request([Path("s")], {}, Pipeline()._settings, prefer=prefer))
         self.look = Survey(self.shoot, Runner()).look
         self.look()
 
@@ -111,6 +111,18 @@ def test_a_raw_and_its_jpeg_are_fixed_as_one(here, scope):
     assert np.array_equal(review.card("00_1.jpg"), neighbour) == (scope == "photo")
     review.edit("00_0.dng", {"afresh": True}, scope)
     assert not entries().keys() & {"00_0.dng", "00_0.jpg"}
+
+
+def test_a_fix_on_a_raw_that_the_run_leaves_out_still_shows_in_the_jpegs(here):
+    Review(2, ("jpg", "dng")).edit("00_0.dng", {"set": {"from": "9000K"}}, "scene")
+    review = Review(0, prefer="jpeg")
+    assert review["00_1.jpg"].follows.facts()["gone"]
+    review.edit("00_1.jpg", WARMER, "scene")
+    assert entries()["00_0.dng"]["warmer"] == 10
+    run("s", "--format", "png", "--prefer", "jpeg")
+    assert np.abs(pixels_of("s_balanced/00_1.png") - review.shown("00_1.jpg")).max() <= 1
+    review.edit("00_1.jpg", PICK, "scene")
+    assert review.shoot.looking is not None  # the JPEGs are now grouped without their RAWs
 
 
 def test_checking_is_no_fix(here):
