@@ -57,12 +57,14 @@ def write_shoot(folder: Path, photos: Sequence[Array], rng: Generator) -> list[F
     return framings
 
 
-def write_jpeg(path: Path, pixels: Array, moment: datetime, *, flash: bool = False) -> None:
-    """With a camera's EXIF."""
+def write_jpeg(
+    path: Path, pixels: Array, moment: datetime, *, flash: bool = False, seconds: float = 1 / 100
+) -> None:
+    """With a camera's EXIF: f/2.8 at ISO 400."""
     exif = Image.Exif()
     exif.update({271: "Made-up", 272: "Made-up One"})
     shot = {
-        0x829A: 1 / 100,
+        0x829A: seconds,
         0x829D: 2.8,
         0x8827: 400,
         0x9209: int(flash),

@@ -22,6 +22,7 @@ from rebalance.stages.floor.colour.colorimetry import D65, angle, xyz_to_lab
 from rebalance.stages.floor.colour.illuminants import cie_light
 from rebalance.stages.floor.colour.spaces import SPACES, SRGB
 from rebalance.stages.floor.text_files.saved_estimate import estimate_document, parse_estimate
+from rebalance.stages.floor.values.capture import Capture
 from rebalance.stages.floor.values.estimate import UNSURE
 from rebalance.stages.floor.values.scene import Scene
 from rebalance.stages.linearize import linearize
@@ -159,7 +160,8 @@ def test_only_what_is_visible_counts_in_a_developed_picture(hidden_by):
 @pytest.mark.parametrize("colour", [SRGB, LINEAR, CAMERA], ids=["developed", "linear", "raw"])
 def test_there_is_a_warning_exactly_when_unsure(colour):
     tints = np.random.default_rng(0).uniform(0.05, 1, (12, 3))
-    pictures = [PHOTO / 255, *(one_surface(tint) for tint in tints)]
+    photo = raw_photo("D50")[0] if colour is CAMERA else PHOTO / 255
+    pictures = [photo, *(one_surface(tint) for tint in tints)]
     as_shot = CAMERA.neutral(cie_light("D50")) if colour is CAMERA else None
     found = [auto(Scene(pixels, colour, as_shot=as_shot)) for pixels in pictures]
     warned = [any("unsure" in note for note in each.notes) for each in found]
@@ -231,6 +233,13 @@ def test_an_unsure_raw_leans_on_the_as_shot_balance():
     assert angle(helped.rgb, as_shot) < 0.6 * angle(alone.rgb, as_shot)
     assert "as-shot" in helped.notes[0]
     assert alone.confidence < auto(Scene(raw_photo()[0], CAMERA)).confidence
+
+
+def test_a_finished_raw_keeps_its_white_unless_that_is_plainly_wrong():
+    pixels, white = raw_photo("D65")
+    near, far = (white / white[1] * np.exp([-warmth, 0, warmth]) for warmth in (0.02, 0.4))
+    kept, mended = (auto(Scene(pixels, CAMERA, None, one, Capture("finished"))).rgb for one in (near, far))
+    assert angle(kept, near) < 0.01 and angle(mended, white) < 0.3 * angle(far, white)
 
 
 def test_a_sure_raw_ignores_a_wrong_as_shot_balance():

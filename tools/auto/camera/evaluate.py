@@ -1,7 +1,9 @@
 """Print the figures for cameras' files, on days, photos and cameras that the rule was not calibrated on."""
 
+import tempfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import click
@@ -18,6 +20,7 @@ from tools.auto.camera import cases
 from tools.auto.camera.cases import Case, Sources
 from tools.auto.developed.cleaning import OUTDOOR_SETS
 from tools.datasets.edited import Edited, rebalanced
+from tools.scores.scenes import write_jpeg
 
 BIG = 6  # CIEDE2000
 
@@ -59,6 +62,26 @@ def developed_trial(some: Iterable[Case]) -> Trial:
     return Trial.of(map(row, some))
 
 
+def folder_trial(edited: Edited) -> Trial:
+    """As files with their times, so that those of one scene are pooled."""
+    with tempfile.TemporaryDirectory() as folder:
+        for i, pixels in enumerate(edited.pixels):
+            moment = datetime(2025, 1, 1) + timedelta(int(edited.days[i]), edited.seconds[i])
+            seconds = float(2.8**2 / 4 / 2 ** edited.exposure_values[i])
+            write_jpeg(Path(folder, f"{i}.jpg"), pixels, moment, flash=edited.flashes[i], seconds=seconds)
+        results = rebalance.Pipeline().convert_many(folder, dry_run=True)
+    pairs = zip(cases.edited_jpegs(edited), results, strict=True)
+    return Trial.of(
+        (
+            case.scene.pixels,
+            rebalance.balance(case.scene.pixels, one.estimate or "D65"),
+            case.right,
+            one.unsure,
+        )
+        for case, one in pairs
+    )
+
+
 def raw_trial(edited: Edited, some: Iterable[Case]) -> Trial:
     """Each light that is found is scored by developing the photo with it, as the editor's was."""
 
@@ -97,8 +120,9 @@ def main(folds: Path | None) -> None:
     print(
         raw_trial(edited, cases.edited_raws(edited, nus.matrices, rng)).row("professionals' photos, as RAWs")
     )
+    print(folder_trial(edited).row("professionals' photos, as a folder of JPEGs"))
     for title, some in {
-        "professionals' photos, as JPEGs": cases.edited_jpegs(edited),
+        "the same, each alone": cases.edited_jpegs(edited),
         "the same, taken for finished": as_finished(cases.edited_jpegs(edited)),
         "Flickr8k that look right": cases.good_photos(flickr, edited, rng),
         "landscapes and flowers": cases.good_photos(outdoors, edited, rng),
