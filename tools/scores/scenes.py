@@ -39,7 +39,7 @@ class Framing:
 
 def write_shoot(folder: Path, photos: Sequence[Array], rng: Generator) -> list[Framing]:
     """A third of the scenes follow the last within 20 seconds, and all have much the same exposure."""
-    sensor, moment, framings = Sensor.of(colour_matrix("D65")), datetime(2024, 6, 1, 12), []
+    sensor, moment, framings = Sensor.of(colour_matrix("D65")), datetime(2024, 6, 1, 12), list[Framing]()
     for scene, photo in enumerate(photos):
         moment += timedelta(seconds=int(rng.integers(5, 20) if scene % 3 == 0 else rng.integers(90, 1800)))
         style = Style.random(sensor.to_srgb, rng)
