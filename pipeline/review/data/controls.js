@@ -18,15 +18,14 @@ function save(some, edit, scope, path = "/edit") {
 }
 
 // What has just been done to the scene from this photo is taken back, and done to the photo alone.
-async function forThisPhoto() {
+function forThisPhoto() {
   const { photo } = viewer;
   const { steps } = reach;
   if (!photo) return;
   Object.assign(reach, { scope: "photo", steps: [] });
-  const made = [];
-  for (const step of steps) if (await step.saved) made.push(step);
-  for (const _ of made) exchange("/undo", {});
-  for (const { edit, path } of made) save([photo], edit, "photo", path);
+  // All queued at once, or the next key's edit would come between, and be undone instead.
+  for (const { saved } of steps) exchange("/undo", {}, saved);
+  for (const { edit, path, saved } of steps) exchange(path, { photos: [photo.id], ...edit, scope: "photo" }, saved);
 }
 
 // A fix that the photo has for itself becomes its scene's.

@@ -18,10 +18,11 @@ async function answer(request) {
 }
 
 // One request at a time, so that edits are saved, and answers taken in, in the order in which they were made.
-// It resolves to whether the request succeeded.
-function exchange(path, body) {
+// It resolves to whether the request succeeded. One that `needs` an earlier one is dropped if that failed.
+function exchange(path, body, needs = true) {
   const options = body && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
   lastRequest = lastRequest.then(async () => {
+    if (!(await needs)) return false;
     let changed;
     try {
       const { photos: news, ...state } = await (await answer(fetch(address(path, { since: session.news }), options))).json();

@@ -168,3 +168,19 @@ def test_the_tools_do_what_they_show(here, page):
         expect(page.locator("#notices")).to_contain_text("New in the folder: renamed.jpg")
         expect(cell("01_0")).to_have_count(0)
         expect(cell("renamed").locator("img[src]")).to_be_visible()
+
+
+def test_keys_that_are_pressed_faster_than_they_are_saved_keep_their_order(here, page):
+    for scene in range(2):
+        write_scene(here / "s", scene, 3)
+    with serving("s") as (address, _):
+        page.goto(address)
+        settle(page)
+        page.keyboard.press("Enter")
+        page.evaluate("void (lastRequest = new Promise((resolve) => { window.catchUp = resolve; }))")
+        for key in "]pf":
+            page.keyboard.press(key)
+        page.evaluate("catchUp()")
+        settle(page)
+        settle(page)
+        assert entries() == {"version": 2, "00_0.jpg": {"warmer": 10, "checked": True}}
