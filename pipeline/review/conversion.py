@@ -14,10 +14,13 @@ from ..batch.job import Job, Result
 from ..batch.naming import output_folder
 from ..batch.request import Request
 from ..batch.run import Runner
+from ..batch.stamp import stamp_of
 from ..presets import checked_options
 from ..recipes import settings_of
 from ..stages.encode.formats import FORMATS
+from ..stages.encode.sidecars import sidecar_stamp
 from ..stages.floor.support.errors import UsageError
+from ..stages.load.files import peek
 from .shoot import Shoot
 
 _MOST_SHOWN = 50
@@ -97,6 +100,7 @@ class Conversion:
         if output != self._destination:  # --overwrite was said of another folder
             beside = Path(os.path.abspath(self._shoot.folder)).parent
             request = replace(request, output=str(beside / os.path.expanduser(output)), overwrite=False)
+            self._refuse_among_photos(Path(os.path.realpath(str(request.output))))
         encoding = settings_of(given)
         changed = {
             key: getattr(encoding, key)
@@ -105,6 +109,24 @@ class Conversion:
         }
         recipe = {key: value for key, value in (request.recipe | changed).items() if value is not None}
         return replace(request, recipe=recipe, settings=replace(request.settings, **changed))
+
+    def _refuse_among_photos(self, folder: Path) -> None:
+        """A run passes over its output folder, but the page knows only of the command's."""
+        shoot = self._shoot
+        root = Path(os.path.realpath(shoot.folder))
+        if root.is_relative_to(folder):  # the run itself judges the shoot's own folder
+            return
+        parents = {photo.job.input.parent for photo in shoot.photos if photo.file is not None}
+        if any(Path(os.path.realpath(parent)).is_relative_to(folder) for parent in parents):
+            raise UsageError(f"{folder}: holds photos of this shoot; choose another folder")
+        if shoot.request.sidecar == "dng" and folder.is_relative_to(root):
+            raise UsageError(f"{folder}: is within the shoot, where the copies would pass for new photos")
+
+    def _may_replace(self, output: Path | None, request: Request) -> bool:
+        """In a folder that the page named, a photo that we did not make may be another shoot's original."""
+        if output is None or request.output == self._shoot.request.output or peek(output) is None:
+            return True
+        return bool(sidecar_stamp(output) if request.sidecar == "dng" else stamp_of(output))
 
     def _begin(self, request: Request, only: set[Path] | None, *, overwrite: bool = False) -> None:
         if self._running.acquire(blocking=False):
@@ -136,7 +158,7 @@ class Conversion:
                 [job for job in batch.prepared(self._results) if job.input in wanted]
             ):
                 self._counts[result.status] += 1
-                if result.cause == "exists":
+                if result.cause == "exists" and self._may_replace(result.output, request):
                     self._blocked.append(result.input)
                 self._errors += [result.error.partition("; pass --overwrite")[0]] if result.error else []
                 said = result.estimate.notes if result.estimate else ()  # the grid shows those

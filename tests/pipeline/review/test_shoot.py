@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from command_support import pixels_of, run
-from rebalance import InputError, Pipeline
+from rebalance import InputError, Pipeline, UsageError
 from rebalance.batch.request import Request
 from rebalance.batch.run import Runner
 from rebalance.review.conversion import Conversion
@@ -23,10 +23,10 @@ WARMER = {"shift": {"warmer": 10}}
 
 
 class Review:
-    def __init__(self, frames=3, kinds=("jpg",), prefer=None):
+    def __init__(self, frames=3, kinds=("jpg",), prefer=None, sidecar=None):
         for scene in range(2):
             write_scene(Path("s"), scene, frames, card=WARM, kinds=kinds)
-        self.shoot = Shoot(Request([Path("s")], {}, Pipeline()._settings, prefer=prefer))
+        self.shoot = Shoot(Request([Path("s")], {}, Pipeline()._settings, prefer=prefer, sidecar=sidecar))
         self.look = Survey(self.shoot, Runner()).look
         self.look()
 
@@ -163,3 +163,42 @@ def test_a_conversion_can_be_cancelled(here):
     conversion.start({})
     until(lambda: not conversion.state()["running"])
     assert conversion.state()["cancelled"] and len(list(Path("s_balanced").iterdir())) == 1
+
+
+def test_convert_does_not_write_among_the_originals(here):
+    Path("s").mkdir()
+    write_scene(Path("s/day2"), 2, 2)
+    conversion = Conversion(Review().shoot, Runner())
+    with pytest.raises(UsageError, match="holds photos of this shoot"):
+        conversion.start({"output": "s/day2"})
+    conversion.start({"output": "s/delivery"})
+    until(lambda: not conversion.state()["running"])
+    assert conversion.state()["counts"] == {"done": 8}
+
+
+def test_dng_copies_stay_outside_the_shoot_and_follow_a_new_fix(here):
+    review = Review(1, ("dng",), sidecar="dng")
+    conversion = Conversion(review.shoot, Runner())
+    with pytest.raises(UsageError, match="within the shoot"):
+        conversion.start({"output": "s/copies"})
+    for kelvin in (3000, 4000):
+        review.edit("00_0", {"set": {"from": f"{kelvin}K"}}, "photo")
+        conversion.start({"output": "copies"})
+        until(lambda: not conversion.state()["running"])
+        assert "failed" not in conversion.state()["counts"]
+
+
+def test_overwrite_spares_the_originals_in_a_folder_that_the_page_named(here):
+    def finished():
+        until(lambda: not conversion.state()["running"])
+        return conversion.state()
+
+    conversion = Conversion(Review().shoot, Runner())
+    write_scene(Path("other"), 0, 1)  # another camera's, with the same name
+    original = Path("other/00_0.jpg").read_bytes()
+    conversion.start({"output": "other"})
+    finished()
+    conversion.start({"output": "other", "quality": 50})
+    finished()
+    conversion.overwrite()
+    assert finished()["counts"] == {"done": 5} and Path("other/00_0.jpg").read_bytes() == original
