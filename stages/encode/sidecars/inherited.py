@@ -23,6 +23,8 @@ _ALSO = ("xmpMM:PreservedFileName", "darktable:version_name", "darktable:image_i
 _FROM_LIGHTROOM = ("dc:title", "dc:description", "dc:creator", "dc:rights", _RATING, "exif:GPSLatitude",
                    "exif:GPSLongitude")  # fmt: skip
 _COLOURS = ("red", "yellow", "green", "blue", "purple")
+_DATA_SET = re.compile(rb"\x1c(?P<record>.)(?P<number>.)(?P<size>..)", re.DOTALL)
+_LONG_SET = 0x8000  # from here up, a size only tells how many bytes the real size takes
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -97,10 +99,14 @@ def _comment(exif: Exif) -> list[bytes]:
 def _iptc(data: bytes) -> dict[int, list[bytes]]:
     """The data sets of IIM's application record."""
     found, position = defaultdict(list), 0
-    while len(head := data[position : position + 5]) == 5 and head[0] == 0x1C:
-        start, position = position + 5, position + 5 + int.from_bytes(head[3:])
-        if head[1] == 2:
-            found[head[2]].append(data[start:position])
+    while head := _DATA_SET.search(data, position):  # as Exiv2 does, past any padding
+        start, size = head.end(), int.from_bytes(head["size"])
+        if size >= _LONG_SET:
+            start += size - _LONG_SET
+            size = int.from_bytes(data[head.end() : start])
+        position = min(start + size, len(data))
+        if head["record"] == b"\2":
+            found[ord(head["number"])].append(data[start:position])
     return found
 
 

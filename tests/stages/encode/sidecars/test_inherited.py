@@ -43,6 +43,7 @@ LIGHTROOM = packet(
     + listed("dc:rights", "Alt", "Mine"),
 )
 CREDITS = {315: ("s", "Ann <a@b.c>"), 33432: ("s", "(c) Ann"), 18246: ("H", (3,))}
+LONG_SET = b"\x1c\2\xca\x80\4" + struct.pack(">I", 8) + iptc((25, b"not"))  # a preview, with any bytes
 # The RAW's tags, and Lightroom's sidecar.
 CASES = {
     "iptc": (CREDITS | {33723: ("B", iptc((25, b"one"), (25, b"two"), (80, b"Bo"), (120, b"Said")))}, None),
@@ -53,6 +54,7 @@ CASES = {
         {700: ("B", EMBEDDED)},
         LIGHTROOM.replace(b"xmp:Rating", b'stEvt:softwareAgent="x" xmp:Rating'),
     ),
+    "padded": ({33723: ("B", b"\0\0" + LONG_SET + iptc((25, b"one")) + b"\0" + iptc((116, b"Bo")))}, None),
 }
 # Sidecars that are there already. darktable ignores the first.
 OLD = {
