@@ -167,7 +167,7 @@ def as_utf8(content: bytes) -> bytes:
 
 def escaped(value: str) -> str:
     """Braces too, which `insert` would take for its own."""
-    return escape(value, {character: f"&#{ord(character)};" for character in "\"'{}\n\t"})
+    return escape(value, {character: f"&#{ord(character)};" for character in "\"'{}\r\n\t"})
 
 
 def _encoding(content: bytes) -> str:

@@ -4,6 +4,7 @@ import sqlite3
 import struct
 from contextlib import closing
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -171,3 +172,10 @@ def test_a_sidecar_that_exiv2_would_not_know_gets_a_header(tmp_path, start):
     assert (tmp_path / "a.dng.xmp").read_bytes().startswith(b"<?xpacket")
     found = tags(tmp_path / "a.dng.xmp")[0]
     assert (found["XMP-xmp:Rating"], found["XMP-dc:Description"]) == (-1, "A view")
+
+
+def test_a_captions_line_ends_stay_as_they_are(tmp_path):
+    write(wrongly_shot(tmp_path / "a.dng", tags={33723: ("B", iptc((120, b"one\r\ntwo ]]> -->")))}))
+    assert (
+        ElementTree.parse(tmp_path / "a.dng.xmp").findtext(".//{*}description//{*}li") == "one\r\ntwo ]]> -->"
+    )
