@@ -89,11 +89,13 @@ def write_sidecar(
     module = importlib.import_module(f".{editor}", __package__)
     old = _read(path) if os.path.lexists(path) else None
     body, old_stamp = split_stamp(old or b"")
+    theirs = old is not None and old_stamp is None
     with naming(raw):
         white = White.of(adapted.correction, raw, adapted.picture.metadata)
         fresh = module.new(white)
+    if theirs:  # which stays, so the warnings about a new one do not apply
+        white.notes.clear()
     content = stamped(fresh, stamp, module.COMMENT)
-    theirs = old is not None and old_stamp is None
     if old is not None:
         try:
             changed = module.updated(body, white)

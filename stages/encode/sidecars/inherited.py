@@ -48,7 +48,11 @@ def with_inherited(content: bytes, white: White) -> bytes:
     values |= {name: lightroom[name] for name in _FROM_LIGHTROOM if name in lightroom}
     levels = (level for keyword in keywords for level in keyword.split("|"))
     values[_KEYWORDS] = _Value("Bag", list(dict.fromkeys(levels)))
-    values[_HIERARCHY] = _Value("Bag", list(dict.fromkeys(keywords)))
+    values[_HIERARCHY] = _Value("Bag", list(dict.fromkeys(one.replace(",", ";") for one in keywords)))
+    if cut := next((one for one in keywords if "," in one), None):
+        white.notes.append(
+            f"darktable would cut keywords such as {cut!r} at the comma, so it gets a semicolon"
+        )
     if _LABEL in lightroom:  # it joins the RAW's own label, and a name that is no colour counts as purple
         names = [name for name in map(str.lower, _texts(embedded, _LABEL)) if name in _COLOURS]
         names += map(str.lower, _texts(lightroom, _LABEL))

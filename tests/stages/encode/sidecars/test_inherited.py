@@ -71,6 +71,11 @@ def write(raw, editor="darktable", **options):
     return write_sidecar(adapted(raw), editor, raw.with_name(raw.name + ".xmp"), **options)
 
 
+def with_a_comma(folder):
+    (folder / "comma.xmp").write_bytes(packet(SPACES, listed("dc:subject", "Bag", "Smith, John")))
+    return wrongly_shot(folder / "comma.dng")
+
+
 @pytest.fixture(scope="module")
 def home(tmp_path_factory):
     """Each case once without our sidecar and once with it, after one run of darktable."""
@@ -83,6 +88,7 @@ def home(tmp_path_factory):
             if case in OLD:
                 (folder / f"{name}.dng.xmp").write_bytes(OLD[case])
         write(raw, overwrite=True)
+    write(with_a_comma(folder))
     darktable_exports(folder, home)
     return home
 
@@ -179,3 +185,14 @@ def test_a_captions_line_ends_stay_as_they_are(tmp_path):
     assert (
         ElementTree.parse(tmp_path / "a.dng.xmp").findtext(".//{*}description//{*}li") == "one\r\ntwo ]]> -->"
     )
+
+
+def test_darktable_gets_the_whole_of_a_keyword_with_a_comma(home):
+    assert in_library(home, "comma")["keywords"] == {("Smith; John",)}
+
+
+def test_a_changed_keyword_is_named_unless_their_own_sidecar_stays(tmp_path):
+    assert "'Smith, John'" in write(raw := with_a_comma(tmp_path)).notes[-1]
+    assert tags(tmp_path / "comma.dng.xmp")[0]["XMP-dc:Subject"] == "Smith, John"
+    (tmp_path / "comma.dng.xmp").write_bytes(OLD["opened"])
+    assert write(raw, overwrite=True).notes == ()
