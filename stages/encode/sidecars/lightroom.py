@@ -15,7 +15,8 @@ _NO_SETTINGS = ("crs:RawFileName", "crs:HasSettings", "crs:HasCrop", "crs:Alread
 def new(white: White) -> bytes:
     try:  # a sidecar stands in for the RAW's own XMP, where cameras put the rating
         packet = xmp.described(xmp.as_utf8(white.metadata.xmp or xmp.BLANK))
-    except FormatError:
+    except FormatError as error:
+        white.notes.append(f"the sidecar lacks any rating or keywords in the RAW's own XMP, as {error}")
         packet = xmp.Packet(xmp.BLANK)
     packet.set(_FOR_EXTENSION, white.raw.suffix[1:].upper() or None)
     return updated(packet.to_bytes(), white)

@@ -196,3 +196,11 @@ def test_a_changed_keyword_is_named_unless_their_own_sidecar_stays(tmp_path):
     assert tags(tmp_path / "comma.dng.xmp")[0]["XMP-dc:Subject"] == "Smith, John"
     (tmp_path / "comma.dng.xmp").write_bytes(OLD["opened"])
     assert write(raw, overwrite=True).notes == ()
+
+
+def test_lightrooms_sidecar_says_when_it_cannot_repeat_the_raws_own_xmp(tmp_path):
+    latin = EMBEDDED.replace("ö".encode(), b"\xf6")
+    correction = adapted(wrongly_shot(tmp_path / "a.dng", tags={700: ("B", latin)}))
+    picture = replace(correction.picture, files=(tmp_path / "a.CR2",))
+    written = write_sidecar(replace(correction, picture=picture), "lightroom", tmp_path / "a.xmp")
+    assert written.status == "done" and "lacks any rating" in written.notes[-1]
