@@ -11,7 +11,8 @@ from ..values.picture import upright
 from .binary import Data, FormatError, unpack
 from .heif import TRANSFORMS, Item, assemble, read_items
 
-UNDECODABLE = (ValueError, RuntimeError, EOFError, SyntaxError, struct.error)  # from the codecs, or from us
+# From the codecs, or from us. pillow_heif raises IndexError where libheif knows none of a file's pictures.
+UNDECODABLE = (ValueError, RuntimeError, EOFError, SyntaxError, IndexError, struct.error)
 
 
 def with_tile(items: dict[int, Item], number: int) -> Item:

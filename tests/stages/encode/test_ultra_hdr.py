@@ -132,3 +132,15 @@ def test_a_gain_map_that_cannot_go_along_is_named(tmp_path, fault):
     (note,) = convert(source, tmp_path / "a.jpg", space="adobe-rgb" if fault == "other space" else None)
     assert note.startswith("left out: the HDR gain map")
     assert not any(mark in (tmp_path / "a.jpg").read_bytes() for mark in (b"hdrgm", b"MPF", b"urn:iso"))
+
+
+@pytest.mark.parametrize(("suffix", "output"), [("heic", "jpg"), ("avif", "jpg"), ("avif", "avif")])
+def test_a_gain_map_that_is_no_picture_is_left_out(tmp_path, suffix, output):
+    gain = coded_as(suffix, MAP)
+    item = gain.items[gain.primary]
+    if suffix == "heic":
+        item.kind = b"what"
+    item.properties = [one for one in item.properties if one.kind != b"av1C"]
+    content = with_tone_map(coded_as(suffix, BASE), gain, transforms=[crop(96, 64)])
+    (note,) = convert(put(tmp_path, f"a.{suffix}", content), tmp_path / f"b.{output}")
+    assert note.startswith("left out: the HDR gain map")
