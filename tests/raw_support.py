@@ -127,6 +127,15 @@ def write_nef(path, rgb, white, *, multiple=False, strip=None, model="NIKON D850
     return _tiff(path, exif, codes.shape, [strip or codes.tobytes()], tags)
 
 
+def write_cr2(path, owner, artist=None):
+    """A flat mosaic with Canon's maker note. An `owner` of three letters needs no offset there."""
+    exif, codes = _exif("Canon", "Canon Test"), np.full((64, 64), 1000, "<u2")
+    exif.set("exif", 0x927C, ifd.UNDEFINED, struct.pack("<HHHI4s68x", 1, 9, ifd.ASCII, 4, owner))
+    if artist:
+        exif.set("main", 315, ifd.ASCII, artist)
+    return _tiff(path, exif, codes.shape, [codes.tobytes()], _BAYER)
+
+
 def write_raf(path, rgb, white, crop):
     """Fujifilm's uncompressed X-Trans. LibRaw demosaics none under 512 pixels a side."""
     codes = np.rint(1024 + mosaic(rgb, X_TRANS) * (16383 - 1024)).astype("<u2")

@@ -109,6 +109,8 @@ def _crw_exif(data: Data) -> Exif:
         if code == 0x080A:
             for tag, text in zip((MAKE, MODEL), content.split(b"\0"), strict=False):
                 exif.set("main", tag, ifd.ASCII, text + b"\0")
+        elif code == 0x0810 and (owner := content.partition(b"\0")[0].strip()):
+            exif.set("main", _ARTIST, ifd.ASCII, owner + b"\0")  # rawpy would drop letters that are not UTF-8
         elif code == 0x180E:  # the camera's clock, counted as if it were UTC
             taken = datetime.fromtimestamp(unpack(order + "I", content)[0], UTC)
             exif.set("exif", _TAKEN, ifd.ASCII, taken.strftime("%Y:%m:%d %H:%M:%S"))
@@ -122,5 +124,5 @@ def _ciff_records(heap: bytes, order: str, depth: int) -> Iterator[tuple[int, by
         code, size, start = unpack(order + "HII", heap, table + 2 + 10 * index)
         if code >> 8 in (0x28, 0x30) and depth:
             yield from _ciff_records(take(heap, start, size), order, depth - 1)
-        elif code in (0x080A, 0x180E):
+        elif code in (0x080A, 0x0810, 0x180E):
             yield code, take(heap, start, size)

@@ -11,6 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image, ImageOps
 
+from formats_support import exiftool
+from raw_support import write_cr2
 from rebalance.stages.adapt import adapt
 from rebalance.stages.encode import encode
 from rebalance.stages.estimate import estimate
@@ -288,3 +290,20 @@ def test_damaged_tags_raise_nothing_but_format_errors(sound_dng, start, damage):
         for directory in directories(data):
             camera = dng_camera(directory, "")
             assert camera is None or np.isfinite(camera.matrices).all()
+
+
+@pytest.mark.parametrize("owner", [b"", b"Ann Lee", b"Zo\xeb"])
+def test_a_crws_owner_is_the_artist(tmp_path, owner):
+    (path := tmp_path / "a.CRW").write_bytes(shared("photos/raw/canon_d30_tree.CRW").read_bytes())
+    (tmp_path / "owner").write_bytes(owner)
+    if owner:
+        exiftool(f"-OwnerName<={tmp_path / 'owner'}", "-overwrite_original", "-m", path)
+    artist = Exif.parse(load_raw(path, reduced=True).metadata.exif).tags["main"].get(315)
+    assert (artist.data if artist else b"\0") == owner + b"\0"
+
+
+@pytest.mark.skipif(not hasattr(rawpy.RawPy, "other"), reason="needs a newer rawpy")
+@pytest.mark.parametrize("artist", [None, "An Artist"])
+def test_the_owner_in_a_canons_maker_note_stands_in_for_the_artist(tmp_path, artist):
+    path = write_cr2(tmp_path / "a.CR2", b"Ann", artist)
+    assert Exif.parse(load_raw(path).metadata.exif).text("main", 315) == (artist or "Ann")
