@@ -9,9 +9,11 @@ import pillow_heif
 import pytest
 from PIL import Image, ImageCms
 
-from formats_support import convert, exiftool, faults, packet, put, scene, tags
+from formats_support import convert, exiftool, faults, packet, put, scene, store, tags
 from heif_support import GAIN, QUARTER_TURN, add_exif, assembled, coded_as, crop, tone_numbers, with_tone_map
 from rebalance.stages.floor.containers.heif import XMP_TYPE, Item, Property
+from rebalance.stages.linearize import linearize
+from rebalance.stages.load import load
 from support import shared
 
 MAP = np.rint(255 * np.linspace(0, 1, 128)[None, :, None] * np.linspace(0.5, 1, 96)[:, None, None]).astype(
@@ -112,7 +114,9 @@ def test_apples_gain_map_gives_what_apples_formula_does(tmp_path, note, xmp, sto
 
 def test_an_iphone_photo_is_upright_once_and_keeps_its_hdr(tmp_path):
     source, path = shared("photos/charts/iphone13pro_gainmap_warm.HEIC"), tmp_path / "a.jpg"
-    assert convert(source, path) == () and faults(path)[0] <= {"[minor] Unknown APP2 segment"}
+    store(linearize(load(source)), unstamped := tmp_path / "b.jpg")  # exiftool does not know the stamp
+    assert faults(unstamped)[0] <= {"[minor] Unknown APP2 segment"} and b"hdrgm" in unstamped.read_bytes()
+    assert convert(source, path) == ()
     assert (Image.open(path).size, Image.open(path).getexif()[274]) == ((3024, 4032), 1)
     file = pillow_heif.open_heif(source)
     expected = apples_gains(np.array(file.get_aux_image(file.info["aux"][GAIN][0])), 2**1.8)[::8, ::8]
