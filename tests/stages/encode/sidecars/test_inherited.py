@@ -4,6 +4,7 @@ import sqlite3
 import struct
 from contextlib import closing
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -43,6 +44,7 @@ LIGHTROOM = packet(
     + listed("dc:rights", "Alt", "Mine"),
 )
 CREDITS = {315: ("s", "Ann <a@b.c>"), 33432: ("s", "(c) Ann"), 18246: ("H", (3,))}
+LONG_SET = b"\x1c\2\xca\x80\4" + struct.pack(">I", 8) + iptc((25, b"not"))  # a preview, with any bytes
 # The RAW's tags, and Lightroom's sidecar.
 CASES = {
     "iptc": (CREDITS | {33723: ("B", iptc((25, b"one"), (25, b"two"), (80, b"Bo"), (120, b"Said")))}, None),
@@ -53,6 +55,7 @@ CASES = {
         {700: ("B", EMBEDDED)},
         LIGHTROOM.replace(b"xmp:Rating", b'stEvt:softwareAgent="x" xmp:Rating'),
     ),
+    "padded": ({33723: ("B", b"\0\0" + LONG_SET + iptc((25, b"one")) + b"\0" + iptc((116, b"Bo")))}, None),
 }
 # Sidecars that are there already. darktable ignores the first.
 OLD = {
@@ -68,6 +71,11 @@ def write(raw, editor="darktable", **options):
     return write_sidecar(adapted(raw), editor, raw.with_name(raw.name + ".xmp"), **options)
 
 
+def with_a_comma(folder):
+    (folder / "comma.xmp").write_bytes(packet(SPACES, listed("dc:subject", "Bag", "Smith, John")))
+    return wrongly_shot(folder / "comma.dng")
+
+
 @pytest.fixture(scope="module")
 def home(tmp_path_factory):
     """Each case once without our sidecar and once with it, after one run of darktable."""
@@ -80,6 +88,7 @@ def home(tmp_path_factory):
             if case in OLD:
                 (folder / f"{name}.dng.xmp").write_bytes(OLD[case])
         write(raw, overwrite=True)
+    write(with_a_comma(folder))
     darktable_exports(folder, home)
     return home
 
@@ -169,3 +178,29 @@ def test_a_sidecar_that_exiv2_would_not_know_gets_a_header(tmp_path, start):
     assert (tmp_path / "a.dng.xmp").read_bytes().startswith(b"<?xpacket")
     found = tags(tmp_path / "a.dng.xmp")[0]
     assert (found["XMP-xmp:Rating"], found["XMP-dc:Description"]) == (-1, "A view")
+
+
+def test_a_captions_line_ends_stay_as_they_are(tmp_path):
+    write(wrongly_shot(tmp_path / "a.dng", tags={33723: ("B", iptc((120, b"one\r\ntwo ]]> -->")))}))
+    assert (
+        ElementTree.parse(tmp_path / "a.dng.xmp").findtext(".//{*}description//{*}li") == "one\r\ntwo ]]> -->"
+    )
+
+
+def test_darktable_gets_the_whole_of_a_keyword_with_a_comma(home):
+    assert in_library(home, "comma")["keywords"] == {("Smith; John",)}
+
+
+def test_a_changed_keyword_is_named_unless_their_own_sidecar_stays(tmp_path):
+    assert "'Smith, John'" in write(raw := with_a_comma(tmp_path)).notes[-1]
+    assert tags(tmp_path / "comma.dng.xmp")[0]["XMP-dc:Subject"] == "Smith, John"
+    (tmp_path / "comma.dng.xmp").write_bytes(OLD["opened"])
+    assert write(raw, overwrite=True).notes == ()
+
+
+def test_lightrooms_sidecar_says_when_it_cannot_repeat_the_raws_own_xmp(tmp_path):
+    latin = EMBEDDED.replace("ö".encode(), b"\xf6")
+    correction = adapted(wrongly_shot(tmp_path / "a.dng", tags={700: ("B", latin)}))
+    picture = replace(correction.picture, files=(tmp_path / "a.CR2",))
+    written = write_sidecar(replace(correction, picture=picture), "lightroom", tmp_path / "a.xmp")
+    assert written.status == "done" and "lacks any rating" in written.notes[-1]
