@@ -27,6 +27,7 @@ from .stages.floor.values.picture import Picture, as_pixels
 from .stages.linearize import linearize
 from .stages.linearize.pictures import as_declared
 from .stages.load import load
+from .stages.load.files import load_picture
 from .twins import suited
 
 Image = ArrayLike | FilePath | Picture
@@ -130,6 +131,8 @@ def _cube_stages(cube: Any, settings: Settings) -> tuple[Estimate | None, Any, l
 def _load(image: Image, settings: Settings, reduced: bool = False) -> Picture | Cube:
     if settings.load is not None and isinstance(image, str | os.PathLike):
         return load(settings.load(Path(image)))
+    if settings.glances and isinstance(image, Path) and not settings.is_spectral(image):
+        return load_picture(image, max_pixels=settings.max_pixels, glance=True)
     layout = {key: settings.cube[key] for key in ("cube", "wavelengths", "variable") if key in settings.cube}
     return load(image, max_pixels=settings.max_pixels, reduced=reduced, **layout)
 

@@ -63,6 +63,7 @@ class Settings:
     encode: Callable[[Path, Picture], object] | None
     files: tuple[Path, ...]  # that the options name
     twin: Path | None = None  # a developed picture's RAW, where a batch has found one
+    glances: bool = False  # a first look at a picture, for which its embedded preview will do
 
     @property
     def estimates(self) -> bool:

@@ -53,7 +53,7 @@ def _scenes(
     """They are found with `auto`, whichever way the run finds its light."""
     pictures = {shot: n for shot, n in numbers.items() if not (jobs[n].problem or jobs[n].is_cube)}
     pairs = {shot: raw for shot, raw in twins.items() if shot in pictures and raw in pictures}
-    plain: dict[str, Any] = {"source": "auto", "pick": None, "chart": None, "corners": None}
+    plain: dict[str, Any] = {"source": "auto", "pick": None, "chart": None, "corners": None, "glances": True}
     by_auto = [replace(job, settings=replace(job.settings.without_chart(), **plain)) for job in jobs]
     return groups_of(by_auto, pictures, pairs, BY_SCENE, measure)
 

@@ -118,6 +118,7 @@ class _Relay(logging.Handler):
 
 def _serve(pipe: Any, threads: int, speaks: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows it is not inherited
+    os.environ.setdefault("OPENCV_FOR_THREADS_NUM", str(threads))  # its others would spin on our cores
     gc.set_threshold(200_000)  # rare while the libraries load
     warnings.simplefilter("ignore")
     logging.lastResort = None

@@ -38,14 +38,19 @@ class Header(NamedTuple):
 
 
 def load_picture(
-    path: Path, *, max_pixels: int = MAX_PIXELS, reduced: bool = False, reduced_to: int | None = None
+    path: Path,
+    *,
+    max_pixels: int = MAX_PIXELS,
+    reduced: bool = False,
+    reduced_to: int | None = None,
+    glance: bool = False,
 ) -> Picture:
     """The picture in a file. Whatever goes wrong is an InputError that names the file and the cause.
 
     With `reduced` it may come smaller, where its format makes that quicker. `reduced_to` does the same,
-    and says how many pixels a JPEG's long side must keep.
+    and says how many pixels a JPEG's long side must keep. For a `glance`, its preview may stand for it.
     """
-    side = reduced_to or (_REDUCED_SIDE if reduced else None)
+    side = reduced_to or (_REDUCED_SIDE if reduced or glance else None)
     path, name = Path(path), None
     try:
         with _opened(path) as data:
@@ -60,7 +65,7 @@ def load_picture(
             reader.measure(data).check(max_pixels)
             stamped = was_stamped(data)
             with np.errstate(all="ignore"):  # floats may hold anything
-                picture = reader.read(data, side) if name == "jpeg" else reader.read(data)
+                picture = reader.read(data, side, glance=glance) if name == "jpeg" else reader.read(data)
     except (InputError, UsageError):
         raise
     except Exception as error:  # each decoder has errors of its own

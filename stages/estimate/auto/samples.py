@@ -10,8 +10,8 @@ from ...floor.values.scene import Scene
 from ..survey import survey
 
 FEWEST_PIXELS = 16
-# Pixels averaged along each side of a cell. A camera's file gets more: its light follows the picture
-# closely, and has to come out the same from a reduced decoding.
+# Pixels averaged along each side of a cell. A camera's file at full size gets more: its light follows
+# the picture closely, and has to come out the same from a reduced decoding.
 PER_CELL, PER_CAMERA_S_CELL = 6, 12
 
 
@@ -34,8 +34,8 @@ def shrunk(scene: Scene, side: int) -> Scene:
     """What the mask leaves open, squashed square. Codes are averaged, as in a JPEG's reduced decoding."""
     if max(scene.pixels.shape[:2]) <= side:
         return scene
-    most = PER_CAMERA_S_CELL if scene.capture.origin == CAMERA and scene.is_developed else PER_CELL
-    per_cell = int(np.clip(max(scene.pixels.shape[:2]) / side, PER_CELL, most))
+    is_whole = scene.is_developed and max(scene.pixels.shape[:2]) > 2 * PER_CAMERA_S_CELL * side
+    per_cell = PER_CAMERA_S_CELL if is_whole and scene.capture.origin == CAMERA else PER_CELL
     rows, columns = (_spread(_open_places(scene, axis), side * per_cell) for axis in (0, 1))
     codes, full = _gathered(scene.pixels, rows, columns), full_scale(scene.pixels.dtype)
     if codes.dtype.kind != "f" and codes.shape[2] == 3 and scene.mask is None:

@@ -52,7 +52,8 @@ class Frame:
 
     @cached_property
     def is_grey(self) -> bool:
-        return bool(np.ptp(self.rgb, axis=2).max() <= 0.01 * self.rgb.max())
+        rgb = self.rgb.astype(np.float32)
+        return bool(np.abs(rgb - rgb[..., 1:2]).max() <= 0.01 * rgb.max())
 
 
 class Match(NamedTuple):

@@ -16,16 +16,23 @@ _OUTVOTED = 0.2  # a photo whose vote is further than this from the others' coun
 
 def track_of(count: int, steps: Sequence[tuple[int, int, Array, float]]) -> Array:
     """The track that best fits steps from one frame to a later one, each with its weight."""
-    from scipy.linalg import solveh_banded
-
-    bands, sums = np.zeros((1 + max(step[1] - step[0] for step in steps), count)), np.zeros((count, 2))
+    reach = max(other - one for one, other, *_ in steps)
+    bands, sums = np.zeros((count + reach, reach + 1)), np.zeros((count + reach, 2))
     bands[0, 0] = 1  # it starts at zero
     for one, other, change, weight in steps:
-        bands[0, [one, other]] += weight
-        bands[other - one, one] -= weight
+        bands[[one, other], 0] += weight
+        bands[one, other - one] -= weight
         sums[one] -= weight * change
         sums[other] += weight * change
-    return solveh_banded(bands, sums, lower=True)
+    # Elimination within the band. SciPy's would take longer to import than a shoot's scenes take to solve.
+    for frame in range(count):
+        shares = bands[frame, 1:] / bands[frame, 0]
+        sums[frame + 1 : frame + 1 + reach] -= shares[:, None] * sums[frame]
+        for later, share in enumerate(shares, 1):
+            bands[frame + later, : reach + 1 - later] -= share * bands[frame, later:]
+    for frame in reversed(range(count)):
+        sums[frame] = (sums[frame] - bands[frame, 1:] @ sums[frame + 1 : frame + 1 + reach]) / bands[frame, 0]
+    return sums[:count]
 
 
 def consensus(track: Array, times: Array, trust: Array) -> Array:

@@ -31,7 +31,8 @@ class Samples:
     @property
     def usable(self) -> Array:
         """Where a pixel tells of the light: visible, and neither clipped nor black."""
-        return self.visible & ~self.clipped & (self.rgb.max(axis=-1) > 0)
+        red, green, blue = np.moveaxis(self.rgb, -1, 0)  # many times faster than a maximum along that axis
+        return self.visible & ~self.clipped & ((red > 0) | (green > 0) | (blue > 0))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """Reading JPEG: baseline, progressive, grey, CMYK, and the pictures and video that may follow one."""
 
+import contextlib
 import re
 from collections import defaultdict
 from dataclasses import replace
@@ -13,7 +14,7 @@ from ...floor.containers.stamp import SIGNATURE
 from ...floor.values.picture import CREDENTIALS, Metadata, Picture, Storage
 from ..samples import Size, spanning
 from .tags import exif_block, further, tagged, with_resources
-from .trailers import after_jpeg
+from .trailers import after_jpeg, listed_previews
 
 _SLACK = 64  # stray bytes that some encoders leave after a scan
 _SEQUENTIAL, _LOSSLESS = (b"\xc0", b"\xc1"), (b"\xc3", b"\xcb")
@@ -34,8 +35,11 @@ def measure(data: Data) -> Size:
     return Size(width, height, channels, bits)
 
 
-def read(data: Data, side: int | None = None) -> Picture:
-    """With `side`, at the smallest of libjpeg's quick scales that leaves the picture so long."""
+def read(data: Data, side: int | None = None, *, glance: bool = False) -> Picture:
+    """With `side`, at the smallest of libjpeg's quick scales that leaves the picture so long.
+
+    For a `glance` the pixels are those of the camera's large preview, if it has left one.
+    """
     data, ended = data[:], True
     try:
         spans = list(jpeg.segments(data))
@@ -51,7 +55,9 @@ def read(data: Data, side: int | None = None) -> Picture:
     size = measure(data)
     notes: list[str] = []
     reduction = next((n for n in (8, 4, 2) if side and max(size[:2]) >= n * side and min(size[:2]) >= 8), 1)
-    pixels = _decode(data, size, reduction, spans[-1].start - 2, notes, ended=ended)
+    pixels = _preview(data, spans, size, side) if glance and side else None
+    if pixels is None:
+        pixels = _decode(data, size, reduction, spans[-1].start - 2, notes, ended=ended)
     metadata, profile, left_out = _metadata(data, spans)
     appendix, dropped, exif = after_jpeg(data, spans, metadata.exif)
     metadata = replace(metadata, exif=exif)
@@ -60,6 +66,19 @@ def read(data: Data, side: int | None = None) -> Picture:
         np.invert(pixels, out=pixels)  # Adobe stores the absence of ink
     picture = tagged(pixels, profile, metadata, storage, notes, cmyk=size.channels == 4)
     return picture if pixels.shape[:2] == (size.height, size.width) else replace(picture, reduction=reduction)
+
+
+def _preview(data: bytes, spans: list[Span], size: Size, side: int) -> Array | None:
+    """None if it is small, damaged or of another shape, as one with black bars is."""
+    with contextlib.suppress(FormatError):
+        for content in listed_previews(data, spans):
+            own = measure(content)
+            same_shape = (
+                abs(own.width * size.height - own.height * size.width) < 0.01 * own.width * size.height
+            )
+            if same_shape and max(own[:2]) >= side and own[2:4] == size[2:4]:
+                return read(content, side).pixels
+    return None
 
 
 def _decode(data: bytes, size: Size, reduction: int, end: int, notes: list[str], *, ended: bool) -> Array:

@@ -67,6 +67,17 @@ def after_jpeg(
     return appendix, left_out, unlinked
 
 
+def listed_previews(data: bytes, spans: list[Span]) -> list[bytes]:
+    """An editor that keeps the index but changes the picture leaves it pointing elsewhere."""
+    return [
+        data[span.start + 4 + start :][:size]
+        for span in spans
+        if span.kind == jpeg.APP2 and data.startswith(jpeg.MPF, span.start)
+        for _, kind, size, start in jpeg.indexed_pictures(span.of(data)[4:])[:4]
+        if kind >> 16 & 255 == _PREVIEW and data.startswith(b"\xff\xd8", span.start + 4 + start)
+    ]
+
+
 def _alone(rest: bytes) -> Appendix | None:
     """What follows the listed pictures can go on without them, unless it is padding or an old preview."""
     names = named(rest)

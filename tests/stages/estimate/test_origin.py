@@ -13,9 +13,10 @@ from rebalance import Pipeline
 from rebalance.stages.estimate import estimate
 from rebalance.stages.estimate.origin import capture_of, taken
 from rebalance.stages.floor.colour.spaces import SRGB
+from rebalance.stages.floor.containers import jpeg
 from rebalance.stages.linearize import linearize
 from rebalance.stages.load import load
-from rebalance.stages.load.files import peek_exif
+from rebalance.stages.load.files import load_picture, peek_exif
 from support import shared
 from tools.datasets import synthetic_dng as dng
 from tools.scores.scenes import write_jpeg
@@ -179,3 +180,26 @@ def test_one_raw_gets_one_light_unless_its_pixels_are_changed(here):
     picture.pixels[..., 2] //= 2
     halved = rebalance.estimate(path, "grey-world").rgb * (1, 1, 0.5)
     assert estimate(picture, "grey-world").rgb == pytest.approx(halved, rel=0.02)
+
+
+@pytest.mark.parametrize("name", ["sony_a6400_warm_24mp.JPG", "canon_rp_adobergb_exif_only.JPG"])
+def test_a_camera_s_preview_gives_its_picture_s_light(name):
+    glanced, reduced = (
+        linearize(load_picture(shared(f"photos/charts/{name}"), **{way: True}))
+        for way in ("glance", "reduced")
+    )
+    small = np.ascontiguousarray(reduced.pixels[::8, ::8])
+    assert glanced.pixels.shape != reduced.pixels.shape
+    assert delta_e(*(rebalance.balance(small, estimate(one)) for one in (glanced, reduced))).mean() < 0.5
+
+
+@pytest.mark.parametrize(("size", "is_used"), [((900, 600), True), ((900, 675), False), ((300, 200), False)])
+def test_a_glance_takes_only_a_large_preview_of_the_same_shape(here, size, is_used):
+    main, preview = Image.new("RGB", (1500, 1000), "red"), Image.new("RGB", size, "blue")
+    main.save("a.jpg", "MPO", save_all=True, append_images=[preview])
+    data = bytearray((here / "a.jpg").read_bytes())
+    start = data.index(b"MPF\0") + 4
+    place = start + jpeg.indexed_pictures(bytes(data[start:]))[1][0]
+    data[place : place + 4] = (0x010002).to_bytes(4, "little")
+    (here / "a.jpg").write_bytes(data)
+    assert (load_picture(here / "a.jpg", glance=True).pixels[0, 0, 2] > 200) == is_used

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from rebalance.stages.estimate.series.lights import lock, smooth
+from rebalance.stages.estimate.series.tracks import track_of
 from rebalance.stages.floor.colour.colorimetry import D65
 from rebalance.stages.floor.colour.light import Light
 from rebalance.stages.floor.values.estimate import Estimate, Rendering
@@ -104,3 +105,13 @@ def test_an_outlier_does_not_hide_a_step_in_a_short_sequence(seed):
     mireds = truth + noise(12, 3, seed)
     mireds[3] = 84
     assert np.abs(smoothed(mireds) - truth).max() < 8
+
+
+def test_a_track_is_the_least_squares_fit_to_its_steps():
+    random = np.random.default_rng(0)
+    pairs = [(one, one + gap) for one in range(12) for gap in (1, 2, 5) if one + gap < 12]
+    changes, weights = random.normal(size=(len(pairs), 2)), random.uniform(0.02, 2, len(pairs))
+    steps = [(*pair, change, weight) for pair, change, weight in zip(pairs, changes, weights, strict=True)]
+    design = np.array([np.eye(12)[other] - np.eye(12)[one] for one, other in pairs])[:, 1:]
+    expected = np.linalg.lstsq(design * weights[:, None] ** 0.5, changes * weights[:, None] ** 0.5)[0]
+    np.testing.assert_allclose(track_of(12, steps), [(0, 0), *expected], atol=1e-9)
