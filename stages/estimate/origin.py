@@ -43,7 +43,7 @@ def capture_of(picture: Picture, origin: str | None = None) -> Capture:
     """An `origin` that is given goes before what the metadata says."""
     exif = Exif()
     with contextlib.suppress(FormatError):
-        exif = Exif.parse(picture.metadata.exif) if picture.metadata.exif else exif
+        exif = Exif.from_file(picture.metadata.exif, maker_note=False) if picture.metadata.exif else exif
     origin, reason = (origin, "as you said") if origin else _origin(picture, exif)
     return replace(taken(exif), origin=origin, reason=reason)
 

@@ -16,7 +16,7 @@ ORIENTATION, MAKER_NOTE, THUMBNAIL_START, THUMBNAIL_SIZE = 0x0112, 0x927C, 0x020
 _POINTERS = {"interop": ("exif", 0xA005), "gps": ("main", 0x8825), "exif": ("main", 0x8769)}
 # Of a TIFF or RAW file's first directory, the tags that tell of the photo and not of its storage.
 _DESCRIPTIVE = frozenset({
-    269, 270, 271, 272, ORIENTATION, 282, 283, 285, 296, 305, 306, 315, 316, 33432,
+    11, 269, 270, 271, 272, ORIENTATION, 282, 283, 285, 296, 305, 306, 315, 316, 33432,
     18246, 18249, *range(40091, 40096),  # Windows' rating, title, keywords and the like
     33550, 33922, 34264, 34735, 34736, 34737,  # GeoTIFF
 })  # fmt: skip
@@ -222,7 +222,8 @@ def _values(note: bytes, layout: Layout) -> list[tuple[int, int, int]]:
     for start in (0, 6, 8, 10, 12, 14):  # the lengths of the makers' signatures
         count = int.from_bytes(note[start : start + 2], "little" if layout.order == "<" else "big")
         positions = range(start + 2, len(note) - 11, 12)[:count]
-        rows = [(at + 8, *struct.unpack_from(layout.order + "2xHII", note, at)) for at in positions]
-        if rows and all(kind in SIZES for _, kind, _, _ in rows):
+        entry = struct.Struct(layout.order + "2xHII")
+        if positions and all(entry.unpack_from(note, at)[0] in SIZES for at in positions):
+            rows = ((at + 8, *entry.unpack_from(note, at)) for at in positions)
             return [(at, offset, n * SIZES[kind]) for at, kind, n, offset in rows if n * SIZES[kind] > 4]
     return []
