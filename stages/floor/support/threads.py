@@ -11,6 +11,8 @@ from typing import Any
 
 # A batch sets this to 1 in each worker, whose neighbours already fill the other cores.
 thread_limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
+# BLAS reads this once. Dask sets it later, for its workers, and that changes nothing here.
+_STARTED_SERIAL = os.environ.get("OPENBLAS_NUM_THREADS") == "1"
 
 
 def cores() -> int:
@@ -35,7 +37,7 @@ class _SerialBlas(contextlib.ContextDecorator):
 
     def __enter__(self) -> None:
         with self._lock:
-            if not self._callers and os.environ.get("OPENBLAS_NUM_THREADS") != "1":
+            if not self._callers and not _STARTED_SERIAL:
                 self._limit = _blas().limit(limits=1)
             self._callers += 1
 
