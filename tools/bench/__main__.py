@@ -137,11 +137,15 @@ def scenes(image: Array, photo: Path, scratch: Path) -> None:
     for number in range(FOLDER_SIZE):  # scenes of eight, in which the camera pans
         panned = np.roll(image[:: (-1) ** (number // 8)], 100 * (number % 8), axis=1)
         write_jpeg(large / f"{number}.jpg", panned, datetime(2024, 1, 1, number // 8, 0, number))
-    makers = {
-        name: partial(peers.program, *COMMAND, large, "-o", scratch / "scenes", *options)
-        for name, options in (("--alone", ["--alone"]), ("by scene", []))
-    }
-    race(f"A folder of {FOLDER_SIZE} camera JPEGs", makers, 3)
+    shoots = {"without previews": large}
+    if PHOTO.exists():
+        shoots["with their previews"] = _copies(PHOTO, scratch / "own", FOLDER_SIZE)
+    for title, shoot in shoots.items():
+        makers = {
+            name: partial(peers.program, *COMMAND, shoot, "-o", scratch / "scenes", *options)
+            for name, options in (("--alone", ["--alone"]), ("by scene", []))
+        }
+        race(f"A folder of {FOLDER_SIZE} camera JPEGs, {title}", makers, 3)
     print("\nSmall camera JPEGs in scenes of eight: peak memory and time")
     worlds = [np.array(Image.open(path)) for path in PHOTOS]
     for count in (1000, 10_000):
