@@ -59,7 +59,7 @@ def agreeing(members: list[Member], pairs: list[Pair], settings: Settings) -> li
     lights = pooling.as_of_one_scene(lights)
     pauses = np.diff(np.array([member.result.capture.time for member in members], float))
     times = np.cumsum([0, *np.nan_to_num(np.abs(pauses), nan=_UNTIMED).clip(max=LONGEST_PAUSE)])
-    trust = np.array([1 if member.estimate.confidence else 1e-3 for member in members])
+    trust = pooling.votes([member.estimate for member in members])
     # The options are left out, so that a scene's lights are the same whatever is done with them.
     plain = replace(settings, target=cie_light("D65"), method=METHODS["auto"], strength=1, viewing=Viewing())
     lights = _brought_to(lambda track: tracks.consensus(track, times, trust), lights, members, pairs, plain)

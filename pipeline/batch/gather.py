@@ -109,9 +109,9 @@ class Batch:
     def corrected_jobs(self, measure: Measure) -> list[Job]:
         """With each scene's and photo's correction, and with a problem where the output is not free."""
         entries = [self._entry(job.input) for job in (*self.jobs, *self.onlookers)]
-        written = (entry for file in self._corrections.files() for entry in file.entries.values())
+        files = self._corrections.files() if self.request.corrects else []
+        written = (entry for file in files for entry in file.entries.values())
         standing = frozenset(fingerprint_of(entry) for entry in written if entry.is_for_scene)
-        standing = standing if self.request.corrects else frozenset()
         jobs = [replace(job, fixes=standing) for job in (*self.jobs, *self.onlookers)]
         recipes = [self.request.recipe] * len(jobs)
         for group, fixes in fixes_of(self.groups, jobs, entries, self.request.recipe, measure).items():

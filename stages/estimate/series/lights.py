@@ -74,9 +74,14 @@ def smooth(estimates: Sequence[Estimate]) -> list[Estimate]:
     return smoothed
 
 
+def votes(estimates: Sequence[Estimate]) -> Array:
+    """Equal, but for those with nothing to go on. Confidence would favour the photos that show least cast."""
+    return np.array([1 if estimate.confidence else 1e-3 for estimate in estimates])
+
+
 def as_of_one_scene(estimates: Sequence[Estimate]) -> list[Estimate]:
     """Each with a light of its own still, but with the scene's rendering and confidence."""
-    weights = np.array([1 if estimate.confidence else 1e-3 for estimate in estimates])
+    weights = votes(estimates)
     sure = float(np.average([estimate.confidence for estimate in estimates], weights=weights))
     rendering, notes = _mean_rendering(estimates, weights), doubts(sure, "check its scene")
     alike = [replace(one, confidence=sure, notes=notes, rendering=rendering) for one in estimates]
