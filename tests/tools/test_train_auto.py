@@ -14,7 +14,7 @@ from rebalance.stages.estimate.auto.developed.reading import shipped_networks as
 from rebalance.stages.estimate.auto.linear import network as linear_network
 from rebalance.stages.estimate.auto.linear.features import REFERENCE, SIDE, Features, Kind, describe
 from rebalance.stages.estimate.auto.linear.reading import shipped_networks
-from rebalance.stages.estimate.auto.weights import Layers
+from rebalance.stages.estimate.layers import Layers
 from rebalance.stages.floor.colour.camera import TYPICAL_SENSOR
 from rebalance.stages.floor.colour.colorimetry import D65
 from rebalance.stages.floor.colour.light import Light
@@ -36,7 +36,7 @@ def torch():
 
 def assert_alike(torch, network, weights, features, tensors):
     assert {name: weights[name].shape for name in network.SHAPES} == network.SHAPES
-    layers = importlib.import_module("tools.auto.optimiser").TorchLayers
+    layers = importlib.import_module("tools.trainer").TorchLayers
     fitted = network.run(layers({name: torch.tensor(weight) for name, weight in weights.items()}), tensors)
     for ours, theirs in zip(network.run(Layers(weights), features), fitted, strict=True):
         np.testing.assert_allclose(ours, theirs.numpy(), atol=1e-4)

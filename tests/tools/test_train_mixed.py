@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from rebalance.stages.estimate.layers import Layers
 from rebalance.stages.estimate.mixed.features import Features
 from rebalance.stages.estimate.mixed.network import run
 from rebalance.stages.estimate.mixed.reading import shipped_network
@@ -26,15 +27,12 @@ def test_the_target_is_the_colour_that_a_grey_scene_takes():
 
 def test_numpy_and_pytorch_give_the_same_answer():
     torch = pytest.importorskip("torch", reason="fitting needs PyTorch")
-    from tools.mixed.train import TORCH, initial_weights
+    from tools.trainer import TorchLayers
 
     features, weights = grey_batch(6).features, shipped_network()
-    assert {name: w.shape for name, w in initial_weights().items()} == {
-        name: w.shape for name, w in weights.items()
-    }
     tensors = {name: torch.from_numpy(weight) for name, weight in weights.items()}
-    fitted = run(tensors, Features._make(map(torch.from_numpy, features)), TORCH)
-    for ours, theirs in zip(run(weights, features), fitted, strict=True):
+    fitted = run(TorchLayers(tensors), Features._make(map(torch.from_numpy, features)))
+    for ours, theirs in zip(run(Layers(weights), features), fitted, strict=True):
         assert np.allclose(ours, theirs.numpy(), atol=1e-3)
 
 

@@ -1,37 +1,15 @@
 """Refit the shipped weights of `auto`. Needs PyTorch and the data in ../shared; see docs/auto-fitting.md."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
 import click
-import cv2
-import torch
-from torch import Tensor
 
 from rebalance.stages.estimate.auto.developed.reading import WEIGHTS as DEVELOPED
 from rebalance.stages.estimate.auto.linear.reading import WEIGHTS as LINEAR
 from tools.auto.developed import train as developed
 from tools.auto.linear import train as linear
-from tools.auto.optimiser import save_weights
 from tools.datasets.measured_lights import SETS, read_photos
-
-REPORT_EVERY = 500  # steps
-
-
-def schedule(steps: int) -> Iterator[float]:
-    return (step / steps for step in range(steps))
-
-
-def completed(name: str, fit: Iterator[tuple[dict[str, Tensor], float]], folds: Path) -> dict[str, Tensor]:
-    """The last weights of a fit, whose loss is printed and whose weights are saved as it goes."""
-    weights, total = {}, 0.0
-    for step, state in enumerate(fit, 1):
-        weights, total = state[0], total + state[1]
-        if step % REPORT_EVERY == 0:
-            print(f"{name}: step {step}, loss {total / REPORT_EVERY:.3f}", flush=True)
-            save_weights(weights, folds / "checkpoint.npz")
-            total = 0.0
-    return weights
+from tools.trainer import completed, save_weights, schedule, use_one_thread
 
 
 def refit_developed(folds: Path) -> None:
@@ -56,10 +34,7 @@ def refit_linear(folds: Path) -> None:
     "--folds", type=Path, default="folds", help="Where to keep checkpoints, and fits that leave a set out."
 )
 def main(only: str | None, folds: Path) -> None:
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
-    cv2.setNumThreads(0)
-    folds.mkdir(exist_ok=True)
+    use_one_thread()
     if only != "linear":
         refit_developed(folds)
     if only != "developed":

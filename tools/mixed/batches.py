@@ -63,7 +63,7 @@ def batch(sources: Sources, size: int, rng: Generator) -> Batch:
         values = np.where(rng.random(size) < share, rng.uniform(low, high, size), otherwise)
         return values.astype(np.float32)[:, None, None]
 
-    developed = rng.random(size) < 0.65
+    developed = rng.random(size) < 0.7
     examples = [_example(sources, rng, developed=each) for each in developed]
     photo, shares, brightness, sensor, lights, counts = map(np.array, zip(*examples, strict=True))
     is_developed = developed[:, None, None]
@@ -117,6 +117,7 @@ def _example(sources: Sources, rng: Generator, *, developed: bool) -> Example:
     if not by_depth and rng.random() < 0.08:  # another room's shadows
         (shadings,), by_depth = _cropped(rng, chosen), True
 
+    lamps_in_view = False
     if by_depth:
         amounts = shadings.reshape(-1, 3).T ** np.float32(rng.uniform(0.8, 1.6))
         relit = rng.uniform(0, 1) * (rng.random() < 0.7)
@@ -127,6 +128,8 @@ def _example(sources: Sources, rng: Generator, *, developed: bool) -> Example:
             field = _FIELDS[rng.choice(4, p=(0.45, 0.27, 0.18, 0.1))](luminance, rng)
             amount[:] = np.exp((rng.uniform(0.7, 3.2) * field.ravel()).clip(-5, 5))
         relit = rng.uniform(0, 0.3) * (rng.random() < 0.35)
+        if lamps_in_view := rng.random() < 0.08:  # the warm light brightens what is near it
+            amounts[1], relit = fields.pools(rng).ravel(), rng.uniform(0.2, 0.7)
     amounts = amounts * np.exp(rng.normal(0, 0.6, (3, 1))).astype(np.float32)
     amounts[max(count, 2) :] = 0
     total = amounts.sum(axis=0, keepdims=True)
@@ -138,13 +141,15 @@ def _example(sources: Sources, rng: Generator, *, developed: bool) -> Example:
     saturation = rng.uniform(0.7, 1.1) if not developed else rng.uniform(0, 1.1) * (rng.random() < 0.55)
     sensor = to_sensor(saturation)
     lights = _lights(sensor, rng)
+    if not lamps_in_view:
+        lights[:2] = rng.permutation(lights[:2])
     lights /= _balance(lights, shares.mean(axis=1), count, rng)
     lights /= np.maximum(lights @ np.linalg.solve(sensor.T, LUMINANCE), 0.3 * lights.mean(axis=1))[:, None]
     return Example(photo, shares, brightness, sensor.astype("f4"), lights.astype("f4"), max(count, 2))
 
 
 def _lights(sensor: Array, rng: Generator) -> Array:
-    """Three lights in a random order, mostly a cool one, a warm one, and any other."""
+    """Three lights: mostly a cool one, a warm one, and any other."""
     cool = rng.uniform(90, 210) if rng.random() < 0.8 else rng.uniform(60, 300)
     mireds = np.array([cool, cool + rng.triangular(30, 170, 330), rng.uniform(100, 400)])
     lights = np.array([np.interp(mireds, _MIREDS, channel) for channel in _WHITES.T]).T @ sensor.T
@@ -152,7 +157,6 @@ def _lights(sensor: Array, rng: Generator) -> Array:
     lights[:, 1] *= np.exp(rng.normal(0, (0.03, 0.05, 0.12)))
     if rng.random() < 0.15:  # a fluorescent tube, or a coloured lamp
         lights[1] = lights[rng.integers(2)] * np.exp(rng.normal(0, 0.25, 3))
-    lights[:2] = rng.permutation(lights[:2])
     return lights
 
 

@@ -51,6 +51,14 @@ def cast_shadow(brightness: Array, rng: Generator) -> Array:
     return standard(edge + rng.uniform(0, 0.5) * _clouds(rng))
 
 
+def pools(rng: Generator) -> Array:
+    """How much light one to three lamps in view throw on each pixel, against the light that is everywhere."""
+    lamps = rng.uniform((0, 0, 0.05, 0), (1, 0.8, 0.3, 3), (rng.integers(1, 4), 4))
+    x, y, size, strength = lamps.T[..., None, None]
+    falling = np.exp(strength) / (1 + ((_X - x) ** 2 + (_Y - y) ** 2) / size**2) ** 1.5
+    return falling.sum(axis=0) * np.exp(rng.uniform(0, 0.6) * _clouds(rng))
+
+
 def standard(values: Array) -> Array:
     mean, deviation = cv2.meanStdDev(values)
     return (values - mean.item()) / (deviation.item() + 1e-4)

@@ -29,7 +29,8 @@ def everyday_photos(*, tuning: bool = False) -> Array:
     pixels, sets = photos.pixels, photos.sets
     index = np.arange(len(sets))
     thinned = np.isin(sets, ("fairface", "portraits")) & (index % 3 > 0)  # or a quarter would be faces
-    return pixels[~np.isin(sets, UNFITTED_SETS) & ~thinned & ((index % 20 == 0) == tuning)]
+    tinted = np.isin(photos.labels, ("warm", "doubtful"))  # these would teach that a lamp's colour is right
+    return pixels[~np.isin(sets, UNFITTED_SETS) & ~thinned & ~tinted & ((index % 20 == 0) == tuning)]
 
 
 def measured_photos() -> Array:

@@ -9,6 +9,7 @@ from ...floor.colour.illuminants import cie_light
 from ...floor.values.estimate import Estimate
 from ...floor.values.scene import Scene
 from ..as_shot import unchanged
+from ..layers import Weights
 from .developed.features import SIDE
 from .developed.light import developed_light
 from .doubt import in_space
@@ -16,7 +17,6 @@ from .linear.light import linear_light
 from .linear.reading import GRID
 from .raw import raw_light
 from .samples import samples_of, shrunk
-from .weights import Weights
 
 
 def auto(scene: Scene, networks: Sequence[Weights] = ()) -> Estimate:

@@ -14,6 +14,7 @@ from ...floor.values.capture import FINISHED, Capture
 from ...floor.values.estimate import Estimate
 from ...floor.values.scene import Scene
 from ..confidence import confidence, doubts, monotony
+from ..layers import Weights
 from . import rule
 from .developed import reading as developed
 from .developed.features import SIDE
@@ -22,7 +23,6 @@ from .linear.features import Kind, chroma
 from .linear.light import FROM_SENSOR, FROM_XYZ, as_rgb
 from .linear.reading import without_glare
 from .samples import brightest_channel, samples_of, shrunk
-from .weights import Weights
 
 _TONE = Tone(1.15, 1.0)  # a mild camera's
 

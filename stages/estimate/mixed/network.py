@@ -4,17 +4,31 @@ The backbone is a small U-Net. One head gives the light's colour at each place, 
 lights that are given. Tensors are (pictures, rows, columns, channels).
 """
 
-from collections.abc import Callable, Mapping
-from types import ModuleType
-from typing import Any, NamedTuple
+from itertools import pairwise
+from typing import NamedTuple
 
-import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from ..layers import Layers, Tensor
+from .features import CONTEXT, PLANES, Features
 
-from .features import Features
-
-Tensor = Any  # of NumPy or PyTorch
-LEVELS = 4  # each half as wide as the one before
+WIDTHS = 16, 32, 64, 112  # the channels at each level, which is half as wide as the one before
+POOLED, EMBEDDING = 128, 32
+# Inputs and outputs of each layer. A convolution has an input for each channel at each place of its kernel.
+SHAPES = {
+    "context": (CONTEXT, EMBEDDING),
+    "stem": (16 * PLANES, WIDTHS[0]),
+    "stem_given": (EMBEDDING, WIDTHS[0]),
+    "embedding": (WIDTHS[1] + WIDTHS[-1] + EMBEDDING, POOLED),
+    "summary": (POOLED, POOLED),
+    "spread": (POOLED, WIDTHS[-1]),
+    "head": (WIDTHS[0], 6),
+    "verdict": (POOLED, 3),
+}
+for _level, (_fine, _coarse) in enumerate(pairwise(WIDTHS)):
+    SHAPES[f"down{_level + 1}"] = 9 * _fine, _coarse
+    SHAPES[f"encode{_level + 1}"] = 9 * _coarse, _coarse
+    SHAPES[f"up{_level}"] = _coarse, _fine
+    SHAPES[f"up{_level}_given"] = POOLED, _fine
+    SHAPES[f"decode{_level}"] = 9 * _fine, _fine
 
 
 class Answer(NamedTuple):
@@ -23,57 +37,25 @@ class Answer(NamedTuple):
     mixed: Tensor  # log odds that the light varies over the picture
 
 
-def convolve(x: Tensor, kernel: Tensor, bias: Tensor, stride: int) -> Tensor:
-    """By an (outputs, rows, columns, inputs) kernel, with a border of one zero."""
-    padded = np.pad(x, ((0, 0), (1, 1), (1, 1), (0, 0)))
-    windows = sliding_window_view(padded, kernel.shape[1:], axis=(1, 2, 3))[:, ::stride, ::stride, 0]
-    return np.tensordot(windows, kernel.transpose(1, 2, 3, 0), 3) + bias
-
-
-def enlarge(x: Tensor) -> Tensor:
-    return x.repeat(2, axis=1).repeat(2, axis=2)
-
-
-class Backend(NamedTuple):
-    """What NumPy and PyTorch spell differently."""
-
-    xp: ModuleType
-    convolve: Callable[[Tensor, Tensor, Tensor, int], Tensor]
-    enlarge: Callable[[Tensor], Tensor]
-
-
-NUMPY = Backend(np, convolve, enlarge)
-
-
-def run(weights: Mapping[str, Tensor], features: Features, backend: Backend = NUMPY) -> Answer:
-    def linear(name: str, x: Tensor) -> Tensor:
-        return x @ weights[name].T + weights[f"{name}_bias"]
-
-    def conv(name: str, x: Tensor, stride: int = 1) -> Tensor:
-        return backend.convolve(x, weights[name], weights[f"{name}_bias"], stride)
-
-    def relu(x: Tensor) -> Tensor:
-        return np.maximum(x, 0, out=x) if xp is np else x.relu_()
-
+def run(layers: Layers, features: Features) -> Answer:
     def everywhere(x: Tensor) -> Tensor:
         return x[:, None, None]
 
-    xp = backend.xp
+    xp, linear = layers.xp, layers.linear
     planes, context, origin, lights, given = features
-    context = relu(linear("context", context))
-    x = relu(conv("stem", planes, 2) + everywhere(linear("stem_given", context)))
+    context = layers.dense("context", context)
+    x = layers.relu(layers.convolved("stem", planes, 2) + everywhere(linear("stem_given", context)))
     skips = []
-    for level in range(1, LEVELS):
+    for level in range(1, len(WIDTHS)):
         skips.append(x)
-        x = relu(conv(f"down{level}", x, 2))
-        x = x + relu(conv(f"encode{level}", x))
-    means = [each.mean(axis=(1, 2)) for each in (skips[1], x)]
-    embedding = relu(linear("embedding", xp.concat([*means, context], axis=-1)))
-    embedding = embedding + relu(linear("summary", embedding))
-    x = relu(x + everywhere(linear("spread", embedding)))
+        x = layers.convolution(f"down{level}", x, 2)
+        x = x + layers.convolution(f"encode{level}", x)
+    embedding = layers.dense("embedding", layers.average(skips[1]), layers.average(x), context)
+    embedding = embedding + layers.dense("summary", embedding)
+    x = layers.relu(x + everywhere(linear("spread", embedding)))
     for level, skip in reversed(list(enumerate(skips))):
         coarse = linear(f"up{level}", x) + everywhere(linear(f"up{level}_given", embedding))
-        x = relu(conv(f"decode{level}", skip + backend.enlarge(coarse)))
+        x = layers.convolution(f"decode{level}", skip + layers.doubled(coarse))
 
     out, verdict = linear("head", x), linear("verdict", embedding)
     # A grey surface shows the light itself, so the head may pass on some of the pixel's own colour.

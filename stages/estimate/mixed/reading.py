@@ -1,6 +1,5 @@
 """Showing a scene to the network of `mixed`, and pooling what it says."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -11,12 +10,13 @@ from ...floor import Array
 from ...floor.colour.spaces import SRGB, Space
 from ...floor.values.mixture import floored, pooled
 from ...floor.values.scene import Samples, Scene
+from ..layers import Layers, Weights, load_weights, probability
 from .features import SIDE, describe, ends_first, from_chroma
 from .network import run
 
+WEIGHTS = Path(__file__).parent / "data" / "mixed.npz"
 GRID = 4 * SIDE  # samples, across and down
 GLARE = 8  # times the brightness that a twentieth of the picture exceeds
-Network = Mapping[str, Array]
 _FLIPS = (np.s_[:, :], np.s_[:, ::-1])
 
 
@@ -46,18 +46,17 @@ class View:
 
 
 @cache
-def shipped_network() -> Network:
-    with np.load(Path(__file__).parent / "data" / "mixed.npz") as file:
-        return {name: weight.astype(np.float32) for name, weight in file.items()}
+def shipped_network() -> Weights:
+    return load_weights(WEIGHTS)
 
 
-def read_field(view: View, network: Network) -> tuple[Array, float]:
+def read_field(view: View, network: Weights) -> tuple[Array, float]:
     """The light over the picture, in its own linear RGB, and the probability that it varies."""
     field, _, log_odds = _read(view, np.ones((3, 3)), 0, network)
-    return from_chroma(field) @ np.linalg.inv(view.to_view).T, float(1 + np.tanh(log_odds / 2)) / 2
+    return from_chroma(field) @ np.linalg.inv(view.to_view).T, probability(log_odds)
 
 
-def read_shares(view: View, whites: Array, network: Network) -> Array:
+def read_shares(view: View, whites: Array, network: Weights) -> Array:
     """How much of each of two or three `whites` falls on each part of the picture."""
     lights = floored(whites @ view.to_view.T)
     order = ends_first(lights)
@@ -66,12 +65,12 @@ def read_shares(view: View, whites: Array, network: Network) -> Array:
     return shares / shares.sum(axis=-1, keepdims=True)
 
 
-def _read(view: View, lights: Array, count: int, network: Network) -> tuple[Array, Array, float]:
+def _read(view: View, lights: Array, count: int, network: Weights) -> tuple[Array, Array, float]:
     """The mean answer for the picture and its mirror image."""
     rgb = np.stack([view.rgb[flip].transpose(2, 0, 1) for flip in _FLIPS])
     clipped = np.stack([view.clipped[flip] for flip in _FLIPS])
     developed, counts = np.full(len(rgb), view.developed), np.full(len(rgb), count)
-    answer = run(network, describe(rgb, clipped, developed, np.stack([lights] * len(rgb)), counts))
+    answer = run(Layers(network), describe(rgb, clipped, developed, np.stack([lights] * len(rgb)), counts))
     field, shares = (
         np.mean([each[flip] for each, flip in zip(maps, _FLIPS, strict=True)], axis=0, dtype=float)
         for maps in (answer.field, answer.shares)

@@ -19,8 +19,8 @@ from rebalance.stages.estimate.auto.linear.features import chroma
 from rebalance.stages.estimate.auto.linear.reading import GRID
 from rebalance.stages.estimate.auto.raw import Readings
 from rebalance.stages.estimate.auto.samples import samples_of, shrunk
-from rebalance.stages.estimate.auto.weights import Weights, load_weights
 from rebalance.stages.estimate.confidence import EVEN_ODDS
+from rebalance.stages.estimate.layers import Weights, load_weights
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour.spaces import SRGB
 from rebalance.stages.floor.values.estimate import UNSURE

@@ -12,7 +12,7 @@ from skimage.color import deltaE_ciede2000, rgb2lab
 
 import rebalance
 from rebalance.stages.estimate.auto.estimator import auto
-from rebalance.stages.estimate.auto.weights import Weights, load_weights
+from rebalance.stages.estimate.layers import Weights, load_weights
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour.colorimetry import angle
 from rebalance.stages.floor.values.capture import FINISHED, Capture

@@ -7,7 +7,7 @@ import numpy as np
 
 from rebalance.stages.estimate.auto.developed.features import SIDE, describe
 from rebalance.stages.estimate.auto.developed.network import run
-from rebalance.stages.estimate.auto.weights import Layers, Weights
+from rebalance.stages.estimate.layers import Layers, Weights
 from rebalance.stages.floor import Array
 from tools.datasets.everyday import Everyday
 

@@ -1,4 +1,4 @@
-"""The recipe of the network for developed pictures."""
+"""Fitting the network for developed pictures."""
 
 from collections.abc import Iterable, Iterator
 
@@ -12,9 +12,9 @@ from rebalance.stages.estimate.auto.developed.network import SHAPES, run
 from tools.auto.developed.batches import Batch, Batches
 from tools.auto.developed.cleaning import relabelled
 from tools.auto.developed.loss import loss
-from tools.auto.optimiser import Optimiser, TorchLayers, initial_weights
 from tools.datasets.everyday import read_everyday
 from tools.datasets.measured_lights import Photos, read_photos
+from tools.trainer import Fit, Optimiser, TorchLayers, initial_weights
 
 STEPS = 28_000
 RATE = 0.005
@@ -43,8 +43,7 @@ class Drawn(IterableDataset[tuple[Tensor, Batch]]):
             yield torch.from_numpy(describe(batch.thumbnails, rng.uniform(*BLURS))), batch
 
 
-def fit(schedule: Iterable[float], seed: int) -> Iterator[tuple[dict[str, Tensor], float]]:
-    """The weights and the loss after each step. `schedule` gives the share of the fit that is done."""
+def fit(schedule: Iterable[float], seed: int) -> Fit:
     torch.manual_seed(seed)
     everyday, measured = read_everyday(), read_photos()
     everyday, measured = everyday[everyday.splits == "train"], measured[measured_splits(measured) == "train"]

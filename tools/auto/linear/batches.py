@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from rebalance.stages.estimate.auto.linear.features import REFERENCE, TYPICAL_WHITE, Kind, chroma, describe
-from rebalance.stages.estimate.auto.weights import Tensor
+from rebalance.stages.estimate.layers import Tensor
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour.spaces import SRGB
 from tools.auto.cameras import LUMINANCE, natural_lights, to_srgb

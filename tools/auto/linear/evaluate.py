@@ -7,7 +7,7 @@ import click
 import numpy as np
 
 from rebalance.stages.estimate.auto.estimator import auto
-from rebalance.stages.estimate.auto.weights import Weights, load_weights
+from rebalance.stages.estimate.layers import Weights, load_weights
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour.camera import Camera
 from rebalance.stages.floor.colour.colorimetry import angle

@@ -1,6 +1,6 @@
-"""The recipe of a network for linear pictures."""
+"""Fitting a network for linear pictures."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 import torch
@@ -10,18 +10,15 @@ from torch.nn.functional import binary_cross_entropy_with_logits
 from rebalance.stages.estimate.auto.linear.features import Features, Kind
 from rebalance.stages.estimate.auto.linear.network import SHAPES, UNBIASED, Prediction, run
 from tools.auto.linear.batches import Batch, Batches
-from tools.auto.optimiser import Optimiser, TorchLayers, initial_weights
 from tools.datasets.measured_lights import Photos
+from tools.trainer import Fit, Optimiser, TorchLayers, initial_weights
 
 STEPS = 8000
 RATE = 0.004
 GAINS = dict.fromkeys(["guess", "queries", "out"], 0.03) | {name: 0.4 for name in SHAPES if "given" in name}
 
 
-def fit(
-    photos: Photos, schedule: Iterable[float], seed: int, start: dict[str, Tensor] | None = None
-) -> Iterator[tuple[dict[str, Tensor], float]]:
-    """The weights and the loss after each step. `schedule` gives the share of the fit that is done."""
+def fit(photos: Photos, schedule: Iterable[float], seed: int, start: dict[str, Tensor] | None = None) -> Fit:
     torch.manual_seed(seed)
     batches = Batches(photos, np.random.default_rng(seed))
     weights = start or initial_weights(SHAPES, GAINS, UNBIASED)

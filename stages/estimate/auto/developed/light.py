@@ -14,9 +14,9 @@ from ....floor.colour.spaces import SRGB, Space
 from ....floor.values.capture import CAMERA, Capture
 from ....floor.values.estimate import Estimate, Rendering
 from ...confidence import confidence
+from ...layers import Weights
 from ..doubt import in_space, ramp
 from ..rule import developed_evidence
-from ..weights import Weights
 from .reading import Reading, read
 
 INVISIBLE = 0.6  # CIEDE2000; a smaller change is not worth compressing a picture again

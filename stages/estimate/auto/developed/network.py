@@ -7,7 +7,7 @@ for that guess, attention pools the pixels that tell what remains, and a head gi
 from types import ModuleType
 from typing import NamedTuple
 
-from ..weights import Layers, Tensor
+from ...layers import Layers, Tensor
 from .features import SIDE
 
 HEADS = 4  # of attention

@@ -10,9 +10,9 @@ import numpy as np
 from ....floor import Array
 from ....floor.colour.spaces import SRGB, Space
 from ...confidence import confidence
+from ...layers import Layers, Weights, load_weights, probability
 from ..doubt import ramp
 from ..samples import brightest_channel
-from ..weights import Layers, Weights, load_weights, probability
 from .features import describe
 from .network import run
 

@@ -12,8 +12,8 @@ from ....floor.colour.spaces import SRGB, Space
 from ....floor.values.estimate import Estimate
 from ....floor.values.scene import Scene
 from ...confidence import confidence, doubts
+from ...layers import Weights
 from ..doubt import in_space, ramp
-from ..weights import Weights
 from .features import REFERENCE, TYPICAL_WHITE, Kind
 from .reading import read, shipped_networks, without_glare
 

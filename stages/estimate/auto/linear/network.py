@@ -6,7 +6,7 @@ for that guess, attention pools the pixels that tell what remains, and a head gi
 
 from typing import NamedTuple
 
-from ..weights import Layers, Tensor
+from ...layers import Layers, Tensor
 from .features import CONTEXT, SIDE, Features
 
 HEADS = 4  # of attention

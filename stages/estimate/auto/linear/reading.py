@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from ....floor import Array
+from ...layers import Layers, Weights, load_weights, probability
 from ..samples import brightest_channel
-from ..weights import Layers, Weights, load_weights, probability
 from .features import SIDE, Z_ORDER, Kind, describe
 from .network import run
 

@@ -1,5 +1,6 @@
 """A network's weights, and the layers that NumPy and PyTorch both run with them."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,6 +8,7 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 Tensor = Any  # of NumPy or PyTorch
 Weights = Mapping[str, Tensor]
@@ -23,7 +25,7 @@ def probability(logit: float) -> float:
 
 @dataclass(frozen=True)
 class Layers:
-    """Each is called by the name of its weights. Channels come last. PyTorch's are in tools/auto."""
+    """Each is called by the name of its weights. Channels come last. PyTorch's are in tools/trainer.py."""
 
     weights: Weights
     xp: ModuleType = np
@@ -36,13 +38,21 @@ class Layers:
         return self.relu(self.linear(name, *inputs))
 
     def convolution(self, name: str, x: Tensor, stride: int = 1) -> Tensor:
-        """3×3 with zero padding, then ReLU."""
+        return self.relu(self.convolved(name, x, stride))
+
+    def convolved(self, name: str, x: Tensor, stride: int) -> Tensor:
+        """By a square kernel, with a border of one zero."""
         count, height, width, channels = x.shape
+        side = math.isqrt(len(self.weights[name]) // channels)
         padded = np.zeros((count, height + 2, width + 2, channels), x.dtype)
         padded[:, 1:-1, 1:-1] = x
-        windows = np.lib.stride_tricks.sliding_window_view(padded, (3, 3), (1, 2))[:, ::stride, ::stride]
-        rows = np.moveaxis(windows, 3, 5).reshape(-1, 9 * channels)
-        return self.dense(name, rows).reshape(*windows.shape[:3], -1)
+        windows = sliding_window_view(padded, (side, side), (1, 2))[:, ::stride, ::stride]
+        rows = np.moveaxis(windows, 3, 5).reshape(-1, side * side * channels)
+        return self.linear(name, rows).reshape(*windows.shape[:3], -1)
+
+    def doubled(self, x: Tensor) -> Tensor:
+        """Twice as high and as wide."""
+        return x.repeat(2, axis=1).repeat(2, axis=2)
 
     def relu(self, x: Tensor) -> Tensor:
         return np.maximum(x, 0, out=x)

@@ -1,17 +1,21 @@
-"""What fitting either network takes: layers with gradients, first weights, and the steps of descent."""
+"""What fitting any of the networks takes: layers with gradients, first weights, and the steps of descent."""
 
-from collections.abc import Collection, Mapping
+import math
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
+import cv2
 import numpy as np
 import torch
 from torch import Tensor
 
-from rebalance.stages.estimate.auto.weights import Layers
+from rebalance.stages.estimate.layers import Layers
 
 WARM_UP = 60  # steps
 MOMENTUM = 0.93
 DECAY = 0.05
+REPORT_EVERY = 500  # steps
+Fit = Iterator[tuple[dict[str, Tensor], float]]  # the weights and the loss after each step
 
 
 class TorchLayers(Layers):
@@ -25,10 +29,14 @@ class TorchLayers(Layers):
         # `@` would first copy the planes into pixels, which takes longer than the product.
         return torch.baddbmm(self.weights[f"{name}_bias"], x, weight.expand(len(x), -1, -1))
 
-    def convolution(self, name: str, x: Tensor, stride: int = 1) -> Tensor:
-        kernel = self.weights[name].reshape(3, 3, x.shape[-1], -1).permute(3, 2, 0, 1)
+    def convolved(self, name: str, x: Tensor, stride: int) -> Tensor:
+        side = math.isqrt(len(self.weights[name]) // x.shape[-1])
+        kernel = self.weights[name].reshape(side, side, x.shape[-1], -1).permute(3, 2, 0, 1)
         x = torch.conv2d(x.permute(0, 3, 1, 2), kernel, self.weights[f"{name}_bias"], stride, 1)
-        return x.relu_().permute(0, 2, 3, 1)
+        return x.permute(0, 2, 3, 1)
+
+    def doubled(self, x: Tensor) -> Tensor:
+        return torch.nn.functional.interpolate(x.permute(0, 3, 1, 2), scale_factor=2).permute(0, 2, 3, 1)
 
     def relu(self, x: Tensor) -> Tensor:
         return x.relu_()
@@ -55,6 +63,30 @@ def initial_weights(
 def save_weights(weights: Mapping[str, Tensor], path: Path) -> None:
     halves = {name: weight.detach().half().numpy() for name, weight in weights.items()}
     np.savez_compressed(path, allow_pickle=False, **halves)
+
+
+def use_one_thread() -> None:
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    cv2.setNumThreads(0)
+
+
+def schedule(steps: int) -> Iterator[float]:
+    """The share of a fit that is done before each of its steps."""
+    return (step / steps for step in range(steps))
+
+
+def completed(name: str, fit: Fit, folder: Path) -> dict[str, Tensor]:
+    """The last weights of a fit. As it goes, its loss is printed and a checkpoint is kept in `folder`."""
+    folder.mkdir(exist_ok=True)
+    weights, total = {}, 0.0
+    for step, state in enumerate(fit, 1):
+        weights, total = state[0], total + state[1]
+        if step % REPORT_EVERY == 0:
+            print(f"{name}: step {step}, loss {total / REPORT_EVERY:.3f}", flush=True)
+            save_weights(weights, folder / "checkpoint.npz")
+            total = 0.0
+    return weights
 
 
 class Optimiser:
