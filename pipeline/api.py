@@ -170,14 +170,14 @@ def adapt(
 
 def ksm_coordinates(xyz: ArrayLike, light: LightLike = "D65") -> Array:
     """Height, width and peak of the wraparound Gaussians that give (..., 3) colours under `light`."""
-    from .stages.adapt import ksm
+    from .stages.adapt.methods import ksm
 
     return ksm.coordinates(_as_colours(xyz), get_light(light))
 
 
 def adl_coordinates(xyz: ArrayLike, light: LightLike = "D65") -> Array:
     """Purity, bandwidth and centre of the rectangular metamers of (..., 3) colours under `light`."""
-    from .stages.adapt import adl
+    from .stages.adapt.methods import adl
 
     return adl.coordinates(_as_colours(xyz), get_light(light))
 

@@ -10,7 +10,7 @@ import pytest
 
 from command_support import photo, run, save
 from rebalance import Pipeline
-from rebalance.corrections.reading import CorrectionsFile
+from rebalance.corrections.entries import CorrectionsFile
 from rebalance.samples import PHOTOS
 from support import ROOT
 from tools.datasets.synthetic_dng import write_chart_dng

@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 
 from ..corrections.applying import corrected
-from ..corrections.reading import NAME, Corrections, CorrectionsFile, Entry, absolute
+from ..corrections.entries import NAME, Corrections, CorrectionsFile, Entry, absolute
 from ..corrections.scenes import fingerprint_of, fixes_of, followers, following
 from ..presets import named_file
 from ..recipes import essence
@@ -22,9 +22,9 @@ from ..stages.load.files import peek
 from .job import Job, Measure
 from .naming import SAME, in_own_formats, name_key, names_one_file, output_folder, output_paths, sidecar_paths
 from .request import Request
+from .resuming import fingerprint, stamp_of
 from .series import SceneGroup
 from .sharing import shared
-from .stamp import fingerprint, stamp_of
 from .walk import Found, Walk, is_output, walk
 
 _BANDS = "these look like the bands of one spectral cube; to render them as one, add --cube"

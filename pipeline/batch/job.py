@@ -23,7 +23,7 @@ from ..stages.floor.values.look import Look
 from ..stages.floor.values.scene import Scene
 from ..stages.load.files import is_untouched
 from ..views.previews import before_and_after, moved, preview_files
-from .stamp import Identity, contents_of, parse_stamp, stamp_of
+from .resuming import Identity, contents_of, parse_stamp, stamp_of
 
 if TYPE_CHECKING:
     from ..stages.estimate.series.frames import Frame

@@ -12,8 +12,8 @@ from ..stages.floor.values.scene import white_in
 from .agreement import Member
 from .job import Job, Measure, Result
 from .request import Request
+from .resuming import fingerprint
 from .series import BY_SCENE, LOCK, SMOOTH, SceneGroup, groups_of
-from .stamp import fingerprint
 
 _MOST_EXTRA_GAIN = 1.0  # stops; more would burn out the one frame of a scene that shows the window
 

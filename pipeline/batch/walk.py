@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
-from ..corrections.reading import NAME as CORRECTIONS
+from ..corrections.entries import NAME as CORRECTIONS
 from ..shots import natural_order
 from ..stages.floor.support.files import MARK, PARTIAL
 from ..stages.load.cubes import is_cube

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from ..batch.job import Job
-from ..batch.stamp import fingerprint
+from ..batch.resuming import fingerprint
 from ..presets import Options
 from ..recipes import FINDING, SOURCES, essence, settings_of
 from ..settings import CUBE_OPTIONS, Settings
 from ..stages.floor.support.errors import InputError, UsageError
-from .reading import SINCE_2, Entry
+from .entries import SINCE_2, Entry
 
 # What a photo that is kept as it is still takes from the run.
 _OF_THE_FILE = ("space", "input-space", "camera", "format", "depth", "quality", "look", "raw-gain")

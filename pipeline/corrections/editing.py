@@ -19,7 +19,7 @@ from ..stages.floor.support.errors import InputError
 from ..stages.floor.support.files import whole_file
 from ..stages.floor.support.names import find
 from ..stages.floor.text_files.text import read_text
-from .reading import SINCE_2, CorrectionsFile
+from .entries import SINCE_2, CorrectionsFile
 
 Changes = Mapping[
     tuple[str, ...], Mapping[str, Any]

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ..batch.job import Job, Measure
+from ..batch.resuming import fingerprint
 from ..batch.series import SceneGroup
-from ..batch.stamp import fingerprint
 from ..presets import Options, named_file
 from ..recipes import essence
 from ..stages.estimate.series.lights import chroma, tinted, unless_invisible
 from ..stages.floor.support.errors import InputError, UsageError
 from ..stages.floor.values.estimate import Estimate
 from .applying import corrected, corrected_settings, has_own_light, own_options
-from .reading import Entry
+from .entries import Entry
 
 # What makes a photo's colours, apart from its light. Its format and the like are its own affair.
 _CARRIED = ("to", "method", "strength", "warmer", "greener", "evenness", "exposure", "look", "raw-gain")

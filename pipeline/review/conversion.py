@@ -13,8 +13,8 @@ from ..batch.gather import Batch
 from ..batch.job import Job, Result
 from ..batch.naming import output_folder
 from ..batch.request import Request
+from ..batch.resuming import stamp_of
 from ..batch.run import Runner
-from ..batch.stamp import stamp_of
 from ..presets import checked_options
 from ..recipes import settings_of
 from ..stages.encode.formats import FORMATS

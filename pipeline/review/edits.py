@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..corrections.reading import ENTRY_KEYS, SINCE_2
+from ..corrections.entries import ENTRY_KEYS, SINCE_2
 from ..presets import Options, checked_options
 from ..stages.estimate.registry import ESTIMATORS
 from ..stages.floor.colour.illuminants import written_light

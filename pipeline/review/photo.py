@@ -7,7 +7,7 @@ from typing import Any
 
 from ..batch.job import Job, Result
 from ..corrections.applying import corrected, own_options
-from ..corrections.reading import Entry
+from ..corrections.entries import Entry
 from ..corrections.scenes import Fix
 from ..presets import Options
 from ..views.report import light_facts

@@ -13,7 +13,7 @@ from ..batch.job import Job, Result
 from ..batch.request import Request
 from ..corrections import editing
 from ..corrections.applying import corrected_settings
-from ..corrections.reading import NAME, Corrections, CorrectionsFile, Entry, absolute
+from ..corrections.entries import NAME, Corrections, CorrectionsFile, Entry, absolute
 from ..plan import Plan
 from ..shots import in_capture_order
 from ..stages.floor.support.errors import InputError

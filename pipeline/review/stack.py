@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 from ..batch.job import Job, run_job
 from ..batch.series import SceneGroup
 from ..corrections.applying import own_options
-from ..corrections.reading import Entry
+from ..corrections.entries import Entry
 from ..corrections.scenes import Fix, fixes_of, followers, following
 from ..presets import Options
 from .edits import finding

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from rebalance.stages.adapt.camera_space import CameraSpace
-from rebalance.stages.adapt.pca import Basis
+from rebalance.stages.adapt.methods.camera_space import CameraSpace
+from rebalance.stages.adapt.methods.pca import Basis
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour.spaces import SRGB
 from rebalance.stages.floor.colour.spectra import WAVELENGTHS

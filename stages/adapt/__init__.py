@@ -16,7 +16,7 @@ from ..floor.values.picture import Picture
 from ..floor.values.reflectance import Reflectance
 from ..floor.values.scene import Scene
 from .correction import correct, saturation_gain, unused_viewing, viewable_stops
-from .mixed import evening
+from .mixed import local_gains
 from .registry import MethodLike, choose_method
 
 __all__ = ["adapt"]
@@ -87,7 +87,9 @@ def adapt(
             1 if tone else 2**stops
         )  # a look has its own brightness
     correction = correct(scene.colour, found, light, chosen, strength, viewing, gain)
-    correction = replace(correction, evening=evening(scene, found, strength * evenness, picture.orientation))
+    correction = replace(
+        correction, local_gains=local_gains(scene, found, strength * evenness, picture.orientation)
+    )
     if tone is not None:  # its shoulder takes blown highlights to white, whatever the target
         correction = replace(correction, look=tone, highlight_white=D65)
     notes = (

@@ -15,8 +15,8 @@ from ..floor import Array
 from ..floor.colour.colorimetry import D65
 from ..floor.support.errors import InputError, UsageError, check_version
 from ..floor.text_files.text import read_text
-from .camera_space import CameraSpace
-from .pca import Basis
+from .methods.camera_space import CameraSpace
+from .methods.pca import Basis
 
 VERSION = 1
 _MAX_CHARACTERS = 100_000

@@ -1,4 +1,4 @@
-"""Evening out several lights, so that the picture is under one, which any method can then change."""
+"""Bringing several lights to one, which any method can then change."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from ..floor.colour.development import to_sensor
 from ..floor.colour.spaces import SRGB, Space
 from ..floor.support.threads import in_strips
 from ..floor.values.estimate import Estimate
-from ..floor.values.mixture import Evening, floored
+from ..floor.values.mixture import LocalGains, floored
 from ..floor.values.picture import Picture
 from ..floor.values.scene import Scene
 
@@ -18,7 +18,7 @@ SENSOR = to_sensor(0.25)
 STRIP_PIXELS = 2**16
 
 
-def evening(scene: Scene, estimate: Estimate, amount: float, orientation: int) -> Evening | None:
+def local_gains(scene: Scene, estimate: Estimate, amount: float, orientation: int) -> LocalGains | None:
     """What takes each of the estimate's lights `amount` of the way to its overall one."""
     if estimate.mixture is None or amount == 0:
         return None
@@ -26,7 +26,7 @@ def evening(scene: Scene, estimate: Estimate, amount: float, orientation: int) -
     lights = (estimate.light, *estimate.mixture.lights)
     overall, *whites = (floored(sensor @ scene.white(light)) for light in lights)
     # Dividing by this leaves a grey with the rest of its cast, in even steps of colour.
-    return Evening(
+    return LocalGains(
         estimate.mixture.map.as_stored(orientation), sensor, (np.array(whites) / overall) ** amount
     )
 
@@ -38,10 +38,10 @@ def light_map(picture: Picture, estimate: Estimate) -> Array:
     height, width = scene.pixels.shape[:2]
     if (mixture := estimate.mixture) is None:
         return np.full((height, width, 3), estimate.rgb, np.float32)
-    from ..floor.kernels.fused.evening import blend_whites, strip_of
+    from ..floor.kernels.fused.local_gains import blend_whites, strip_of
 
     whites = np.array([scene.white(light) for light in mixture.lights])
-    whole = strip_of(Evening(mixture.map, np.eye(3), whites), height, width)
+    whole = strip_of(LocalGains(mixture.map, np.eye(3), whites), height, width)
     result = np.empty((height, width, 3), np.float32)
 
     def fill(start: int, stop: int) -> None:

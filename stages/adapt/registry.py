@@ -21,10 +21,10 @@ from ..floor.support.errors import UsageError
 from ..floor.support.names import choose, find
 from ..floor.values.change import Change
 from ..floor.values.operations import Matrix, Operation, Tabled
-from .camera_space import CameraSpace
 from .method_file import checked_sensors, read_method
-from .pca import Basis
-from .von_kries import SENSORS
+from .methods.camera_space import CameraSpace
+from .methods.pca import Basis
+from .methods.von_kries import SENSORS
 
 
 class Form(Enum):
@@ -40,7 +40,7 @@ class Method:
     name: str
     summary: str
     form: Form
-    function: str | Callable[..., Any]  # "module.function" in this package, or a user's own
+    function: str | Callable[..., Any]  # "module.function" in methods/, or a user's own
     options: dict[str, Any] = field(default_factory=dict, repr=False)
     own_degree: bool = False  # whether it reads the degree of adaptation; the others are mixed with no change
 
@@ -140,7 +140,7 @@ def _built(method: Method, change: Change) -> tuple[str, Operation]:
     if callable(method.function):
         return method.name, Tabled(partial(_users, method.function, change), scale_invariant=False)
     module, name = method.function.split(".")
-    function = getattr(importlib.import_module(f".{module}", __package__), name)
+    function = getattr(importlib.import_module(f".methods.{module}", __package__), name)
     if method.form is Form.CHOOSER:
         return function(change)
     if change.changes_nothing:

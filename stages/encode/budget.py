@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..floor import Array
-from .job import Job
+from .parcel import Parcel
 
 Encoded = TypeVar("Encoded")
 
@@ -20,26 +20,26 @@ _SEAMS = 1.1  # the sample takes so much more room for its pixels, by the edges 
 _AIM, _ENOUGH = 0.95, 0.85  # of the budget: the sample can mislead, and another pass costs time
 
 
-def within_budget(job: Job, encode: Callable[[Array, int | None], tuple[Encoded, int]]) -> Encoded:
+def within_budget(parcel: Parcel, encode: Callable[[Array, int | None], tuple[Encoded, int]]) -> Encoded:
     """`encode(pixels, quality)` gives the coded picture, and the bytes that its colours take in that.
 
     The quality is searched for on a sample, so that a large picture is seldom encoded more than once.
     """
-    budget = job.output.budget
+    budget = parcel.output.budget
     if budget is None:
-        return encode(job.pixels, job.output.quality)[0]
-    sample = _sample(job.pixels)
+        return encode(parcel.pixels, parcel.output.quality)[0]
+    sample = _sample(parcel.pixels)
 
     @cache
     def sample_size(quality: int) -> int:
         return max(encode(sample, quality)[1], 1)
 
-    whole = sample is job.pixels
-    scale, aim = (1.0, budget) if whole else (job.pixels.size / sample.size / _SEAMS, budget * _AIM)
+    whole = sample is parcel.pixels
+    scale, aim = (1.0, budget) if whole else (parcel.pixels.size / sample.size / _SEAMS, budget * _AIM)
     low, high, best = 1, _BEST, None
     while True:
         quality = _best_within(aim / scale, sample_size, low, high)
-        encoded, size = encode(job.pixels, quality)
+        encoded, size = encode(parcel.pixels, quality)
         if size > budget and quality > low:
             high = quality - 1
         elif size > budget:

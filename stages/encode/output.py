@@ -12,8 +12,8 @@ from ..floor.containers.gain_map import GainMap
 from ..floor.containers.jpeg import COMMENT, PATH_RESOURCES, embedded
 from ..floor.support.errors import InputError, UsageError
 from ..floor.values.picture import GAIN_MAP, SAMSUNG, VIDEO, Appendix, Picture
-from .appendix import carried, converted_gain_map
 from .formats import FORMATS, Format, output_format
+from .metadata.appendix import carried, converted_gain_map
 
 _RENDERED = ("raw", "cube")
 _HEIF_FAMILY, _MIRRORED = ("heif", "avif"), (2, 4, 5, 7)

@@ -10,8 +10,8 @@ from ..floor.containers.heif import Item
 from ..floor.containers.heif_pictures import UNDECODABLE
 from ..floor.containers.icc import write_profile
 from ..floor.values.picture import GAIN_MAP, Appendix
-from . import xmp
-from .job import Job, contiguous
+from .metadata import xmp
+from .parcel import Parcel, contiguous
 
 _QUALITY, _SRGB_CURVE = 95, 13
 _ISO = jpeg.ISO_GAIN_MAP + b":-1\0"
@@ -25,25 +25,25 @@ _DIRECTORY = "<Container:Directory><rdf:Seq>{}</rdf:Seq></Container:Directory>"
 _ENTRY = '<rdf:li rdf:parseType="Resource"><Container:Item Item:Mime="image/jpeg" {}/></rdf:li>'
 
 
-def with_gain_map(job: Job, gain_map: GainMap) -> Job:
-    """The job as if its source had been an Ultra HDR JPEG."""
+def with_gain_map(parcel: Parcel, gain_map: GainMap) -> Parcel:
+    """The parcel as if its source had been an Ultra HDR JPEG."""
     try:
         content = _second_picture(gain_map)
     except UNDECODABLE:
-        job.notes.append(f"left out: {GAIN_MAP}, which cannot be decoded")
-        return job
+        parcel.notes.append(f"left out: {GAIN_MAP}, which cannot be decoded")
+        return parcel
     entries = ('Item:Semantic="Primary"', f'Item:Semantic="GainMap" Item:Length="{len(content)}"')
     listing = _DIRECTORY.format("".join(map(_ENTRY.format, entries)))
     packet = xmp.wrapped(xmp.packet_of(f"{_VERSION} {_CONTAINER}", listing))
-    if job.metadata.xmp:
+    if parcel.metadata.xmp:
         try:
-            packet = xmp.joined(job.metadata.xmp, packet)
+            packet = xmp.joined(parcel.metadata.xmp, packet)
         except FormatError:  # the user's XMP matters more, and newer viewers need only the ISO segments
-            packet = job.metadata.xmp
-    metadata = replace(job.metadata, xmp=packet, native=((jpeg.APP2, _ISO + bytes(4)),))
+            packet = parcel.metadata.xmp
+    metadata = replace(parcel.metadata, xmp=packet, native=((jpeg.APP2, _ISO + bytes(4)),))
     index = jpeg.index_of_two(len(content))
     appendix = Appendix(content, (GAIN_MAP,), len(index), index)
-    return replace(job, metadata=metadata, output=replace(job.output, appendix=appendix))
+    return replace(parcel, metadata=metadata, output=replace(parcel.output, appendix=appendix))
 
 
 def _second_picture(gain_map: GainMap) -> bytes:

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 import skimage.data
 
-from rebalance.stages.adapt.developed import developed
+from rebalance.stages.adapt.methods.developed import developed
 from rebalance.stages.estimate.auto.developed import features as developed_features
 from rebalance.stages.estimate.auto.developed import network as developed_network
 from rebalance.stages.estimate.auto.developed.light import as_light
 from rebalance.stages.estimate.auto.developed.reading import shipped_networks as developed_networks
 from rebalance.stages.estimate.auto.linear import network as linear_network
+from rebalance.stages.estimate.auto.linear.ensemble import shipped_networks
 from rebalance.stages.estimate.auto.linear.features import REFERENCE, SIDE, Features, Kind, describe
-from rebalance.stages.estimate.auto.linear.reading import shipped_networks
 from rebalance.stages.estimate.layers import Layers
 from rebalance.stages.floor.colour.camera import TYPICAL_SENSOR
 from rebalance.stages.floor.colour.colorimetry import D65
@@ -22,7 +22,7 @@ from rebalance.stages.floor.colour.spaces import SRGB
 from rebalance.stages.floor.values.change import Change
 from rebalance.stages.floor.values.estimate import Estimate
 from tools.auto.developed.cleaning import SHARES, relabelled
-from tools.auto.developed.darkroom import PLAIN, Style, as_pixels
+from tools.auto.developed.styles import PLAIN, Style, as_pixels
 from tools.datasets.everyday import Everyday
 
 PHOTO = skimage.data.astronaut()[:448:4, :448:4]

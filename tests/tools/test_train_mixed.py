@@ -6,7 +6,7 @@ import pytest
 from rebalance.stages.estimate.layers import Layers
 from rebalance.stages.estimate.mixed.features import Features
 from rebalance.stages.estimate.mixed.network import run
-from rebalance.stages.estimate.mixed.reading import shipped_network
+from rebalance.stages.estimate.mixed.view import shipped_network
 from tools.mixed.batches import SHADINGS, Sources, batch
 from tools.mixed.shading import shading
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from rebalance.stages.estimate.auto.developed.reading import WEIGHTS as DEVELOPED
-from rebalance.stages.estimate.auto.linear.reading import WEIGHTS as LINEAR
+from rebalance.stages.estimate.auto.linear.ensemble import WEIGHTS as LINEAR
 from tools.auto.developed import train as developed
 from tools.auto.linear import train as linear
 from tools.datasets.measured_lights import SETS, read_photos

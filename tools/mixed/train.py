@@ -11,7 +11,7 @@ from torch.nn import functional
 
 from rebalance.stages.estimate.mixed.features import Features
 from rebalance.stages.estimate.mixed.network import SHAPES, Answer, run
-from rebalance.stages.estimate.mixed.reading import WEIGHTS
+from rebalance.stages.estimate.mixed.view import WEIGHTS
 from tools import trainer
 
 from .batches import Sources, batch

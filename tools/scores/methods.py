@@ -15,7 +15,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from rebalance.cli.tables import show
-from rebalance.stages.adapt.prior import tables
+from rebalance.stages.adapt.methods.prior import tables
 from rebalance.stages.adapt.registry import MethodLike, adaptation
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour import spectra

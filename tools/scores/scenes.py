@@ -20,7 +20,7 @@ import rebalance
 from rebalance.stages.floor import Array
 from tools.auto.cameras import LUMINANCE
 from tools.auto.developed.casts import DAYLIGHT, Sensor, lamplight, scatter, wrong_preset
-from tools.auto.developed.darkroom import Style
+from tools.auto.developed.styles import Style
 from tools.datasets.everyday import read_everyday
 from tools.datasets.measured_lights import DATA
 from tools.datasets.synthetic_dng import colour_matrix

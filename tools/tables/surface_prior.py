@@ -12,7 +12,7 @@ from scipy.cluster.vq import kmeans2
 from scipy.special import softmax
 from torch import Tensor
 
-from rebalance.stages.adapt.spectral import GREY_REACH, NOISE
+from rebalance.stages.adapt.methods.spectral import GREY_REACH, NOISE
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour.colorimetry import D65, SHARP
 from rebalance.stages.floor.colour.illuminants import cie_light
@@ -23,7 +23,7 @@ from rebalance.studies.common.spectral_sets import read_surfaces
 from rebalance.studies.relighting.funt_jiang import fit_basis
 from tools.datasets.spectra import DATA, camera_matrix, cameras, cie_lamps, families, sfu_lights, weights
 
-OUTPUT = Path(__file__).parents[2] / "stages/adapt/data/surfaces.npz"
+OUTPUT = Path(__file__).parents[2] / "stages/adapt/methods/data/surfaces.npz"
 # How often each family is drawn. The CIE's samples stand for textiles, print and plastics too.
 SHARES = {
     "Munsell and Macbeth": 2.5,

@@ -133,7 +133,7 @@ function drawViewer() {
   $("#alone").textContent = photo.entry.alone ? "Put back in scene" : "Take out of scene";
   $("#auto").textContent = reach.scope === "photo" && mates.some((mate) => mate.entry.scene) ? "Back to scene" : "Back to auto";
   $("#eyedropper").textContent = isMixed(photo) ? "Pick a grey under each light" : "Pick a grey";
-  $("#evening").hidden = !isMixed(photo);
+  $("#mixed-only").hidden = !isMixed(photo);
   $("#before-tag").hidden = !mode;
   $("#after-tag").hidden = mode !== "split";
   $("#stage").className = viewer.picking ? "picking" : viewer.zoom > 1 ? "zoomed" : "";

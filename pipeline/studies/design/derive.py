@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from rebalance.stages.adapt.camera_space import CameraSpace
 from rebalance.stages.adapt.method_file import (
     basis_document,
     camera_document,
     checked_sensors,
     matrix_document,
 )
-from rebalance.stages.adapt.pca import Basis
+from rebalance.stages.adapt.methods.camera_space import CameraSpace
+from rebalance.stages.adapt.methods.pca import Basis
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.support.errors import UsageError
 from rebalance.stages.floor.support.files import whole_file

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rebalance.stages.adapt.von_kries import SENSORS
+from rebalance.stages.adapt.methods.von_kries import SENSORS
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.kernels.jit import kernel
 from rebalance.stages.floor.support.errors import InputError, UsageError

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, optimize
 
-from rebalance.stages.adapt.von_kries import SENSORS
+from rebalance.stages.adapt.methods.von_kries import SENSORS
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour.colorimetry import D65
 from rebalance.stages.floor.colour.illuminants import cie_light

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from rebalance.stages.adapt.methods.von_kries import SENSORS
 from rebalance.stages.adapt.registry import METHODS, Form, Method, MethodLike, adaptation, choose_method
-from rebalance.stages.adapt.von_kries import SENSORS
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour.bands import to_grid
 from rebalance.stages.floor.colour.colorimetry import angle, xyz_to_lab

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rebalance.stages.adapt.pca import Basis
-from rebalance.stages.adapt.von_kries import SENSORS
+from rebalance.stages.adapt.methods.pca import Basis
+from rebalance.stages.adapt.methods.von_kries import SENSORS
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour.colorimetry import xyz_to_lab
 from rebalance.stages.floor.colour.spectra import observer

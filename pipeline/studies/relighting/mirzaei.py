@@ -4,8 +4,8 @@ from itertools import combinations
 
 import numpy as np
 
-from rebalance.stages.adapt import adl, inverse_gaussian, ksm
-from rebalance.stages.adapt.atlas import SPAN, START
+from rebalance.stages.adapt.methods import adl, inverse_gaussian, ksm
+from rebalance.stages.adapt.methods.atlas import SPAN, START
 from rebalance.stages.floor.colour.illuminants import cie_light
 from rebalance.stages.floor.colour.light import Light
 from rebalance.stages.floor.colour.spectra import WAVELENGTHS

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from rebalance.stages.adapt.camera_space import CameraSpace
 from rebalance.stages.adapt.method_file import checked_sensors, read_method
-from rebalance.stages.adapt.von_kries import SENSORS
+from rebalance.stages.adapt.methods.camera_space import CameraSpace
+from rebalance.stages.adapt.methods.von_kries import SENSORS
 from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour.colorimetry import D50, D65, von_kries
 from rebalance.stages.floor.colour.spaces import ALIASES, SPACES, get_space

@@ -18,7 +18,7 @@ from ...floor.support.errors import InputError, UsageError, naming
 from ...floor.support.files import refuse_existing, refuse_input, whole_file
 from ...floor.support.names import choose
 from ...floor.values.adapted import Adapted
-from .stamp import split_stamp, stamped
+from .checksum import split_stamp, stamped
 from .white import White
 
 EDITORS = {

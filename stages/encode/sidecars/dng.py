@@ -7,7 +7,7 @@ from ...floor.containers.binary import FormatError, take
 from ...floor.containers.ifd import Directory, Tag
 from ...floor.support.errors import InputError
 from . import xmp
-from .stamp import split_stamp
+from .checksum import split_stamp
 from .white import White
 
 COMMENT = "# {}"  # after all that any tag points to

@@ -1,4 +1,4 @@
-"""One module for each format that is written. A picture's has `write(file, job)`."""
+"""One module for each format that is written. A picture's has `write(file, parcel)`."""
 
 import importlib
 from pathlib import Path
@@ -8,8 +8,8 @@ from ...floor.containers.stamp import Stamp
 from ...floor.support.errors import InputError
 from ...floor.values.picture import Picture
 from ..formats import FORMATS
-from ..job import prepare
 from ..output import Output
+from ..parcel import prepare
 
 
 def write(
@@ -20,11 +20,11 @@ def write(
     They are in the output's space and dtype; grey ones may instead be as the picture had them.
     """
     kind = FORMATS[output.format]
-    job = prepare(pixels, picture, output, Stamp(stamp))
+    parcel = prepare(pixels, picture, output, Stamp(stamp))
     with open(path, "w+b") as file:
         try:
-            importlib.import_module(f"{__name__}.{kind.writer}").write(file, job)
+            importlib.import_module(f"{__name__}.{kind.writer}").write(file, parcel)
         except (RuntimeError, ValueError) as error:  # the codecs' own
             raise InputError(f"cannot be encoded as {kind.title}: {' '.join(str(error).split())}") from error
-        job.stamp.seal(file)
-    return tuple(job.notes)
+        parcel.stamp.seal(file)
+    return tuple(parcel.notes)

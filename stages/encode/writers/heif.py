@@ -12,7 +12,7 @@ from ...floor.containers.heif import Property
 from ...floor.containers.icc import write_profile
 from ...floor.support.threads import threads
 from ..budget import within_budget
-from ..job import Job, as_rgb, narrowed
+from ..parcel import Parcel, as_rgb, narrowed
 from .items import Coded, write_items
 
 _TILE = 1024
@@ -20,14 +20,14 @@ _TILE = 1024
 _MAIN_10_INTRA = re.compile(rb"([\x04\x24])\x08(\0\0\x03?\0)\x9d[\xa8\xb8]")
 
 
-def write(file: BinaryIO, job: Job) -> None:
+def write(file: BinaryIO, parcel: Parcel) -> None:
     def encode(pixels: Array, quality: int | None) -> tuple[Coded, int]:
-        coded = Coded.of(_encode(job, pixels, quality))
+        coded = Coded.of(_encode(parcel, pixels, quality))
         for item in coded.items.values():
             item.properties = [_as_main_10(one) if one.kind == b"hvcC" else one for one in item.properties]
         return coded, coded.colour_size
 
-    write_items(file, job, within_budget(job, encode))
+    write_items(file, parcel, within_budget(parcel, encode))
 
 
 def _as_main_10(configuration: Property) -> Property:
@@ -42,16 +42,16 @@ def _as_main_10(configuration: Property) -> Property:
     return configuration._replace(content=_MAIN_10_INTRA.sub(declared, configuration.content))
 
 
-def _encode(job: Job, pixels: Array, quality: int | None) -> bytes:
-    output, file = job.output, io.BytesIO()
+def _encode(parcel: Parcel, pixels: Array, quality: int | None) -> bytes:
+    output, file = parcel.output, io.BytesIO()
     height, width = pixels.shape[:2]
     primaries, transfer = cicp.codes_of(output.space) or (cicp.UNSPECIFIED, cicp.UNSPECIFIED)
     lossless, hdr = quality is None, output.space.peak > 2
     # 4:2:0 is what every device decodes.
-    chroma = 444 if lossless else 422 if job.storage.subsampling == (2, 1) and output.bits > 8 else 420
+    chroma = 444 if lossless else 422 if parcel.storage.subsampling == (2, 1) and output.bits > 8 else 420
     tiled = chroma == 444 or (height % 2 == 0 and width % 2 == 0)
     pillow_heif.encode(
-        ("RGBA" if job.has_alpha else "RGB") + (f";{output.bits}" if output.bits > 8 else ""),
+        ("RGBA" if parcel.has_alpha else "RGB") + (f";{output.bits}" if output.bits > 8 else ""),
         (width, height),
         narrowed(as_rgb(pixels), output.bits).data.cast("B"),
         file,

@@ -12,7 +12,7 @@ from ...floor.containers.heif import TRANSFORMS, XMP_TYPE, Item, Property, assem
 from ...floor.containers.heif_pictures import UNDECODABLE, check_readable, companion
 from ...floor.containers.heif_roles import COMPANIONS, Role, roles
 from ...floor.containers.trailer import moved
-from ..job import Job, contiguous
+from ..parcel import Parcel, contiguous
 
 # For each of EXIF's orientations: quarter turns anticlockwise, and then the mirror's axis.
 _TURNS = {2: (0, 1), 3: (2, None), 4: (0, 0), 5: (1, 0), 6: (3, None), 7: (3, 0), 8: (1, None)}
@@ -47,37 +47,42 @@ class Coded:
         return sum(len(self.contents[number]) for number in parts)
 
 
-def write_items(file: BinaryIO, job: Job, coded: Coded) -> None:
+def write_items(file: BinaryIO, parcel: Parcel, coded: Coded) -> None:
     for item in coded.items.values():
         if item is coded.items[coded.primary] or b"auxl" in item.references:
-            item.properties += _turns(job.output.orientation)
-    hdr = job.output.space.peak > 2
+            item.properties += _turns(parcel.output.orientation)
+    hdr = parcel.output.space.peak > 2
     coded.items[coded.primary].properties[:0] = (
-        Property(kind, content) for kind, content in job.metadata.native if hdr or kind not in _OF_HDR
+        Property(kind, content) for kind, content in parcel.metadata.native if hdr or kind not in _OF_HDR
     )
-    exif = job.exif and b"\0\0\0\x06Exif\0\0" + job.exif.to_bytes()
-    for item, content in ((Item(b"Exif"), exif), (Item(b"mime", b"\0" + XMP_TYPE + b"\0"), job.metadata.xmp)):
+    exif = parcel.exif and b"\0\0\0\x06Exif\0\0" + parcel.exif.to_bytes()
+    for item, content in (
+        (Item(b"Exif"), exif),
+        (Item(b"mime", b"\0" + XMP_TYPE + b"\0"), parcel.metadata.xmp),
+    ):
         if content:  # libheif 1.15 refuses a file in which these describe a tone map too
             coded.add(replace(item, hidden=True, references={b"cdsc": [coded.primary]}), content)
-    file.write(_readable(job, coded))
-    job.stamp.place(file, lambda record: box(b"free", record))
-    if appendix := job.output.appendix:
+    file.write(_readable(parcel, coded))
+    parcel.stamp.place(file, lambda record: box(b"free", record))
+    if appendix := parcel.output.appendix:
         file.write(moved(appendix.content, appendix.offset, file.tell()))
 
 
-def _readable(job: Job, coded: Coded) -> bytes:
+def _readable(parcel: Parcel, coded: Coded) -> bytes:
     """The file with as many of the source's further items as leave it fit to be decoded."""
-    source = job.output.appendix and job.output.appendix.index
+    source = parcel.output.appendix and parcel.output.appendix.index
     if source:
         held = set(roles(*read_items(source)).values())
-        wanted = [role for role, name in COMPANIONS.items() if role in held and job.output.carries(name)]
+        wanted = [role for role, name in COMPANIONS.items() if role in held and parcel.output.carries(name)]
         for size in range(len(wanted), 0, -1):
             for kept in combinations(wanted, size):
                 with contextlib.suppress(*UNDECODABLE):
-                    check_readable(content := _with_companions(job, coded, source, kept))
-                    job.notes.extend(_UNREADABLE.format(COMPANIONS[one]) for one in wanted if one not in kept)
+                    check_readable(content := _with_companions(parcel, coded, source, kept))
+                    parcel.notes.extend(
+                        _UNREADABLE.format(COMPANIONS[one]) for one in wanted if one not in kept
+                    )
                     return content
-        job.notes.extend(_UNREADABLE.format(COMPANIONS[role]) for role in wanted)
+        parcel.notes.extend(_UNREADABLE.format(COMPANIONS[role]) for role in wanted)
     return assemble(coded.brands, coded.items, coded.contents, coded.primary, [])
 
 
@@ -87,11 +92,11 @@ def _turns(orientation: int) -> list[Property]:
     return turn if axis is None else [*turn, Property(b"imir", bytes([axis]), essential=True)]
 
 
-def _with_companions(job: Job, coded: Coded, source: bytes, wanted: tuple[Role, ...]) -> bytes:
+def _with_companions(parcel: Parcel, coded: Coded, source: bytes, wanted: tuple[Role, ...]) -> bytes:
     """Copy the source's gain map, depth and the like, still coded, and tie them to the new picture."""
     coded = replace(coded, items=dict(coded.items), contents=dict(coded.contents))
     items, primary = read_items(source)
-    recoded = _fit_tone_maps(job, source, items, primary) if Role.GAIN_MAP in wanted else {}
+    recoded = _fit_tone_maps(parcel, source, items, primary) if Role.GAIN_MAP in wanted else {}
     kept = sorted(number for number, role in roles(items, primary).items() if role in wanted)
     numbers = dict(zip(kept, count(max(coded.items) + 1), strict=False)) | {primary: coded.primary}
 
@@ -110,12 +115,12 @@ def _with_companions(job: Job, coded: Coded, source: bytes, wanted: tuple[Role, 
     return assemble(brands, coded.items, coded.contents, coded.primary, groups)
 
 
-def _fit_tone_maps(job: Job, source: bytes, items: dict[int, Item], primary: int) -> dict[int, bytes]:
+def _fit_tone_maps(parcel: Parcel, source: bytes, items: dict[int, Item], primary: int) -> dict[int, bytes]:
     """Change them to suit the new picture, whose crop is now in its pixels. Returns any new contents.
 
     libavif refuses a file whose gain map is not cropped and turned in the very same words as its picture.
     """
-    contents, size = {}, Property(b"ispe", struct.pack(">4xII", *job.pixels.shape[1::-1]))
+    contents, size = {}, Property(b"ispe", struct.pack(">4xII", *parcel.pixels.shape[1::-1]))
     for tone_map in list(items.values()):
         inputs = tone_map.references.get(b"dimg", [])
         if tone_map.kind != b"tmap" or len(inputs) != 2 or inputs[0] != primary or inputs[1] not in items:
@@ -123,11 +128,11 @@ def _fit_tone_maps(job: Job, source: bytes, items: dict[int, Item], primary: int
         old_size, old_crop = ((kind, items[primary].find(kind)) for kind in (b"ispe", b"clap"))
         uncropped, number = (one for one in tone_map.properties if one[:2] != old_crop), inputs[1]
         tone_map.properties = [size if one[:2] == old_size else one for one in uncropped]
-        if job.output.format == "avif":
+        if parcel.output.format == "avif":
             if items[number].find(b"clap"):
                 items[number], contents[number] = _cropped_gain_map(source, number)
             unturned = [one for one in items[number].properties if one.kind not in TRANSFORMS]
-            items[number].properties = unturned + _turns(job.output.orientation)
+            items[number].properties = unturned + _turns(parcel.output.orientation)
     return contents
 
 

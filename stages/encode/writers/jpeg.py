@@ -16,59 +16,59 @@ import simplejpeg
 from ...floor import Array
 from ...floor.containers import jpeg
 from ...floor.values.picture import GAIN_MAP, Appendix
-from .. import xmp
 from ..budget import within_budget
-from ..exif import fitted
-from ..job import Job, contiguous
-from ..resources import photoshop_resources
+from ..metadata import xmp
+from ..metadata.exif import fitted
+from ..metadata.resources import photoshop_resources
+from ..parcel import Parcel, contiguous
 from ..ultra_hdr import with_gain_map
 
 _SUBSAMPLING = {(1, 1): "444", (2, 1): "422", (2, 2): "420", (1, 2): "440", (4, 1): "411"}
 _STRIP_BYTES = 2**21
 
 
-def write(file: BinaryIO, job: Job) -> None:
-    if job.output.gain_map:
-        job = with_gain_map(job, job.output.gain_map)
+def write(file: BinaryIO, parcel: Parcel) -> None:
+    if parcel.output.gain_map:
+        parcel = with_gain_map(parcel, parcel.output.gain_map)
     file.write(jpeg.START)
-    file.writelines(_leading_segments(job))
-    job.stamp.place(file, lambda record: jpeg.segment(jpeg.APP15, record))
-    file.writelines(_other_segments(job))
-    appendix = job.output.appendix
+    file.writelines(_leading_segments(parcel))
+    parcel.stamp.place(file, lambda record: jpeg.segment(jpeg.APP15, record))
+    file.writelines(_other_segments(parcel))
+    appendix = parcel.output.appendix
     if appendix and appendix.index:
         file.write(jpeg.segment(jpeg.APP2, jpeg.MPF, appendix.index))
     index_stop = file.tell()
 
-    _write_picture(file, job)
-    if job.output.budget and file.tell() - index_stop > job.output.budget:
+    _write_picture(file, parcel)
+    if parcel.output.budget and file.tell() - index_stop > parcel.output.budget:
         file.seek(index_stop)
         file.truncate()
-        file.write(within_budget(job, partial(_at_quality, job)))
+        file.write(within_budget(parcel, partial(_at_quality, parcel)))
     file.write(jpeg.END)
     if appendix:
         _append(file, appendix, index_stop)
 
 
-def _at_quality(job: Job, pixels: Array, quality: int | None) -> tuple[bytes, int]:
+def _at_quality(parcel: Parcel, pixels: Array, quality: int | None) -> tuple[bytes, int]:
     file = io.BytesIO()
-    _write_picture(file, replace(job, pixels=pixels, output=replace(job.output, quality=quality)))
+    _write_picture(file, replace(parcel, pixels=pixels, output=replace(parcel.output, quality=quality)))
     return file.getvalue(), file.tell()
 
 
-def _write_picture(file: BinaryIO, job: Job) -> None:
-    subsampling = job.storage.subsampling if job.storage.subsampling in _SUBSAMPLING else (1, 1)
-    if job.storage.coding in ("optimised", "progressive") and (encoded := _packed(job, subsampling)):
-        file.write(memoryview(encoded)[_write_header(file, encoded, len(job.pixels), 0) : -2])
+def _write_picture(file: BinaryIO, parcel: Parcel) -> None:
+    subsampling = parcel.storage.subsampling if parcel.storage.subsampling in _SUBSAMPLING else (1, 1)
+    if parcel.storage.coding in ("optimised", "progressive") and (encoded := _packed(parcel, subsampling)):
+        file.write(memoryview(encoded)[_write_header(file, encoded, len(parcel.pixels), 0) : -2])
     else:
-        _write_strips(file, job, subsampling)
+        _write_strips(file, parcel, subsampling)
 
 
-def _write_strips(file: BinaryIO, job: Job, subsampling: tuple[int, int]) -> None:
-    height, width = job.pixels.shape[:2]
-    across, down = (8, 8) if job.is_grey else (8 * subsampling[0], 8 * subsampling[1])
-    rows = max(down, min(job.rows_of(_STRIP_BYTES), 4096) // down * down)
-    encode = _encoder(job, subsampling)
-    strips = job.encoded_strips(lambda start, stop: encode(contiguous(job.pixels[start:stop])), rows)
+def _write_strips(file: BinaryIO, parcel: Parcel, subsampling: tuple[int, int]) -> None:
+    height, width = parcel.pixels.shape[:2]
+    across, down = (8, 8) if parcel.is_grey else (8 * subsampling[0], 8 * subsampling[1])
+    rows = max(down, min(parcel.rows_of(_STRIP_BYTES), 4096) // down * down)
+    encode = _encoder(parcel, subsampling)
+    strips = parcel.encoded_strips(lambda start, stop: encode(contiguous(parcel.pixels[start:stop])), rows)
     first = next(strips)
     header = _write_header(file, first, height, -(-width // across) * (rows // down) if rows < height else 0)
     file.write(first[header:-2])
@@ -76,16 +76,16 @@ def _write_strips(file: BinaryIO, job: Job, subsampling: tuple[int, int]) -> Non
         file.writelines([bytes([0xFF, 0xD0 + number % 8]), strip[header:-2]])
 
 
-def _packed(job: Job, subsampling: tuple[int, int]) -> bytes | None:
+def _packed(parcel: Parcel, subsampling: tuple[int, int]) -> bytes | None:
     """With Huffman tables made for this picture, for which libjpeg needs it in one piece."""
     # Only Pillow writes progressive JPEG or any tables, but it fails beyond 2 bytes a pixel.
-    roomy = 1.6 * job.storage.coded_size < max(2 * job.pixels[..., 0].size, 2**16)
-    own_tables = job.output.quality is None
-    if own_tables and not roomy and not _nearest_quality(job.storage.tables)[1]:
+    roomy = 1.6 * parcel.storage.coded_size < max(2 * parcel.pixels[..., 0].size, 2**16)
+    own_tables = parcel.output.quality is None
+    if own_tables and not roomy and not _nearest_quality(parcel.storage.tables)[1]:
         return None
     try:
-        coding = job.storage.coding if own_tables and roomy else "optimised"
-        return _encoder(job, subsampling, coding)(contiguous(job.pixels))
+        coding = parcel.storage.coding if own_tables and roomy else "optimised"
+        return _encoder(parcel, subsampling, coding)(contiguous(parcel.pixels))
     except OSError:
         return None
 
@@ -105,19 +105,19 @@ def _write_header(file: BinaryIO, strip: bytes, height: int, restart_interval: i
     return span.stop
 
 
-def _encoder(job: Job, subsampling: tuple[int, int], coding: str = "") -> Callable[[Array], bytes]:
+def _encoder(parcel: Parcel, subsampling: tuple[int, int], coding: str = "") -> Callable[[Array], bytes]:
     """Without a `coding` both libraries use the standard Huffman tables, so their strips can be joined."""
     quality, exact = (
-        (job.output.quality, True) if job.output.quality else _nearest_quality(job.storage.tables)
+        (parcel.output.quality, True) if parcel.output.quality else _nearest_quality(parcel.storage.tables)
     )
     # Pillow is slower, but takes any tables.
     if (not exact or coding == "progressive") and subsampling in ((1, 1), (2, 1), (2, 2)):
-        tables = job.storage.tables
+        tables = parcel.storage.tables
         distinct = np.clip(tables[:2] if tables[1:2] == tables[2:] else tables, 1, 255).tolist()
         return lambda strip: _with_tables(strip, distinct, ":".join(_SUBSAMPLING[subsampling]), coding)
     import imagecodecs  # simplejpeg would use an inexact DCT
 
-    sampling = None if job.is_grey else _SUBSAMPLING[subsampling]
+    sampling = None if parcel.is_grey else _SUBSAMPLING[subsampling]
     return lambda strip: bytes(
         imagecodecs.jpeg_encode(strip, quality, subsampling=sampling, optimize=bool(coding))
     )
@@ -152,21 +152,23 @@ def _with_tables(strip: Array, tables: list[list[int]], subsampling: str, coding
     return encoded.getvalue()
 
 
-def _leading_segments(job: Job) -> Iterator[bytes]:
+def _leading_segments(parcel: Parcel) -> Iterator[bytes]:
     """JFIF and EXIF, each of which wants to come first."""
-    jfif = next((content for _, content in job.metadata.native if content.startswith(jpeg.JFIF)), None)
-    exif = job.exif and fitted(job.exif, jpeg.CAPACITY - len(jpeg.EXIF), job.notes)
-    if jfif is None and not (exif and job.exif and (job.exif.numbers("main", 282) or not job.metadata.dpi)):
-        dpi = [round(density) for density in job.metadata.dpi or (1, 1)]
-        jfif = jpeg.JFIF + struct.pack(">BBBHH2x", 1, 1, job.metadata.dpi is not None, *dpi)
+    jfif = next((content for _, content in parcel.metadata.native if content.startswith(jpeg.JFIF)), None)
+    exif = parcel.exif and fitted(parcel.exif, jpeg.CAPACITY - len(jpeg.EXIF), parcel.notes)
+    if jfif is None and not (
+        exif and parcel.exif and (parcel.exif.numbers("main", 282) or not parcel.metadata.dpi)
+    ):
+        dpi = [round(density) for density in parcel.metadata.dpi or (1, 1)]
+        jfif = jpeg.JFIF + struct.pack(">BBBHH2x", 1, 1, parcel.metadata.dpi is not None, *dpi)
     if jfif:
         yield jpeg.segment(jpeg.APP0, jfif)
     if exif:
         yield jpeg.segment(jpeg.APP1, jpeg.EXIF, exif)
 
 
-def _other_segments(job: Job) -> Iterator[bytes]:
-    packet, extension = job.metadata.xmp, job.metadata.extended_xmp
+def _other_segments(parcel: Parcel) -> Iterator[bytes]:
+    packet, extension = parcel.metadata.xmp, parcel.metadata.extended_xmp
     if packet and len(jpeg.XMP + packet) > jpeg.CAPACITY:
         packet, extension = xmp.split(packet, extension)
     if packet:
@@ -175,14 +177,14 @@ def _other_segments(job: Job) -> Iterator[bytes]:
         name = jpeg.EXTENDED_XMP + xmp.extension_name(packet)
         for start, part in jpeg.parts(extension):
             yield jpeg.segment(jpeg.APP1, name, struct.pack(">II", len(extension), start), part)
-    yield from jpeg.profile_segments(job.profile)
-    for _, part in jpeg.parts(photoshop_resources(job.metadata)):
+    yield from jpeg.profile_segments(parcel.profile)
+    for _, part in jpeg.parts(photoshop_resources(parcel.metadata)):
         yield jpeg.segment(jpeg.APP13, jpeg.PHOTOSHOP, part)
-    for kind, content in job.metadata.native:
+    for kind, content in parcel.metadata.native:
         if kind == jpeg.APP14 and content.startswith(jpeg.ADOBE):  # its last byte tells YCbCr from RGB
-            yield jpeg.segment(kind, content[:11], bytes([not job.is_grey]))
+            yield jpeg.segment(kind, content[:11], bytes([not parcel.is_grey]))
         elif not content.startswith(
-            jpeg.JFIF if job.output.carries(GAIN_MAP) else (jpeg.JFIF, jpeg.ISO_GAIN_MAP)
+            jpeg.JFIF if parcel.output.carries(GAIN_MAP) else (jpeg.JFIF, jpeg.ISO_GAIN_MAP)
         ):
             yield jpeg.segment(kind, content)
 

@@ -13,42 +13,42 @@ from ...floor.containers.binary import box, boxes
 from ...floor.containers.jxl import BARE, CONTAINER
 from ...floor.support.threads import threads
 from ..budget import within_budget
-from ..job import Job, contiguous
+from ..parcel import Parcel, contiguous
 
 _EFFORT_SETTING, _EFFORT = 0, 3
 
 
-def write(file: BinaryIO, job: Job) -> None:
+def write(file: BinaryIO, parcel: Parcel) -> None:
     encode: Callable[[Array, int | None], bytes] = partial(
-        _encode if libjxl.library() else _encode_plainly, job
+        _encode if libjxl.library() else _encode_plainly, parcel
     )
-    encoded = within_budget(job, lambda pixels, quality: (coded := encode(pixels, quality), len(coded)))
+    encoded = within_budget(parcel, lambda pixels, quality: (coded := encode(pixels, quality), len(coded)))
     if encoded[:2] == BARE:
         head, start = CONTAINER, 0
     else:  # libjxl wraps what needs a box for its level
         start = max(span.stop for span in boxes(encoded) if span.kind in (b"ftyp", b"jxll"))
         head = encoded[:start]
     file.write(head)
-    if job.exif:
-        file.write(box(b"Exif", bytes(4), job.exif.to_bytes()))
-    if job.metadata.xmp:
-        file.write(box(b"xml ", job.metadata.xmp))
+    if parcel.exif:
+        file.write(box(b"Exif", bytes(4), parcel.exif.to_bytes()))
+    if parcel.metadata.xmp:
+        file.write(box(b"xml ", parcel.metadata.xmp))
     if not start:
         file.write((8 + len(encoded)).to_bytes(4) + b"jxlc")
     file.write(memoryview(encoded)[start:])
-    if job.output.appendix:
-        file.write(job.output.appendix.content)
-    job.stamp.place(file, lambda record: box(b"free", record))
+    if parcel.output.appendix:
+        file.write(parcel.output.appendix.content)
+    parcel.stamp.place(file, lambda record: box(b"free", record))
 
 
-def _encode(job: Job, pixels: Array, quality: int | None) -> bytes:
-    jxl, profile = libjxl.library(), job.profile
+def _encode(parcel: Parcel, pixels: Array, quality: int | None) -> bytes:
+    jxl, profile = libjxl.library(), parcel.profile
     info = libjxl.BasicInfo()
     jxl.JxlEncoderInitBasicInfo(byref(info))
     info.ysize, info.xsize = pixels.shape[:2]
-    info.bits, info.exponent_bits = job.output.bits, 8 if pixels.dtype.kind == "f" else 0
-    info.colour_channels, info.uses_original_profile = 1 if job.is_grey else 3, quality is None
-    if job.has_alpha:
+    info.bits, info.exponent_bits = parcel.output.bits, 8 if pixels.dtype.kind == "f" else 0
+    info.colour_channels, info.uses_original_profile = 1 if parcel.is_grey else 3, quality is None
+    if parcel.has_alpha:
         info.extra_channels, info.alpha_bits, info.alpha_exponent_bits = 1, info.bits, info.exponent_bits
 
     with libjxl.coder("Encoder") as encoder:
@@ -64,7 +64,7 @@ def _encode(job: Job, pixels: Array, quality: int | None) -> bytes:
         return libjxl.streamed(encoder, settings, np.ascontiguousarray(pixels))
 
 
-def _encode_plainly(job: Job, pixels: Array, quality: int | None) -> bytes:
+def _encode_plainly(parcel: Parcel, pixels: Array, quality: int | None) -> bytes:
     """By imagecodecs' own function. The output's space was chosen among the few that it can name."""
     import imagecodecs
 
@@ -74,9 +74,9 @@ def _encode_plainly(job: Job, pixels: Array, quality: int | None) -> bytes:
             quality,
             lossless=quality is None,
             effort=_EFFORT,
-            photometric="gray" if job.is_grey else "rgb",
+            photometric="gray" if parcel.is_grey else "rgb",
             planar=False,
             numthreads=threads(),
-            **libjxl.plain_codes(job.output.space) or {},
+            **libjxl.plain_codes(parcel.output.space) or {},
         )
     )

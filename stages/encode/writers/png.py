@@ -10,27 +10,27 @@ import numpy as np
 from ...floor.colour import cicp
 from ...floor.containers.png import chunk
 from ...floor.containers.stamp import PNG_CHUNK
-from ..job import Job
-from ..resources import photoshop_resources
+from ..metadata.resources import photoshop_resources
+from ..parcel import Parcel
 
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
 _AVERAGE = 3  # the filter that predicts a byte from those to its left and above
 _LEVEL = 4
 
 
-def write(file: BinaryIO, job: Job) -> None:
-    height, width, channels = job.pixels.shape
+def write(file: BinaryIO, parcel: Parcel) -> None:
+    height, width, channels = parcel.pixels.shape
     file.write(b"\x89PNG\r\n\x1a\n")
     file.write(
-        chunk(b"IHDR", struct.pack(">IIBB3x", width, height, job.output.bits, _COLOUR_TYPES[channels]))
+        chunk(b"IHDR", struct.pack(">IIBB3x", width, height, parcel.output.bits, _COLOUR_TYPES[channels]))
     )
-    file.writelines(_tags(job))
-    if job.output.appendix:
-        file.write(job.output.appendix.content)
+    file.writelines(_tags(parcel))
+    if parcel.output.appendix:
+        file.write(parcel.output.appendix.content)
 
     def deflated(start: int, stop: int) -> bytes:
         """Led by the checksum and the length of what went in."""
-        filtered = _filtered(job, start, stop)
+        filtered = _filtered(parcel, start, stop)
         deflater = zlib.compressobj(_LEVEL, wbits=-15, strategy=zlib.Z_FILTERED)
         data = deflater.compress(filtered) + deflater.flush(
             zlib.Z_FINISH if stop == height else zlib.Z_SYNC_FLUSH
@@ -38,18 +38,20 @@ def write(file: BinaryIO, job: Job) -> None:
         return struct.pack(">IQ", zlib.adler32(filtered), len(filtered)) + data
 
     checksum, header = 1, b"\x78\x5e"
-    for strip in job.encoded_strips(deflated, job.rows_of(2**19)):
+    for strip in parcel.encoded_strips(deflated, parcel.rows_of(2**19)):
         checksum = _joined_checksum(checksum, *struct.unpack_from(">IQ", strip))
         file.write(chunk(b"IDAT", header + strip[12:]))
         header = b""
     file.write(chunk(b"IDAT", struct.pack(">I", checksum)))
-    job.stamp.place(file, lambda record: chunk(PNG_CHUNK, record))
+    parcel.stamp.place(file, lambda record: chunk(PNG_CHUNK, record))
     file.write(chunk(b"IEND", b""))
 
 
-def _filtered(job: Job, start: int, stop: int) -> bytes:
-    step = job.pixels[0, 0].nbytes
-    rows = np.ascontiguousarray(job.pixels[max(start - 1, 0) : stop], job.pixels.dtype.newbyteorder(">"))
+def _filtered(parcel: Parcel, start: int, stop: int) -> bytes:
+    step = parcel.pixels[0, 0].nbytes
+    rows = np.ascontiguousarray(
+        parcel.pixels[max(start - 1, 0) : stop], parcel.pixels.dtype.newbyteorder(">")
+    )
     padded = np.pad(rows.reshape(len(rows), -1).view(np.uint8), ((int(start == 0), 0), (step, 0)))
     left, above = padded[1:, :-step], padded[:-1, step:]
     residue = padded[1:, step:] - ((left & above) + ((left ^ above) >> 1))
@@ -62,15 +64,15 @@ def _joined_checksum(first: int, second: int, length: int) -> int:
     return (high + next_high + length * (low - 1)) % 65521 << 16 | (low + next_low - 1) % 65521
 
 
-def _tags(job: Job) -> Iterator[bytes]:
-    space, metadata = job.output.space, job.metadata
+def _tags(parcel: Parcel) -> Iterator[bytes]:
+    space, metadata = parcel.output.space, parcel.metadata
     if space.peak > 2 and (codes := cicp.codes_of(space)):
         yield chunk(b"cICP", bytes([*codes, 0, 1]))
-    yield chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(job.profile))
+    yield chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(parcel.profile))
     if metadata.dpi:
         yield chunk(b"pHYs", struct.pack(">IIB", *(round(d / 0.0254) for d in metadata.dpi), 1))
-    if job.exif:
-        yield chunk(b"eXIf", job.exif.to_bytes())
+    if parcel.exif:
+        yield chunk(b"eXIf", parcel.exif.to_bytes())
     if metadata.xmp:
         yield chunk(b"iTXt", b"XML:com.adobe.xmp" + bytes(5) + metadata.xmp)
     if metadata.iptc:  # PNG has no place for it, but ImageMagick's is widely read

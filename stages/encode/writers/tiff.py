@@ -16,8 +16,8 @@ from ...floor.containers.exif import Exif
 from ...floor.containers.ifd import BYTE, LONG, LONG8, RATIONAL, SHORT, UNDEFINED, Layout, Value
 from ...floor.kernels.fused.fused_pass import rescale
 from ..budget import within_budget
-from ..job import Job, contiguous
-from ..resources import padded_iptc
+from ..metadata.resources import padded_iptc
+from ..parcel import Parcel, contiguous
 
 _Tag = tuple[int, int, Value | None]  # code, type and value
 _LZW, _DEFLATE, _DIFFERENCES, _FLOAT_PREDICTOR = 5, 8, 2, 3
@@ -30,25 +30,31 @@ _STORAGE = (
 _JPEG_ONLY = (347, *range(512, 522), 529, 530, 532)
 
 
-def write(file: BinaryIO, job: Job) -> None:
-    height = len(job.pixels)
-    exif = job.exif or Exif()
-    extras = job.storage.extras
-    if extras is not None and extras.shape[:2] != job.pixels.shape[:2]:
+def write(file: BinaryIO, parcel: Parcel) -> None:
+    height = len(parcel.pixels)
+    exif = parcel.exif or Exif()
+    extras = parcel.storage.extras
+    if extras is not None and extras.shape[:2] != parcel.pixels.shape[:2]:
         extras = None
-    channels = job.pixels.shape[2] + (0 if extras is None else extras.shape[2])
-    big = job.pixels[..., 0].nbytes * channels * (1.5 if job.storage.compressed else 1) > _CLASSIC_BYTES
+    channels = parcel.pixels.shape[2] + (0 if extras is None else extras.shape[2])
+    big = parcel.pixels[..., 0].nbytes * channels * (1.5 if parcel.storage.compressed else 1) > _CLASSIC_BYTES
     exif = replace(exif, layout=Layout(exif.layout.order, big))
-    rows = min(job.rows_of(2**18), height)
-    if job.output.quality:
-        rows = max(job.rows_of(2**20) // 16, 1) * 16  # whole blocks
-        strips: Iterable[bytes] = within_budget(job, partial(_jpeg_strips, job, rows))
-        coding = _jpeg_tags(job)
+    rows = min(parcel.rows_of(2**18), height)
+    if parcel.output.quality:
+        rows = max(parcel.rows_of(2**20) // 16, 1) * 16  # whole blocks
+        strips: Iterable[bytes] = within_budget(parcel, partial(_jpeg_strips, parcel, rows))
+        coding = _jpeg_tags(parcel)
     else:
-        compression, predictor = _compression(job, exif.layout)
-        strips = job.encoded_strips(partial(_strip, job, extras, exif.layout, compression, predictor), rows)
-        coding = [(259, SHORT, compression), (262, SHORT, 1 if job.is_grey else 2), (317, SHORT, predictor)]
-    _describe(exif, job, rows, channels, coding)
+        compression, predictor = _compression(parcel, exif.layout)
+        strips = parcel.encoded_strips(
+            partial(_strip, parcel, extras, exif.layout, compression, predictor), rows
+        )
+        coding = [
+            (259, SHORT, compression),
+            (262, SHORT, 1 if parcel.is_grey else 2),
+            (317, SHORT, predictor),
+        ]
+    _describe(exif, parcel, rows, channels, coding)
 
     def header(starts: list[int], sizes: list[int]) -> bytes:
         exif.set("main", _STRIP_STARTS, LONG8 if exif.layout.big else LONG, starts)
@@ -62,24 +68,24 @@ def write(file: BinaryIO, job: Job) -> None:
     for content in strips:
         starts.append(file.tell())
         sizes.append(file.write(content))
-    job.stamp.place(file)
+    parcel.stamp.place(file)
     file.seek(0)
     file.write(header(starts, sizes))
 
 
-def _compression(job: Job, layout: Layout) -> tuple[int, int | None]:
+def _compression(parcel: Parcel, layout: Layout) -> tuple[int, int | None]:
     """The codes of the compression and its predictor. LZW is in TIFF 6.0, and Deflate is not."""
-    if not job.storage.compressed:
+    if not parcel.storage.compressed:
         return 1, None
     floats = _FLOAT_PREDICTOR if layout.order == "<" else None  # libtiff has misread the other order
     return (
-        _DEFLATE if job.storage.coding == "deflate" else _LZW,
-        _DIFFERENCES if job.pixels.dtype.kind == "u" else floats,
+        _DEFLATE if parcel.storage.coding == "deflate" else _LZW,
+        _DIFFERENCES if parcel.pixels.dtype.kind == "u" else floats,
     )
 
 
 def _strip(
-    job: Job,
+    parcel: Parcel,
     extras: Array | None,
     layout: Layout,
     compression: int,
@@ -87,7 +93,7 @@ def _strip(
     start: int,
     stop: int,
 ) -> bytes:
-    pixels = job.pixels[start:stop]
+    pixels = parcel.pixels[start:stop]
     if extras is not None:
         pixels = np.dstack([pixels, rescale(extras[start:stop], pixels.dtype)])
     if predictor == _DIFFERENCES:
@@ -105,19 +111,19 @@ def _strip(
     )
 
 
-def _subsampling(job: Job) -> tuple[int, int] | None:
+def _subsampling(parcel: Parcel) -> tuple[int, int] | None:
     """None where the channels stay as they are, and do not become luma and chroma."""
-    if job.is_grey or job.storage.coding == "jpeg-rgb":
+    if parcel.is_grey or parcel.storage.coding == "jpeg-rgb":
         return None
-    return job.storage.subsampling if job.storage.subsampling in ((2, 1), (2, 2)) else (1, 1)
+    return parcel.storage.subsampling if parcel.storage.subsampling in ((2, 1), (2, 2)) else (1, 1)
 
 
-def _jpeg_strips(job: Job, rows: int, pixels: Array, quality: int | None) -> tuple[list[bytes], int]:
+def _jpeg_strips(parcel: Parcel, rows: int, pixels: Array, quality: int | None) -> tuple[list[bytes], int]:
     """As in TIFF Technical Note 2, each strip is a whole JPEG."""
     import imagecodecs
 
-    subsampling = _subsampling(job)
-    model = "gray" if job.is_grey else "ycbcr" if subsampling else "rgb"
+    subsampling = _subsampling(parcel)
+    model = "gray" if parcel.is_grey else "ycbcr" if subsampling else "rgb"
     strips = [
         bytes(
             imagecodecs.jpeg_encode(
@@ -133,16 +139,16 @@ def _jpeg_strips(job: Job, rows: int, pixels: Array, quality: int | None) -> tup
     return strips, sum(map(len, strips))
 
 
-def _jpeg_tags(job: Job) -> list[_Tag]:
-    if (subsampling := _subsampling(job)) is None:
-        return [(259, SHORT, 7), (262, SHORT, 1 if job.is_grey else 2)]
+def _jpeg_tags(parcel: Parcel) -> list[_Tag]:
+    if (subsampling := _subsampling(parcel)) is None:
+        return [(259, SHORT, 7), (262, SHORT, 1 if parcel.is_grey else 2)]
     full_range = (0, 255, 128, 255, 128, 255)
     return [(259, SHORT, 7), (262, SHORT, 6), (530, SHORT, subsampling), (532, RATIONAL, full_range)]
 
 
-def _describe(exif: Exif, job: Job, rows: int, channels: int, coding: list[_Tag]) -> None:
-    height, width, own = job.pixels.shape
-    metadata, floats = job.metadata, job.pixels.dtype.kind == "f"
+def _describe(exif: Exif, parcel: Parcel, rows: int, channels: int, coding: list[_Tag]) -> None:
+    height, width, own = parcel.pixels.shape
+    metadata, floats = parcel.metadata, parcel.pixels.dtype.kind == "f"
     exif.remove("main", *_STORAGE, *_JPEG_ONLY)
     if exif.text("main", 270).startswith(('{"shape"', "ImageJ=", "<?xml")):
         exif.remove("main", 270)  # the layout of a stack, by which its readers would go
@@ -151,16 +157,16 @@ def _describe(exif: Exif, job: Job, rows: int, channels: int, coding: list[_Tag]
         *coding,
         (256, LONG, width),
         (257, LONG, height),
-        (258, SHORT, [job.output.bits] * channels),
+        (258, SHORT, [parcel.output.bits] * channels),
         (277, SHORT, channels),
         (278, LONG, rows),
         (284, SHORT, 1),  # interleaved
-        (338, SHORT, [2] * job.has_alpha + [0] * (channels - own)),  # straight alpha, and unspecified
+        (338, SHORT, [2] * parcel.has_alpha + [0] * (channels - own)),  # straight alpha, and unspecified
         (339, SHORT, [3] * channels if floats else None),
         (700, BYTE, metadata.xmp),
         (33723, LONG, iptc),
         (34377, BYTE, resources),
-        (34675, UNDEFINED, job.profile),
+        (34675, UNDEFINED, parcel.profile),
     ]
     if not (exif.numbers("main", 282) and exif.numbers("main", 283)):
         across, down = metadata.dpi or (exif.numbers("main", 282)[:1] or [72]) * 2

@@ -13,8 +13,8 @@ from ..layers import Weights
 from .developed.features import SIDE
 from .developed.light import developed_light
 from .doubt import in_space
+from .linear.ensemble import GRID
 from .linear.light import linear_light
-from .linear.reading import GRID
 from .raw import raw_light
 from .samples import samples_of, shrunk
 

@@ -18,10 +18,10 @@ from ..layers import Weights
 from . import rule
 from .developed import reading as developed
 from .developed.features import SIDE
-from .linear import reading as linear
+from .linear import ensemble as linear
+from .linear.ensemble import without_glare
 from .linear.features import Kind, chroma
 from .linear.light import FROM_SENSOR, FROM_XYZ, as_rgb
-from .linear.reading import without_glare
 from .samples import brightest_channel, samples_of, shrunk
 
 _TONE = Tone(1.15, 1.0)  # a mild camera's

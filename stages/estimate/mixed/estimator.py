@@ -16,8 +16,8 @@ from ..registry import get_estimator
 from .features import SIDE
 from .guided import share_map
 from .lights import lights_of
-from .reading import GRID, View, read_field, read_shares, shipped_network
 from .sources import Patch
+from .view import GRID, View, read_field, read_shares, shipped_network
 
 ONE_LIGHT, SEVERAL = 0.5, 0.9  # the probabilities between which the network takes over from `auto`
 # How much `auto` counts in a linear picture's overall light. It knows which lights are likely, while the

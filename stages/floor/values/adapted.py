@@ -10,7 +10,7 @@ from ..colour.colorimetry import xyz_to_lab
 from ..colour.spaces import Space
 from .change import Change
 from .look import Look
-from .mixture import Evening
+from .mixture import LocalGains
 from .operations import Operation
 from .picture import Picture
 from .reflectance import Reflectance
@@ -28,7 +28,7 @@ class Correction:
     highlight_white: Array = field(compare=False)
     identity: object = field(repr=False)  # equal where the rest is, so that a table is solved once
     look: Look | None = field(default=None, repr=False)  # for a RAW; it follows the gain
-    evening: Evening | None = field(default=None, repr=False)  # of mixed lights; it comes first
+    local_gains: LocalGains | None = field(default=None, repr=False)  # of mixed lights; it comes first
 
     def chroma_of(self, xyz: Array) -> float:
         """The mean C* that these colours end with, against the target's white."""

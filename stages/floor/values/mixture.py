@@ -52,7 +52,7 @@ class Mixture:
 
 
 @dataclass(frozen=True, eq=False)
-class Evening:
+class LocalGains:
     """What brings every pixel under one light: gains in a sensor's RGB, which vary over the picture."""
 
     map: ShareMap  # as the pixels are stored

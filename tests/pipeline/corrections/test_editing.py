@@ -5,7 +5,7 @@ import pytest
 
 from rebalance import InputError
 from rebalance.corrections import editing
-from rebalance.corrections.reading import CorrectionsFile
+from rebalance.corrections.entries import CorrectionsFile
 
 WRITTEN = """# Anna's wedding
 version = 1

@@ -5,7 +5,7 @@ import pytest
 
 import rebalance
 from rebalance import InputError, UsageError, studies
-from rebalance.stages.adapt.von_kries import SENSORS
+from rebalance.stages.adapt.methods.von_kries import SENSORS
 from rebalance.stages.floor.colour.colorimetry import BRADFORD, SHARP
 from rebalance.stages.floor.colour.illuminants import cie_light
 from rebalance.stages.floor.colour.spectra import WAVELENGTHS, observer

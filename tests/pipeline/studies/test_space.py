@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial import Delaunay
 
 from rebalance import UsageError
-from rebalance.stages.adapt.von_kries import SENSORS
+from rebalance.stages.adapt.methods.von_kries import SENSORS
 from rebalance.stages.floor.colour.colorimetry import D50, D65, SHARP, xyz_to_lab
 from rebalance.studies import evaluate_space
 from rebalance.studies.space.evaluate import primaries_matrix, read_spaces

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from methods_support import change, relit, surfaces
-from rebalance.stages.adapt.von_kries import SENSORS
+from rebalance.stages.adapt.methods.von_kries import SENSORS
 from rebalance.stages.floor.colour.colorimetry import BRADFORD, D65
 from rebalance.stages.floor.support.extras import colour_science
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from methods_support import change, delta_e, mean_error, relit, surfaces
-from rebalance.stages.adapt import adl, inverse_gaussian, ksm
+from rebalance.stages.adapt.methods import adl, inverse_gaussian, ksm
 from rebalance.stages.floor.colour.spectra import WAVELENGTHS
 from rebalance.stages.floor.support.errors import InputError, UsageError
 from rebalance.studies.common.spectral_sets import read_surfaces

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rebalance.stages.adapt.developed import HIGHEST, LOWEST, developed
+from rebalance.stages.adapt.methods.developed import HIGHEST, LOWEST, developed
 from rebalance.stages.floor.colour.colorimetry import D65, von_kries, xy_to_xyz, xyz_to_lab
 from rebalance.stages.floor.colour.development import Tone, to_sensor
 from rebalance.stages.floor.colour.light import Light

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from methods_support import change
 from rebalance.stages.adapt.method_file import basis_document, matrix_document, read_method
-from rebalance.stages.adapt.pca import Basis
+from rebalance.stages.adapt.methods.pca import Basis
 from rebalance.stages.adapt.registry import adaptation, choose_method
 from rebalance.stages.floor.colour.colorimetry import SHARP
 from rebalance.stages.floor.support.errors import UsageError

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from methods_support import change, relit, surfaces
+from rebalance.stages.adapt.methods.von_kries import SENSORS
 from rebalance.stages.adapt.registry import METHODS, adaptation, choose_method
-from rebalance.stages.adapt.von_kries import SENSORS
 from rebalance.stages.floor.colour.colorimetry import D65, von_kries
 from rebalance.stages.floor.colour.light import Light
 from rebalance.stages.floor.colour.spaces import SPACES

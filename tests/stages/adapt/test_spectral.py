@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from methods_support import change, delta_e, mean_error, relit, surfaces
-from rebalance.stages.adapt.prior import tables
+from rebalance.stages.adapt.methods.prior import tables
 from rebalance.stages.adapt.registry import adaptation
 from rebalance.stages.floor.colour import spectra
 from rebalance.stages.floor.colour.camera import Camera

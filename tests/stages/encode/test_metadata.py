@@ -25,7 +25,7 @@ from formats_support import (
     with_note,
 )
 from rebalance import InputError
-from rebalance.stages.encode import xmp
+from rebalance.stages.encode.metadata import xmp
 from rebalance.stages.encode.output import choose_output
 from rebalance.stages.floor.colour.spaces import SPACES
 from rebalance.stages.floor.containers import ifd, jpeg

@@ -10,7 +10,7 @@ from rebalance.stages.adapt.mixed import light_map
 from rebalance.stages.estimate import as_source, estimate
 from rebalance.stages.estimate.mixed.guided import share_map
 from rebalance.stages.estimate.mixed.lights import lights_of
-from rebalance.stages.estimate.mixed.reading import GRID, View, read_field, shipped_network
+from rebalance.stages.estimate.mixed.view import GRID, View, read_field, shipped_network
 from rebalance.stages.floor.colour.colorimetry import angle
 from rebalance.stages.floor.colour.spaces import SPACES, SRGB
 from rebalance.stages.floor.support.errors import UsageError

@@ -15,8 +15,8 @@ from torch import Tensor
 from rebalance.stages.estimate.auto import rule
 from rebalance.stages.estimate.auto.developed.features import SIDE
 from rebalance.stages.estimate.auto.developed.reading import read
+from rebalance.stages.estimate.auto.linear.ensemble import GRID
 from rebalance.stages.estimate.auto.linear.features import chroma
-from rebalance.stages.estimate.auto.linear.reading import GRID
 from rebalance.stages.estimate.auto.raw import Readings
 from rebalance.stages.estimate.auto.samples import samples_of, shrunk
 from rebalance.stages.estimate.confidence import EVEN_ODDS

@@ -18,7 +18,7 @@ from tools.auto.cameras import LUMINANCE
 from tools.auto.developed.batches import exposed
 from tools.auto.developed.casts import Sensor, lamplight, scatter, wrong_preset
 from tools.auto.developed.cleaning import OUTDOOR_SETS
-from tools.auto.developed.darkroom import Style, as_pixels
+from tools.auto.developed.styles import Style, as_pixels
 from tools.datasets.edited import Edited, read_edited, rebalanced, scene_light
 from tools.datasets.everyday import Everyday, read_everyday
 from tools.datasets.measured_lights import Photos, read_photos

@@ -12,7 +12,7 @@ from rebalance.stages.floor import Array
 from tools.auto.cameras import LUMINANCE
 from tools.auto.developed.casts import Sensor, lamplight, scatter, wrong_preset
 from tools.auto.developed.cleaning import OUTDOOR_SETS, Labels, as_labelled
-from tools.auto.developed.darkroom import PLAIN, Style, as_pixels, saturating
+from tools.auto.developed.styles import PLAIN, Style, as_pixels, saturating
 from tools.auto.scenes import repainted
 from tools.datasets.everyday import Everyday
 from tools.datasets.measured_lights import Photos

@@ -17,7 +17,7 @@ from rebalance.stages.floor.values.estimate import UNSURE
 from tools.auto.cameras import LUMINANCE
 from tools.auto.developed.batches import exposed
 from tools.auto.developed.casts import PRESETS, Sensor, scatter, wrong_preset
-from tools.auto.developed.darkroom import PLAIN, Style, as_pixels
+from tools.auto.developed.styles import PLAIN, Style, as_pixels
 from tools.datasets.everyday import Everyday, read_everyday
 from tools.datasets.measured_lights import Photos, read_photos
 

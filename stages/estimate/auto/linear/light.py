@@ -14,8 +14,8 @@ from ....floor.values.scene import Scene
 from ...confidence import confidence, doubts
 from ...layers import Weights
 from ..doubt import in_space, ramp
+from .ensemble import read, shipped_networks, without_glare
 from .features import REFERENCE, TYPICAL_WHITE, Kind
-from .reading import read, shipped_networks, without_glare
 
 FROM_SENSOR = np.diag(1 / TYPICAL_WHITE)
 FROM_XYZ = REFERENCE @ SRGB.from_xyz

@@ -15,7 +15,7 @@ from ...support.errors import InputError
 from ...support.threads import in_strips, serial_blas
 from ...values.adapted import Correction
 from ...values.look import Look
-from ...values.mixture import Evening
+from ...values.mixture import LocalGains
 from ...values.operations import Matrix, Operation, Tabled, Toned
 from ...values.scene import code_table
 from .tables import (
@@ -68,21 +68,21 @@ class FusedPass:
     # It lies nearer to D65 than `target_white` when the change is partial, so that the repair fades with it.
     highlight_white: Array = field(default_factory=D65.copy)
     look: Look | None = None
-    evening: Evening | None = None  # then the pixels must be the whole picture as stored, at any size
+    local_gains: LocalGains | None = None  # then the pixels must be the whole picture as stored, at any size
 
     def __call__(self, pixels: Array, dtype: Any = None, *, reuse: bool = False) -> Array:
         """Convert H×W×3 or ×4 pixels. With `reuse`, their own memory may hold the result."""
         dtype = np.dtype(dtype or pixels.dtype)
         if dtype == pixels.dtype and self.changes_nothing:
             return pixels if reuse else pixels.copy()
-        from .evening import strip_of
         from .kernel import run
+        from .local_gains import strip_of
 
         reuse = reuse and dtype == pixels.dtype and pixels.flags.writeable and pixels.flags.c_contiguous
         result = pixels if reuse else np.empty(pixels.shape, dtype)
         reads, writes = _kernel_type(pixels.dtype), _kernel_type(dtype)
         height, width, channels = pixels.shape
-        whole = None if self.evening is None else strip_of(self.evening, height, width)
+        whole = None if self.local_gains is None else strip_of(self.local_gains, height, width)
         arguments = self._arguments_that_compile(reads, writes, whole)
 
         def in_full(source: Array, target: Array, top: int = 0) -> None:
@@ -112,7 +112,7 @@ class FusedPass:
         return (
             isinstance(self.operation, Matrix)
             and self.look is None
-            and self.evening is None
+            and self.local_gains is None
             and self.source.curves == self.target.curves
             and np.allclose(self._steps.matrix, np.eye(3, 4), rtol=0, atol=1e-7)
         )
@@ -169,9 +169,9 @@ class FusedPass:
         undo, redo = SRGB.from_xyz @ self.source.to_xyz, self.gain * self.target.from_xyz @ SRGB.to_xyz
         white = np.linalg.solve(matrix, tone.decode(0.18 * SRGB.from_xyz @ self.highlight_white))
         steps = steps._replace(matrix=_affine(matrix), white=white / white.mean(), tone=tone)
-        # In sRGB's own primaries the tone curve joins the file's, and costs nothing, unless an evening
-        # comes between them.
-        if np.allclose(undo, np.eye(3), rtol=0, atol=1e-7) and self.evening is None:
+        # In sRGB's own primaries the tone curve joins the file's, and costs nothing, unless local gains
+        # come between them.
+        if np.allclose(undo, np.eye(3), rtol=0, atol=1e-7) and self.local_gains is None:
             steps = steps._replace(first_curves=tuple(Chained(curve, tone) for curve in steps.first_curves))
         else:
             steps = steps._replace(undo_matrix=_affine(undo))
@@ -197,7 +197,7 @@ class FusedPass:
 
         is_plain = self._steps.undo_matrix is self._steps.redo_matrix is self._steps.base_matrix is None
         in_registers = is_plain and intrinsics.usable and intrinsics.HAS_REGISTER_TABLES
-        if self.evening is not None or pixels < MEMO_PIXELS or in_registers:
+        if self.local_gains is not None or pixels < MEMO_PIXELS or in_registers:
             return None
         return Memo(convert, pixels, worst_miss_rate=0.08 if is_plain else 0.25)
 
@@ -266,7 +266,7 @@ def fuse(correction: Correction, target: Space) -> FusedPass:
         change.camera is not None,
         correction.highlight_white,
         correction.look,
-        correction.evening,
+        correction.local_gains,
     )
 
 

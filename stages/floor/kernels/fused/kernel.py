@@ -12,7 +12,7 @@ from numpy import float32 as f32
 
 from ... import Array
 from ..jit import kernel
-from . import colours, evening, packing, repairs
+from . import colours, local_gains, packing, repairs
 from .packing import BLOCK
 from .tables import Tables
 
@@ -21,7 +21,7 @@ from .tables import Tables
 def run(
     source: Array,
     target: Array,
-    strip: evening.Strip | None,
+    strip: local_gains.Strip | None,
     code_tables: Tables | None,
     register_decoding: Array | None,
     reads_floats: bool | None,
@@ -67,7 +67,7 @@ def run(
         if highlights is not None:
             repair = repairs.find_clipped(rgb, n, highlights, clipped)
         if strip is not None:
-            evening.even_out(rgb, n, strip, start, planes[6:12])
+            local_gains.even_out(rgb, n, strip, start, planes[6:12])
         if undo_matrix is not None:
             colours.apply_matrix(rgb, n, undo_matrix)
             colours.apply_curves(rgb, n, undo_curves)

@@ -38,7 +38,7 @@ def _ease(x: Any) -> Any:
 
 
 @kernel
-def rebuild_clipped(rgb: Array, n: int, white: Array, clipped: Array, evening: Any) -> None:
+def rebuild_clipped(rgb: Array, n: int, white: Array, clipped: Array, local_gains: Any) -> None:
     """Raise each clipped value to where the other channels say that it would be on a white surface.
 
     Where two of them are sound, the lower is believed: going by the higher would add a tint.
@@ -52,7 +52,7 @@ def rebuild_clipped(rgb: Array, n: int, white: Array, clipped: Array, evening: A
         top = max(r, g, b, TINY)
         level = (middle + two_clipped * (highest - middle)) / top
         fr, fg, fb = level * wr, level * wg, level * wb
-        if evening is not None:  # its gains have left clipped values at different heights
+        if local_gains is not None:  # they have left clipped values at different heights
             least = f32(0.05) * top
             fr, fg, fb = fr * top / max(r, least), fg * top / max(g, least), fb * top / max(b, least)
         rgb[0, i] = _raised(r, fr, clipped[0, i])

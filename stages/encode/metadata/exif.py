@@ -4,13 +4,13 @@ import contextlib
 
 import numpy as np
 
-from ..floor import Array
-from ..floor.containers import jpeg
-from ..floor.containers.binary import FormatError
-from ..floor.containers.exif import MAKER_NOTE, ORIENTATION, Exif
-from ..floor.containers.ifd import ASCII, BYTE, LONG, RATIONAL, SHORT, UNDEFINED, Value
-from ..floor.values.picture import Metadata
-from .output import Output
+from ...floor import Array
+from ...floor.containers import jpeg
+from ...floor.containers.binary import FormatError
+from ...floor.containers.exif import MAKER_NOTE, ORIENTATION, Exif
+from ...floor.containers.ifd import ASCII, BYTE, LONG, RATIONAL, SHORT, UNDEFINED, Value
+from ...floor.values.picture import Metadata
+from ..output import Output
 from .regions import Turn, turn_exif
 
 _COLOUR_SPACE, _INTEROP_INDEX, _GAMMA, _WIDTH, _HEIGHT = 0xA001, 0x0001, 0xA500, 0xA002, 0xA003

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..floor import Array
-from ..floor.colour.colorimetry import xyz_to_xy
-from ..floor.support.extras import colour_science
-from ..floor.values.change import Change
+from ...floor import Array
+from ...floor.colour.colorimetry import xyz_to_xy
+from ...floor.support.extras import colour_science
+from ...floor.values.change import Change
 from .appearance import BACKGROUND, extended, luminances
 from .von_kries import SENSORS, require_response
 

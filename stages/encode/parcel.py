@@ -13,15 +13,15 @@ from ..floor.containers.icc import write_profile
 from ..floor.containers.stamp import Stamp
 from ..floor.support.threads import threads
 from ..floor.values.picture import Metadata, Picture, Storage, upright
-from . import xmp
-from .exif import updated
 from .formats import FORMATS
+from .metadata import xmp
+from .metadata.exif import updated
+from .metadata.regions import Turn, turn_paths
 from .output import Output
-from .regions import Turn, turn_paths
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
+class Parcel:
     pixels: Array  # may be a turned view
     output: Output
     metadata: Metadata
@@ -57,7 +57,7 @@ class Job:
                 yield from (pool.map if workers > 1 else map)(encode, batch, stops)
 
 
-def prepare(pixels: Array, picture: Picture, output: Output, stamp: Stamp) -> Job:
+def prepare(pixels: Array, picture: Picture, output: Output, stamp: Stamp) -> Parcel:
     kind, metadata = FORMATS[output.format], picture.metadata
     if pixels.shape[2] < 3:
         pixels = _recoded_grey(pixels, picture.colour if isinstance(picture.colour, Space) else SRGB, output)
@@ -87,7 +87,7 @@ def prepare(pixels: Array, picture: Picture, output: Output, stamp: Stamp) -> Jo
     metadata = replace(
         metadata, xmp=packet, extended_xmp=extension, dpi=_resolution(metadata, exif), native=native
     )
-    return Job(pixels, output, metadata, exif, picture.storage, stamp, notes)
+    return Parcel(pixels, output, metadata, exif, picture.storage, stamp, notes)
 
 
 def _resolution(metadata: Metadata, exif: Exif | None) -> tuple[float, float] | None:

@@ -5,10 +5,10 @@ The matrices are from Süsstrunk, Computing Chromatic Adaptation (2005), except 
 
 import numpy as np
 
-from ..floor import Array
-from ..floor.colour.colorimetry import BRADFORD, D65, SHARP, WHITE_POINT_INDEPENDENT, von_kries
-from ..floor.support.errors import InputError, UsageError
-from ..floor.values.change import Change
+from ...floor import Array
+from ...floor.colour.colorimetry import BRADFORD, D65, SHARP, WHITE_POINT_INDEPENDENT, von_kries
+from ...floor.support.errors import InputError, UsageError
+from ...floor.values.change import Change
 
 SENSORS: dict[str, Array] = {
     "sharp": SHARP,

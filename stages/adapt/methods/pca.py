@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..floor import Array
-from ..floor.values.change import Change
+from ...floor import Array
+from ...floor.values.change import Change
 from .prior import tables
 from .von_kries import too_coloured
 

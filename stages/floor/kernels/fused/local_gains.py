@@ -7,7 +7,7 @@ from numpy import float32 as f32
 from numpy import uint64 as u64
 
 from ... import Array
-from ...values.mixture import BRIGHTEST, DIM, MOST_LIGHTS, Evening
+from ...values.mixture import BRIGHTEST, DIM, MOST_LIGHTS, LocalGains
 from ..jit import inlined, kernel
 from .colours import apply_matrix
 from .packing import BLOCK, deinterleave, make_finite
@@ -16,7 +16,7 @@ ZERO, ONE, LEAST = f32(0), f32(1), f32(1e-4)
 
 
 class Strip(NamedTuple):
-    """An `Evening` as the kernel takes it, and where in the picture the pixels at hand lie."""
+    """`LocalGains` as the kernel takes it, and where in the picture the pixels at hand lie."""
 
     cells: Array
     guide: Array  # the scale of each channel, and what is dim and what is brightest
@@ -28,13 +28,14 @@ class Strip(NamedTuple):
     top: int
 
 
-def strip_of(evening: Evening, height: int, width: int) -> Strip:
+def strip_of(local_gains: LocalGains, height: int, width: int) -> Strip:
     """From the top of a picture of this size."""
-    cells = np.array(evening.map.cells, f32, order="C")
-    guide = np.array([*evening.map.scale, DIM, BRIGHTEST], f32)
-    whites = np.resize(evening.whites, (MOST_LIGHTS, 3)).astype(f32)
+    cells = np.array(local_gains.map.cells, f32, order="C")
+    guide = np.array([*local_gains.map.scale, DIM, BRIGHTEST], f32)
+    whites = np.resize(local_gains.whites, (MOST_LIGHTS, 3)).astype(f32)
     into, out_of = (
-        np.pad(m, ((0, 0), (0, 1))).astype(f32) for m in (evening.sensor, np.linalg.inv(evening.sensor))
+        np.pad(m, ((0, 0), (0, 1))).astype(f32)
+        for m in (local_gains.sensor, np.linalg.inv(local_gains.sensor))
     )
     return Strip(cells, guide, whites, into, out_of, height, width, 0)
 

@@ -7,8 +7,8 @@ The answer is those matrices, weighted by how likely each Gaussian makes the col
 
 import numpy as np
 
-from ..floor import Array
-from ..floor.values.change import Change
+from ...floor import Array
+from ...floor.values.change import Change
 from .incoming import incoming_weights
 from .prior import tables
 from .spectral_matrix import plain_gains

@@ -7,9 +7,9 @@ S is its standard deviation: θ = 1 / 2S².
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..floor import Array
-from ..floor.text_files.lights import LightLike
-from ..floor.values.change import Change
+from ...floor import Array
+from ...floor.text_files.lights import LightLike
+from ...floor.values.change import Change
 from .atlas import Atlas, distances, over_image, peak, turned, under, with_poles
 
 _THETAS = 0.5 / np.geomspace(700, 15, 80) ** 2

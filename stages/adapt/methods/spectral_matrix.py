@@ -6,9 +6,9 @@ spectrum is known. Elsewhere they are fitted to serve whether it is daylight, a 
 
 import numpy as np
 
-from ..floor import Array
-from ..floor.colour.colorimetry import von_kries
-from ..floor.values.change import Change
+from ...floor import Array
+from ...floor.colour.colorimetry import von_kries
+from ...floor.values.change import Change
 from .incoming import calibration_light, incoming_weights
 from .prior import tables
 from .von_kries import SENSORS, responds, too_coloured

@@ -7,9 +7,9 @@ elsewhere. The band may wrap around the ends of 380–780 nm.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..floor import Array
-from ..floor.text_files.lights import LightLike
-from ..floor.values.change import Change
+from ...floor import Array
+from ...floor.text_files.lights import LightLike
+from ...floor.values.change import Change
 from .atlas import SPAN, Atlas, distances, over_image, peak, turned, under, with_poles
 
 _WIDTHS = SPAN * (1 + np.cos(np.linspace(0, np.pi, 98)[1:-1])) / 2  # closer near white and black

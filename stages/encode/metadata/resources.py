@@ -2,8 +2,8 @@
 
 import hashlib
 
-from ..floor.containers.jpeg import IPTC_RESOURCE, write_resources
-from ..floor.values.picture import Metadata
+from ...floor.containers.jpeg import IPTC_RESOURCE, write_resources
+from ...floor.values.picture import Metadata
 
 _IPTC_DIGEST = 0x0425
 

@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from ..floor import Array
-from ..floor.colour.colorimetry import D65
-from ..floor.colour.illuminants import cie_light
-from ..floor.colour.light import Light
-from ..floor.support.errors import UsageError
-from ..floor.values.change import Change
-from ..floor.values.operations import Matrix, Operation, Tabled
-from .registry import adaptation
+from ...floor import Array
+from ...floor.colour.colorimetry import D65
+from ...floor.colour.illuminants import cie_light
+from ...floor.colour.light import Light
+from ...floor.support.errors import UsageError
+from ...floor.values.change import Change
+from ...floor.values.operations import Matrix, Operation, Tabled
+from ..registry import adaptation
 
 
 def best(change: Change) -> tuple[str, Operation]:

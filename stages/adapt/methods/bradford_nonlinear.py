@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..floor import Array
-from ..floor.colour.colorimetry import BRADFORD
-from ..floor.values.change import Change
+from ...floor import Array
+from ...floor.colour.colorimetry import BRADFORD
+from ...floor.values.change import Change
 from .von_kries import require_response
 
 BLUE_POWER = 0.0834

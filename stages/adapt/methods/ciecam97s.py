@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..floor import Array
-from ..floor.colour.colorimetry import BRADFORD
-from ..floor.values.change import Change, Viewing
+from ...floor import Array
+from ...floor.colour.colorimetry import BRADFORD
+from ...floor.values.change import Change, Viewing
 from .appearance import BACKGROUND, extended, luminances
 from .bradford_nonlinear import BLUE_POWER, bent
 from .von_kries import SENSORS, require_response

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from ..floor.containers import jpeg
-from ..floor.containers.gain_map import GainMap, find_gain_map
-from ..floor.values.picture import GAIN_MAP, Appendix, Picture
+from ...floor.containers import jpeg
+from ...floor.containers.gain_map import GainMap, find_gain_map
+from ...floor.values.picture import GAIN_MAP, Appendix, Picture
 
 
 def carried(picture: Picture, format: str, *, gain_map_fits: bool) -> Appendix | None:

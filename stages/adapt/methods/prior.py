@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..floor import Array
+from ...floor import Array
 
 
 @cache

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..floor import Array
-from ..floor.colour.development import Tone, to_sensor
-from ..floor.colour.spaces import SRGB
-from ..floor.support.errors import InputError
-from ..floor.values.change import Change
-from ..floor.values.estimate import Rendering
-from ..floor.values.operations import Toned
+from ...floor import Array
+from ...floor.colour.development import Tone, to_sensor
+from ...floor.colour.spaces import SRGB
+from ...floor.support.errors import InputError
+from ...floor.values.change import Change
+from ...floor.values.estimate import Rendering
+from ...floor.values.operations import Toned
 
 WEAKEST = 0.03  # the least response to a light of unit length that a gain may rest on
 

@@ -5,10 +5,10 @@ import re
 from collections import Counter
 from typing import Any
 
-from ..floor.containers.binary import FormatError
-from ..floor.containers.icc import title_of
-from ..floor.values.picture import GAIN_MAP, VIDEO
-from .output import Output
+from ...floor.containers.binary import FormatError
+from ...floor.containers.icc import title_of
+from ...floor.values.picture import GAIN_MAP, VIDEO
+from ..output import Output
 from .regions import XMP_SPACES, Turn, turn_xmp
 
 _RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"

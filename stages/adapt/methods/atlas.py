@@ -11,12 +11,12 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..floor import Array
-from ..floor.colour.spectra import WAVELENGTHS, observer
-from ..floor.kernels.jit import kernel
-from ..floor.support.errors import InputError, UsageError
-from ..floor.text_files.lights import LightLike, get_light
-from ..floor.values.change import Change
+from ...floor import Array
+from ...floor.colour.spectra import WAVELENGTHS, observer
+from ...floor.kernels.jit import kernel
+from ...floor.support.errors import InputError, UsageError
+from ...floor.text_files.lights import LightLike, get_light
+from ...floor.values.change import Change
 from .von_kries import too_coloured
 
 START, SPAN = 380, 400  # nm: the interval whose ends are joined into a circle

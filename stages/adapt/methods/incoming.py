@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..floor import Array
-from ..floor.colour import spectra
-from ..floor.colour.camera import Camera
-from ..floor.colour.colorimetry import von_kries
-from ..floor.colour.light import Light
-from ..floor.values.change import Change
+from ...floor import Array
+from ...floor.colour import spectra
+from ...floor.colour.camera import Camera
+from ...floor.colour.colorimetry import von_kries
+from ...floor.colour.light import Light
+from ...floor.values.change import Change
 from .prior import tables
 from .von_kries import SENSORS, responds
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..floor import Array
-from ..floor.colour.colorimetry import von_kries
-from ..floor.values.change import Change
+from ...floor import Array
+from ...floor.colour.colorimetry import von_kries
+from ...floor.values.change import Change
 from .von_kries import SENSORS, require_response
 
 BACKGROUND = 0.2  # the luminance of the adapting field, against white's

@@ -5,8 +5,8 @@ colour-science 0.4.7 takes the same degree for both lights, which cancels, so it
 
 import numpy as np
 
-from ..floor import Array
-from ..floor.values.change import Change
+from ...floor import Array
+from ...floor.values.change import Change
 from .appearance import luminances
 from .von_kries import SENSORS, require_response
 

@@ -5,9 +5,9 @@ import struct
 from dataclasses import dataclass
 from typing import Any
 
-from ..floor.containers.exif import Exif
-from ..floor.containers.ifd import SHORT
-from ..floor.containers.jpeg import Resource
+from ...floor.containers.exif import Exif
+from ...floor.containers.ifd import SHORT
+from ...floor.containers.jpeg import Resource
 
 _SUBJECT_TAGS = (0x9214, 0xA214)  # its area, and its location
 _ACROSS_AND_DOWN = (("main", 282, 283), ("exif", 0xA20E, 0xA20F))  # resolutions

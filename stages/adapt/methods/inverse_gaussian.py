@@ -8,10 +8,10 @@ from functools import cache
 
 import numpy as np
 
-from ..floor import Array
-from ..floor.colour.spectra import WAVELENGTHS
-from ..floor.text_files.lights import LightLike
-from ..floor.values.change import Change
+from ...floor import Array
+from ...floor.colour.spectra import WAVELENGTHS
+from ...floor.text_files.lights import LightLike
+from ...floor.values.change import Change
 from .atlas import Atlas, under, with_poles
 
 _MIDDLE, _UNIT, _BEND = 540, 100, 2  # nm, nm, and the parabola's weight against the slope's

@@ -7,9 +7,9 @@ and two principal components about it, which keeps black and white exact.
 
 import numpy as np
 
-from ..floor import Array
-from ..floor.colour.spectra import cie_tables, observer
-from ..floor.values.change import Change
+from ...floor import Array
+from ...floor.colour.spectra import cie_tables, observer
+from ...floor.values.change import Change
 from .prior import tables
 from .von_kries import too_coloured
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..floor import Array
-from ..floor.support.extras import colour_science
-from ..floor.values.change import Change, Viewing
+from ...floor import Array
+from ...floor.support.extras import colour_science
+from ...floor.values.change import Change, Viewing
 from .appearance import BACKGROUND, extended, luminances
 
 

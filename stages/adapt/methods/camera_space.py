@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..floor import Array
-from ..floor.colour.colorimetry import D65
-from ..floor.colour.light import Light
-from ..floor.values.change import Change
+from ...floor import Array
+from ...floor.colour.colorimetry import D65
+from ...floor.colour.light import Light
+from ...floor.values.change import Change
 from . import von_kries
 
 

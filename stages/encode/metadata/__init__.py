@@ -1,0 +1,1 @@
+"""Bringing what a file says about its picture up to date, and choosing what can be carried over."""
