@@ -22,7 +22,8 @@ from .stages.adapt import LOOKS, target_light
 from .stages.adapt.registry import choose_method
 from .stages.encode.formats import format_named
 from .stages.estimate import as_source
-from .stages.estimate.chart.kinds import CHARTS, as_corners
+from .stages.estimate.chart.corners import as_corners
+from .stages.estimate.chart.references import CHARTS
 from .stages.estimate.origin import as_origin
 from .stages.floor.colour.light import Light
 from .stages.floor.colour.spaces import get_space

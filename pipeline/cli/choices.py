@@ -16,9 +16,9 @@ def estimators() -> dict[str, str]:
 
 
 def charts() -> dict[str, str]:
-    from ..stages.estimate.chart.kinds import CHARTS
+    from ..stages.estimate.chart.references import CHARTS
 
-    return CHARTS
+    return {name: chart.title for name, chart in CHARTS.items()}
 
 
 def origins() -> dict[str, str]:

@@ -20,7 +20,7 @@ from ..floor.values.estimate import GIVEN, Estimate
 from ..floor.values.picture import Picture, upright
 from ..floor.values.reflectance import Reflectance
 from ..floor.values.scene import Scene, as_patch
-from .chart.kinds import as_corners
+from .chart.corners import as_corners
 from .mixed.sources import Lights, as_lights
 from .origin import as_origin, capture_of
 from .registry import ESTIMATORS, get_estimator

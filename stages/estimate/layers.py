@@ -8,7 +8,6 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 Tensor = Any  # of NumPy or PyTorch
 Weights = Mapping[str, Tensor]
@@ -46,9 +45,12 @@ class Layers:
         side = math.isqrt(len(self.weights[name]) // channels)
         padded = np.zeros((count, height + 2, width + 2, channels), x.dtype)
         padded[:, 1:-1, 1:-1] = x
-        windows = sliding_window_view(padded, (side, side), (1, 2))[:, ::stride, ::stride]
-        rows = np.moveaxis(windows, 3, 5).reshape(-1, side * side * channels)
-        return self.linear(name, rows).reshape(*windows.shape[:3], -1)
+        # A row of a window is `side` whole pixels, which lie together.
+        places = (count, (height + 2 - side) // stride + 1, (width + 2 - side) // stride + 1)
+        picture, row, pixel, value = padded.strides
+        strides = (picture, stride * row, stride * pixel, row, value)
+        windows = np.ndarray((*places, side, side * channels), x.dtype, padded, strides=strides)
+        return self.linear(name, windows.reshape(-1, side * side * channels)).reshape(*places, -1)
 
     def doubled(self, x: Tensor) -> Tensor:
         """Twice as high and as wide."""

@@ -6,9 +6,11 @@ from pathlib import Path
 import click
 import numpy as np
 import torch
+from numpy.random import Generator
 from torch import Tensor
 from torch.nn import functional
 
+from rebalance.stages.estimate.layers import load_weights
 from rebalance.stages.estimate.mixed.features import Features
 from rebalance.stages.estimate.mixed.network import SHAPES, Answer, run
 from rebalance.stages.estimate.mixed.view import WEIGHTS
@@ -16,7 +18,7 @@ from tools import trainer
 
 from .batches import Sources, batch
 
-STEPS, BATCH, RATE = 45_000, 32, 0.003
+STEPS, BATCH, RATE = 30_000, 32, 0.002
 GAINS = dict.fromkeys(SHAPES, 1.0) | {"head": 0.1, "verdict": 0.1}
 # A small change of chroma → roughly its CIEDE2000 on white.
 TO_DELTA_E = torch.tensor([[51.0, 13.0], [28.0, -54.0]])
@@ -39,9 +41,9 @@ def loss_of(answer: Answer, target: Tensor, weights: Tensor) -> Tensor:
     return (size(error) + size(centred(error))).mean() / 2 + odds
 
 
-def fit(sources: Sources, schedule: Iterable[float], rng: np.random.Generator) -> trainer.Fit:
-    torch.manual_seed(0)
-    weights = trainer.initial_weights(SHAPES, GAINS)
+def fit(
+    weights: dict[str, Tensor], schedule: Iterable[float], sources: Sources, rng: Generator
+) -> trainer.Fit:
     optimiser = trainer.Optimiser(weights, RATE)
     for progress in schedule:
         features, target, counted = batch(sources, BATCH, rng)
@@ -53,10 +55,14 @@ def fit(sources: Sources, schedule: Iterable[float], rng: np.random.Generator) -
 
 @click.command()
 @click.option("--folds", type=Path, default="folds", help="Where to keep checkpoints.")
-def main(folds: Path) -> None:
+@click.option("--fresh", is_flag=True, help="Start from random weights, and not from the shipped ones.")
+def main(folds: Path, fresh: bool) -> None:
     trainer.use_one_thread()
-    rng = np.random.default_rng(0)
-    fitting = fit(Sources.read(rng), trainer.schedule(STEPS), rng)
+    torch.manual_seed(0)
+    rng = np.random.default_rng(1)
+    shipped = {name: torch.from_numpy(weight) for name, weight in load_weights(WEIGHTS).items()}
+    weights = trainer.initial_weights(SHAPES, GAINS) if fresh else shipped
+    fitting = fit(weights, trainer.schedule(STEPS), Sources.read(rng), rng)
     trainer.save_weights(trainer.completed("mixed", fitting, folds), WEIGHTS)
 
 

@@ -43,7 +43,7 @@ def chart(change: Change) -> tuple[str, Operation]:
 
 def _has_own_spectrum(target: Light, source: Light) -> bool:
     """False for the default D65, also where it was warmed, or mixed with the source by a strength."""
-    if target.spectrum is None:
+    if target.spectrum is None or target is cie_light("D65"):
         return False
     plain = np.column_stack([cie_light("D65").power, source.power])
     mix = plain @ np.linalg.lstsq(plain, target.spectrum)[0]

@@ -1,1 +1,1 @@
-"""The light from a colour chart in the picture."""
+"""The light from a colour chart in the picture. references.py lists the charts."""

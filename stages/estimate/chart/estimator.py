@@ -14,10 +14,10 @@ from ...floor.values.estimate import Estimate
 from ...floor.values.scene import Scene
 from ..confidence import confidence
 from ..pick import rendering_at
+from .corners import as_corners
 from .finder import chart_between, find_chart
-from .kinds import CHARTS, SPYDER_48, as_corners
 from .patches import Patches
-from .references import MID_GREYS, REFERENCES
+from .references import CHARTS, MID_GREYS, SPYDER_48
 
 _MIXED_DEGREES = 4.0
 _COVERED_DEGREES = 12.0  # a grey this far from the others has a thumb on it
@@ -29,7 +29,7 @@ def chart(scene: Scene, kind: str | None = None, corners: Sequence[float] | None
     """Any known chart unless its `kind` is named. Its four `corners`, as x and y, replace the search."""
     kind = None if kind is None else choose(kind, CHARTS, "chart")
     patches = _patches(scene, kind, corners)
-    reference = REFERENCES[patches.kind]
+    title, reference = CHARTS[patches.kind]
     chosen = MID_GREYS[patches.usable[MID_GREYS]]
     if not len(chosen):
         raise InputError("the chart's grey patches are clipped, covered or out of the frame")
@@ -44,9 +44,7 @@ def chart(scene: Scene, kind: str | None = None, corners: Sequence[float] | None
     if kind == SPYDER_48 != patches.kind:
         notes.append("only the SpyderCheckr's page of strong colours was found")
     if patches.strays:
-        notes.append(
-            f"left out: {patches.strays} of the {CHARTS[patches.kind]}'s patches, which are off colour"
-        )
+        notes.append(f"left out: {patches.strays} of the {title}'s patches, which are off colour")
     if len(chosen) < len(MID_GREYS) - 1:
         notes.append(
             f"only {len(chosen)} of the chart's mid greys could be used; the rest are clipped or covered"
@@ -69,7 +67,7 @@ def chart(scene: Scene, kind: str | None = None, corners: Sequence[float] | None
 
 
 def _patches(scene: Scene, kind: str | None, corners: Sequence[float] | None) -> Patches:
-    wanted = CHARTS[kind] if kind else "24-patch ColorChecker or SpyderCheckr"
+    wanted = CHARTS[kind].title if kind else "24-patch ColorChecker or SpyderCheckr"
     if corners is None:
         if found := find_chart(scene, kind):
             return found

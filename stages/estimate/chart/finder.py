@@ -13,11 +13,12 @@ import numpy as np
 from ...floor import Array
 from ...floor.values.scene import Scene
 from .grids import FEWEST_PATCHES, Grid, grids, mapped
-from .kinds import CLASSIC, SPYDER_24, SPYDER_48
 from .patches import FEW_SPOTS, LIKENESS, Patches, glance, likeness, read, unevenness, verified
+from .references import CHARTS, SPYDER_24, SPYDER_48
 
 _SIDES, _FINEST = (250, 500, 1000), 3000  # pixels on the longer side of each view
 _PAGE = np.stack(np.meshgrid(range(6), range(4)), axis=-1).reshape(24, 2)  # each patch's column and row
+_ONE_PAGE = [kind for kind, chart in CHARTS.items() if len(chart.xyz) == len(_PAGE)]
 _FLIPS = np.array(
     [[(x, 0, 2.5 - 2.5 * x), (0, y, 1.5 - 1.5 * y), (0, 0, 1)] for x in (1, -1) for y in (1, -1)]
 )
@@ -30,7 +31,7 @@ _PLAIN = 0.1
 
 
 def find_chart(scene: Scene, kind: str | None) -> Patches | None:
-    pages = [page for page in (CLASSIC, SPYDER_24) if kind is None or (page == CLASSIC) == (kind == CLASSIC)]
+    pages = _ONE_PAGE if kind is None else [SPYDER_24 if kind == SPYDER_48 else kind]
     for view in _views(scene):
         # Of the several fits to one chart, that through the most patches is the truest.
         found = [place for grid in grids(_levelled(view)) for place in _placings(grid, view, pages)]
@@ -49,7 +50,7 @@ def find_chart(scene: Scene, kind: str | None) -> Patches | None:
 
 def chart_between(scene: Scene, kind: str | None, corners: Sequence[float]) -> Patches | None:
     """`corners` go round it. People give those of the card or the patches, or the corner patches' middles."""
-    layouts = [(CLASSIC, _PAGE), (SPYDER_24, _PAGE), *((SPYDER_48, spread) for spread in _SPREADS)]
+    layouts = [(name, _PAGE) for name in _ONE_PAGE] + [(SPYDER_48, spread) for spread in _SPREADS]
     points, placings = np.reshape(corners, (4, 2)).astype(np.float32), []
     for (name, middles), margins in product(layouts, product(_MARGINS, repeat=2)):
         (left, top), (right, bottom) = np.negative(margins), middles.max(axis=0) + margins

@@ -10,9 +10,9 @@ from ...floor.colour.spaces import SRGB
 from ...floor.values.scene import Scene
 from ..pick import part_of
 from .grids import mapped
-from .references import REFERENCES
+from .references import CHARTS
 
-_IN_SRGB = {kind: xyz @ SRGB.from_xyz.T for kind, xyz in REFERENCES.items()}
+_IN_SRGB = {kind: chart.xyz @ SRGB.from_xyz.T for kind, chart in CHARTS.items()}
 LIKENESS = 0.85  # the least correlation with the reference that makes a chart
 # Where each patch is sampled, in patches from its middle.
 _SPOTS, FEW_SPOTS = (np.array([*product(np.linspace(-0.2, 0.2, count), repeat=2)]) for count in (20, 3))

@@ -1,13 +1,17 @@
-"""The colours of each chart, as XYZ under D65.
+"""The charts that are known, and their colours.
 
 A page is four rows of six patches. The first page ends in a row of greys, from white to black.
+A chart of one such page needs only its line in `CHARTS`; any other layout needs its own search in finder.py.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ...floor import Array
 from ...floor.colour.colorimetry import D50, D65, von_kries
-from .kinds import CLASSIC, SPYDER_24, SPYDER_48
+
+CLASSIC, SPYDER_24, SPYDER_48 = "classic", "spydercheckr-24", "spydercheckr-48"
 
 # White is yellowish and often clipped, and black is mostly flare.
 MID_GREYS = np.arange(19, 23)
@@ -46,6 +50,11 @@ _SPYDER_LAB = np.array([
 # fmt: on
 
 
+class Chart(NamedTuple):
+    title: str
+    xyz: Array  # of each patch under D65, row by row
+
+
 def _with_neutral_greys(lab: Array) -> Array:
     """A SpyderCheckr's greys are a little warm. The balance makes them neutral, and the colours follow."""
     xyz = D50 * ((lab[:, :1] + 16) / 116 + lab[:, [1, 0, 2]] * (1 / 500, 0, -1 / 200)) ** 3
@@ -54,4 +63,8 @@ def _with_neutral_greys(lab: Array) -> Array:
 
 
 _SPYDER = _with_neutral_greys(_SPYDER_LAB)
-REFERENCES = {CLASSIC: _CLASSIC, SPYDER_24: _SPYDER[:24], SPYDER_48: _SPYDER}
+CHARTS = {
+    CLASSIC: Chart("ColorChecker Classic", _CLASSIC),
+    SPYDER_24: Chart("SpyderCheckr 24", _SPYDER[:24]),
+    SPYDER_48: Chart("SpyderCheckr 48", _SPYDER),
+}

@@ -8,11 +8,13 @@ import numpy as np
 from ...floor import Array
 from ...floor.colour.camera import Camera
 from ...floor.colour.light import Light
+from ...floor.colour.spaces import SRGB
+from ...floor.values.capture import CAMERA, Capture
 from ...floor.values.estimate import GIVEN, Estimate
 from ...floor.values.mixture import Mixture, ShareMap, floored, pooled
 from ...floor.values.scene import Samples, Scene
+from ..auto.estimator import auto
 from ..pick import pick
-from ..registry import get_estimator
 from .features import SIDE
 from .guided import share_map
 from .lights import lights_of
@@ -21,20 +23,23 @@ from .view import GRID, View, read_field, read_shares, shipped_network
 
 ONE_LIGHT, SEVERAL = 0.5, 0.9  # the probabilities between which the network takes over from `auto`
 # How much `auto` counts in a linear picture's overall light. It knows which lights are likely, while the
-# network must ignore a sensor's gains. On a developed picture under several lights it only misleads.
+# network must ignore a sensor's gains.
 AUTO_SAY = 0.5
 
 
 def mixed(scene: Scene) -> Estimate:
     """The lights and their shares, or `auto`'s answer where there seems to be only one."""
-    single = replace(get_estimator("auto")(scene), method="mixed")
+    single = replace(auto(scene), method="mixed")
     if single.confidence == 0:  # there is nothing to go on
         return single
     samples = scene.sample(GRID, GRID)
-    field, probability = read_field(View.of(scene, samples), shipped_network())
+    view = View.of(scene, samples)
+    field, probability = read_field(view, shipped_network())
     belief = np.clip((probability - ONE_LIGHT) / (SEVERAL - ONE_LIGHT), 0, 1)
     if belief == 0:
         return single
+    if view.developed and scene.capture.origin == CAMERA:
+        field = _finished_by_auto(field, view, scene.capture)
 
     weights = _weights(samples, len(field))
     logs = np.log(floored(field)).reshape(-1, 3)
@@ -68,6 +73,15 @@ def given(scene: Scene, sources: Sequence[Estimate | Patch]) -> Estimate:
         method="pick" if patches else GIVEN,
         notes=tuple(dict.fromkeys(note for one in each for note in one.notes)),
     )
+
+
+def _finished_by_auto(field: Array, view: View, capture: Capture) -> Array:
+    """With the cast that `auto` still finds once the field is removed. It knows what white people choose."""
+    lights = floored(field @ view.to_view.T)
+    gains = (lights @ SRGB.to_xyz[1])[..., None] / lights
+    corrected = view.rgb * gains.repeat(2, axis=0).repeat(2, axis=1)
+    left = auto(Scene(SRGB.encode(corrected.clip(0, 1)), SRGB, capture=capture))
+    return lights * left.rgb @ np.linalg.inv(view.to_view).T
 
 
 def _estimate(scene: Scene, samples: Samples, lights: Sequence[Light], fitted: ShareMap) -> Estimate:

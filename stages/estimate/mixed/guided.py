@@ -1,5 +1,6 @@
 """Tying coarse shares to the picture's edges, by a guided filter (He, Sun and Tang 2013)."""
 
+import cv2
 import numpy as np
 
 from ...floor import Array
@@ -32,7 +33,5 @@ def _outer(a: Array, b: Array) -> Array:
 
 def _blurred(cells: Array) -> Array:
     """The mean of each 3×3."""
-    for _ in range(2):
-        padded = np.concatenate([cells[:1], cells, cells[-1:]])
-        cells = ((padded[:-2] + cells + padded[2:]) / 3).swapaxes(0, 1)
-    return cells
+    planes = cells.reshape(*cells.shape[:2], -1)
+    return cv2.blur(planes, (3, 3), borderType=cv2.BORDER_REPLICATE).reshape(cells.shape)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ..layers import Layers, Tensor
 from .features import CONTEXT, PLANES, Features
 
-WIDTHS = 16, 32, 64, 112  # the channels at each level, which is half as wide as the one before
+WIDTHS = 16, 32, 64, 96  # the channels at each level, which is half as wide as the one before
 POOLED, EMBEDDING = 128, 32
 # Inputs and outputs of each layer. A convolution has an input for each channel at each place of its kernel.
 SHAPES = {

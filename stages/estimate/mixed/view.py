@@ -17,7 +17,7 @@ from .network import run
 WEIGHTS = Path(__file__).parent / "data" / "mixed.npz"
 GRID = 4 * SIDE  # samples, across and down
 GLARE = 8  # times the brightness that a twentieth of the picture exceeds
-_FLIPS = (np.s_[:, :], np.s_[:, ::-1])
+_TURNS = (np.asarray, np.fliplr, lambda image: image.swapaxes(0, 1))  # each undoes itself
 
 
 @dataclass(frozen=True)
@@ -66,13 +66,13 @@ def read_shares(view: View, whites: Array, network: Weights) -> Array:
 
 
 def _read(view: View, lights: Array, count: int, network: Weights) -> tuple[Array, Array, float]:
-    """The mean answer for the picture and its mirror image."""
-    rgb = np.stack([view.rgb[flip].transpose(2, 0, 1) for flip in _FLIPS])
-    clipped = np.stack([view.clipped[flip] for flip in _FLIPS])
+    """The mean answer for the picture, its mirror image, and the picture on its side."""
+    rgb = np.stack([turn(view.rgb).transpose(2, 0, 1) for turn in _TURNS])
+    clipped = np.stack([turn(view.clipped) for turn in _TURNS])
     developed, counts = np.full(len(rgb), view.developed), np.full(len(rgb), count)
     answer = run(Layers(network), describe(rgb, clipped, developed, np.stack([lights] * len(rgb)), counts))
     field, shares = (
-        np.mean([each[flip] for each, flip in zip(maps, _FLIPS, strict=True)], axis=0, dtype=float)
+        np.mean([turn(each) for each, turn in zip(maps, _TURNS, strict=True)], axis=0, dtype=float)
         for maps in (answer.field, answer.shares)
     )
     return field, shares, float(answer.mixed.mean())

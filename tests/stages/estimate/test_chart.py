@@ -4,10 +4,10 @@ import pytest
 
 from command_support import run, save
 from estimators_support import LINEAR, chart_colours, chart_picture, measured_camera, patchwork
+from rebalance.stages.estimate.chart.corners import as_corners
 from rebalance.stages.estimate.chart.estimator import chart
 from rebalance.stages.estimate.chart.finder import find_chart
-from rebalance.stages.estimate.chart.kinds import as_corners
-from rebalance.stages.estimate.chart.references import REFERENCES
+from rebalance.stages.estimate.chart.references import CHARTS
 from rebalance.stages.floor.colour import spectra
 from rebalance.stages.floor.colour.camera import Camera
 from rebalance.stages.floor.colour.colorimetry import D65, angle, von_kries, xyz_to_lab
@@ -26,7 +26,7 @@ SRGB_SENSORS = spectra.observer() @ SRGB.from_xyz.T
 
 def test_the_reference_is_colour_sciences_chart_under_d65():
     expected = colour_checker().values @ (cie_light("D65").power[:, None] * spectra.observer())
-    assert np.abs(REFERENCES["classic"] - expected).max() < 1e-3
+    assert np.abs(CHARTS["classic"].xyz - expected).max() < 1e-3
 
 
 @pytest.mark.parametrize("degrees", [0, 33, 90, 135, 180, 291])
@@ -128,7 +128,7 @@ SPYDER_ORDER = [5, 4, 3, 2, 1, 0, *range(6, 12), 17, 16, 15, 14, 13, 12, *range(
 
 def card(kind):
     """Linear sRGB under a warm light, in rows of six."""
-    colours = REFERENCES[kind] @ SRGB.from_xyz.T
+    colours = CHARTS[kind].xyz @ SRGB.from_xyz.T
     colours[19:23] = colours[19:23, 1:2]  # so that the light is known exactly
     return colours.clip(0).reshape(-1, 6, 3) * WARM
 

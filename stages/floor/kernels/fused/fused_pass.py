@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -75,7 +75,6 @@ class FusedPass:
         dtype = np.dtype(dtype or pixels.dtype)
         if dtype == pixels.dtype and self.changes_nothing:
             return pixels if reuse else pixels.copy()
-        from .kernel import run
         from .local_gains import strip_of
 
         reuse = reuse and dtype == pixels.dtype and pixels.flags.writeable and pixels.flags.c_contiguous
@@ -83,10 +82,10 @@ class FusedPass:
         reads, writes = _kernel_type(pixels.dtype), _kernel_type(dtype)
         height, width, channels = pixels.shape
         whole = None if self.local_gains is None else strip_of(self.local_gains, height, width)
-        arguments = self._arguments_that_compile(reads, writes, whole)
+        kernel = self._kernel(reads, writes, whole)
 
         def in_full(source: Array, target: Array, top: int = 0) -> None:
-            run(_read_only(source), target, whole and whole._replace(top=top), *arguments)
+            kernel(_read_only(source), target, whole and whole._replace(top=top))
 
         memo = self._memo(in_full, height * width) if reads == writes == np.uint8 else None
 
@@ -201,55 +200,63 @@ class FusedPass:
             return None
         return Memo(convert, pixels, worst_miss_rate=0.08 if is_plain else 0.25)
 
-    def _arguments_that_compile(self, reads: np.dtype, writes: np.dtype, place: Any) -> tuple[Any, ...]:
+    def _kernel(self, reads: np.dtype, writes: np.dtype, place: Any) -> Callable[[Array, Array, Any], None]:
+        """`run` with this pass's steps, compiled without the intrinsics if they fail."""
         from . import intrinsics
         from .kernel import run
 
-        arguments = self._arguments(reads, writes)
+        kernel = partial(run, **self._codings(reads, writes), **self._changes(reads))
         try:
-            run(_read_only(np.empty((0, 3), reads)), np.empty((0, 3), writes), place, *arguments)
+            kernel(_read_only(np.empty((0, 3), reads)), np.empty((0, 3), writes), place)
         except Exception:
             if not intrinsics.usable:
                 raise
             intrinsics.usable = False
-            return self._arguments(reads, writes)
-        return arguments
+            return self._kernel(reads, writes, place)
+        return kernel
 
-    def _arguments(self, reads: np.dtype, writes: np.dtype) -> tuple[Any, ...]:
-        """The kernel's arguments after its two arrays and their place, in order."""
+    def _changes(self, reads: np.dtype) -> dict[str, Any]:
+        """The kernel's steps on linear colours."""
         from . import intrinsics
 
-        steps = self._steps
-        first, last, tone = steps.first_curves, steps.last_curves, (steps.tone or LINEAR,) * 3
-        bounded = writes.kind == "u"
+        steps, tone = self._steps, (self._steps.tone or LINEAR,) * 3
+        return {
+            "highlights": self._highlights(reads),
+            "undo_matrix": steps.undo_matrix,
+            "undo_curves": None if steps.undo_matrix is None else _curve_tables(tone, encode=False),
+            "matrix": steps.matrix,
+            "table": steps.table,
+            "polar_table": steps.polar_table,
+            "base_matrix": steps.base_matrix,
+            "vectors": True if intrinsics.usable and steps.base_matrix is not None else None,
+            "redo_curves": None if steps.redo_matrix is None else _curve_tables(tone, encode=True),
+            "redo_matrix": steps.redo_matrix,
+        }
+
+    def _codings(self, reads: np.dtype, writes: np.dtype) -> dict[str, Any]:
+        """The kernel's steps from stored values to linear colours, and back."""
+        from . import intrinsics
+
+        first, last = self._steps.first_curves, self._steps.last_curves
         in_registers = intrinsics.usable and intrinsics.HAS_REGISTER_TABLES
         quick = in_registers and writes == np.uint8 and len(set(first)) == len(set(last)) == 1
         decoding = register_decoding(first[0]) if quick and reads == np.uint8 else None
         encoding = register_encoding(last[0]) if quick else None
-        by_code = reads.kind == "u" and decoding is None
-        return (
-            tuple(code_table(curve, np.iinfo(reads).max) for curve in first) if by_code else None,
-            decoding,
-            True if reads.kind == "f" else None,
-            _curve_tables(first, encode=False) if reads.kind == "f" else None,
-            self._highlights(reads),
-            steps.undo_matrix,
-            None if steps.undo_matrix is None else tuple(curve_table(curve, encode=False) for curve in tone),
-            steps.matrix,
-            steps.table,
-            steps.polar_table,
-            steps.base_matrix,
-            True if intrinsics.usable and steps.base_matrix is not None else None,
-            None if steps.redo_matrix is None else tuple(curve_table(curve, encode=True) for curve in tone),
-            steps.redo_matrix,
-            True if bounded and self.source.peak > 1.001 >= self.target.peak else None,
-            max(float(curve.decode(1.0)) for curve in last) if bounded else None,
-            tuple(map(byte_table, last)) if writes == np.uint8 and encoding is None else None,
-            encoding,
-            _curve_tables(last, encode=True) if writes != np.uint8 else None,
-            65535.0 if writes == np.uint16 else None,
-            None if bounded else True,
-        )
+        by_code, bounded, straight = reads.kind == "u" and decoding is None, writes.kind == "u", (LINEAR,) * 3
+        decodes, encodes = reads.kind == "f" and first != straight, writes != np.uint8 and last != straight
+        return {
+            "code_tables": tuple(code_table(one, np.iinfo(reads).max) for one in first) if by_code else None,
+            "register_decoding": decoding,
+            "reads_floats": True if reads.kind == "f" else None,
+            "decode_curves": _curve_tables(first, encode=False) if decodes else None,
+            "rolls_off": True if bounded and self.source.peak > 1.001 >= self.target.peak else None,
+            "ceiling": max(float(curve.decode(1.0)) for curve in last) if bounded else None,
+            "byte_tables": tuple(map(byte_table, last)) if writes == np.uint8 and encoding is None else None,
+            "register_encoding": encoding,
+            "encode_curves": _curve_tables(last, encode=True) if encodes else None,
+            "full_scale": 65535.0 if writes == np.uint16 else None,
+            "writes_floats": None if bounded else True,
+        }
 
 
 @lru_cache(maxsize=8)
@@ -296,5 +303,5 @@ def _affine(matrix: Array, offset: Array | None = None) -> Array:
     return np.ascontiguousarray(columns, np.float32)
 
 
-def _curve_tables(curves: tuple[Curve, ...], *, encode: bool) -> tuple[Array, ...] | None:
-    return None if curves == (LINEAR,) * 3 else tuple(curve_table(curve, encode=encode) for curve in curves)
+def _curve_tables(curves: tuple[Curve, ...], *, encode: bool) -> tuple[Array, ...]:
+    return tuple(curve_table(curve, encode=encode) for curve in curves)

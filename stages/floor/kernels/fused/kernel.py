@@ -1,7 +1,8 @@
 """The fused pass over pixels.
 
 A block of pixels is unpacked into float planes that stay in the first-level cache, so that each step
-is a plain loop which the compiler can vectorise. A step whose argument is None is not compiled at all.
+is a plain loop which the compiler can vectorise. A step whose keyword is None is not compiled at all;
+numba does that only for an argument, and not for a field of one.
 Indices are unsigned, since numba would otherwise test each one for a negative value.
 """
 
@@ -22,6 +23,7 @@ def run(
     source: Array,
     target: Array,
     strip: local_gains.Strip | None,
+    *,
     code_tables: Tables | None,
     register_decoding: Array | None,
     reads_floats: bool | None,
@@ -42,7 +44,7 @@ def run(
     register_encoding: Array | None,
     encode_curves: Tables | None,
     full_scale: float | None,
-    floats: bool | None,
+    writes_floats: bool | None,
 ) -> None:
     """Convert (n, channels) `source` into `target`, which may be the same array. Alpha is left alone."""
     memory = np.zeros(16 * BLOCK + 16, np.float32)
@@ -97,7 +99,7 @@ def run(
             packing.write_in_registers(rgb, register_encoding, out, spare)
         if full_scale is not None:
             packing.write_integers(rgb, f32(full_scale), out)
-        if floats is not None:
+        if writes_floats is not None:
             if not ordinary:
                 packing.restore_non_finite(rgb, block)
             packing.interleave(rgb, out)

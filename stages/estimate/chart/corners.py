@@ -1,16 +1,9 @@
-"""The charts that are known by name, and the corners that a user gives for one."""
+"""The corners that a user gives for a chart."""
 
 import math
 from collections.abc import Sequence
 
 from ...floor.support.errors import UsageError
-
-CLASSIC, SPYDER_24, SPYDER_48 = "classic", "spydercheckr-24", "spydercheckr-48"
-CHARTS = {
-    CLASSIC: "ColorChecker Classic",
-    SPYDER_24: "SpyderCheckr 24",
-    SPYDER_48: "SpyderCheckr 48",
-}
 
 
 def as_corners(corners: str | Sequence[float], reduction: int = 1) -> tuple[float, ...]:
