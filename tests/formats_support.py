@@ -20,7 +20,8 @@ from rebalance.stages.encode.formats import output_suffix
 from rebalance.stages.encode.output import choose_output
 from rebalance.stages.encode.writers import write
 from rebalance.stages.floor.containers import ifd
-from rebalance.stages.floor.containers.exif import MAKER_NOTE, Exif
+from rebalance.stages.floor.containers.exif import Exif
+from rebalance.stages.floor.containers.tiff import MAKER_NOTE
 from rebalance.stages.floor.values.picture import upright
 from rebalance.stages.linearize import linearize
 from rebalance.stages.load import load

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..floor import Array, full_scale
 from ..floor.colour.spaces import SRGB, Space
+from ..floor.containers import tiff
 from ..floor.containers.exif import Exif
 from ..floor.containers.icc import write_profile
 from ..floor.containers.stamp import Stamp
@@ -93,9 +94,9 @@ def prepare(pixels: Array, picture: Picture, output: Output, stamp: Stamp) -> Pa
 def _resolution(metadata: Metadata, exif: Exif | None) -> tuple[float, float] | None:
     """In dots per inch, if the file gives one that every format can hold."""
     dpi = list(metadata.dpi or ())
-    if not dpi and exif and exif.numbers("main", 296) != [1]:  # 1 is no unit, and 3 is centimetres
-        scale = 2.54 if exif.numbers("main", 296) == [3] else 1
-        dpi = [scale * density for code in (282, 283) for density in exif.numbers("main", code)[:1]]
+    if not dpi and exif and (unit := exif.numbers("main", tiff.RESOLUTION_UNIT)) != [1]:  # 1 is no unit
+        across, down = exif.numbers("main", tiff.X_RESOLUTION), exif.numbers("main", tiff.Y_RESOLUTION)
+        dpi = [density * (2.54 if unit == [3] else 1) for density in across[:1] + down[:1]]  # 3 is cm
     return (dpi[0], dpi[1]) if len(dpi) == 2 and all(1 <= density <= 65535 for density in dpi) else None
 
 

@@ -6,14 +6,13 @@ import re
 from dataclasses import replace
 from datetime import UTC, datetime
 
+from ..floor.containers import tiff
 from ..floor.containers.binary import FormatError
 from ..floor.containers.exif import Exif
 from ..floor.support.names import choose
 from ..floor.values.capture import CAMERA, FINISHED, ORIGINS, Capture
 from ..floor.values.picture import Picture
 
-_MAKE, _MODEL, _SOFTWARE, _PROCESSING_SOFTWARE, _SERIAL, _FILE_SOURCE = 271, 272, 305, 11, 0xA431, 0xA300
-_SECONDS, _F_NUMBER, _ISO, _FLASH, _TAKEN, _FRACTION = 0x829A, 0x829D, 0x8827, 0x9209, 0x9003, 0x9291
 # A program is an editor if its name holds a word that is neither the camera's nor one of these,
 _HARMLESS = re.compile(
     r"camera|firmware|\bver(sion)?\b|-user|release-keys|android|mediatek|magic lantern"
@@ -51,23 +50,24 @@ def capture_of(picture: Picture, origin: str | None = None) -> Capture:
 def taken(exif: Exif) -> Capture:
     """All but the origin."""
     return Capture(
-        model=exif.text("main", _MODEL),
-        serial=exif.text("exif", _SERIAL),
+        model=exif.text("main", tiff.MODEL),
+        serial=exif.text("exif", tiff.BODY_SERIAL_NUMBER),
         time=_time(exif),
         exposure_value=_exposure_value(exif),
-        flash=_number(exif, _FLASH) % 2 == 1,
+        flash=_number(exif, tiff.FLASH) % 2 == 1,
     )
 
 
 def _origin(picture: Picture, exif: Exif) -> tuple[str, str]:
-    make, model, xmp = exif.text("main", _MAKE), exif.text("main", _MODEL), picture.metadata.xmp or b""
+    make, model = exif.text("main", tiff.MAKE), exif.text("main", tiff.MODEL)
+    xmp = picture.metadata.xmp or b""
     if picture.format == "raw":
         return CAMERA, "it is a RAW"
     if picture.storage.stamped:
         return FINISHED, "rebalance made it"
     if not (make or model):
         return FINISHED, "no camera is named in its EXIF" if picture.format else "it is an array"
-    if _SCANNERS.search(f"{make} {model}") or _number(exif, _FILE_SOURCE) in (1, 2):
+    if _SCANNERS.search(f"{make} {model}") or _number(exif, tiff.FILE_SOURCE) in (1, 2):
         return FINISHED, "it is a scan"
     if editor := editor_of(exif, xmp):
         return FINISHED, f"it was saved by {editor[:60]!r}"
@@ -78,8 +78,8 @@ def _origin(picture: Picture, exif: Exif) -> tuple[str, str]:
 
 def editor_of(exif: Exif, xmp: bytes = b"") -> str | None:
     """Firmware goes by the camera's name, a number or a code."""
-    camera = f"{exif.text('main', _MAKE)} {exif.text('main', _MODEL)}".casefold()
-    programs = [exif.text("main", code) for code in (_SOFTWARE, _PROCESSING_SOFTWARE)]
+    camera = f"{exif.text('main', tiff.MAKE)} {exif.text('main', tiff.MODEL)}".casefold()
+    programs = [exif.text("main", code) for code in (tiff.SOFTWARE, tiff.PROCESSING_SOFTWARE)]
     for program in (*programs, *(name.decode(errors="replace").strip() for name in _CREATOR.findall(xmp))):
         words = [word for word in re.findall(r"\b[^\W\d_]{4,}\b", program.casefold()) if word not in camera]
         if _EDITORS.search(program) or (words and not _HARMLESS.search(program)):
@@ -94,14 +94,15 @@ def _number(exif: Exif, code: int) -> float:
 
 
 def _exposure_value(exif: Exif) -> float | None:
-    seconds, f_number, iso = (_number(exif, code) for code in (_SECONDS, _F_NUMBER, _ISO))
+    seconds, f_number, iso = (_number(exif, code) for code in (tiff.EXPOSURE_TIME, tiff.F_NUMBER, tiff.ISO))
     if not (seconds and f_number and iso):
         return None
     return 2 * math.log2(f_number) - math.log2(seconds) - math.log2(iso / 100)
 
 
 def _time(exif: Exif) -> float | None:
-    parts, fraction = re.findall(r"[0-9]{1,4}", exif.text("exif", _TAKEN)), exif.text("exif", _FRACTION)
+    parts = re.findall(r"[0-9]{1,4}", exif.text("exif", tiff.DATE_TIME_ORIGINAL))
+    fraction = exif.text("exif", tiff.SUBSECONDS_ORIGINAL)
     try:
         year, month, day, hour, minute, second = map(int, parts[:6])
         moment = datetime(year, month, day, hour, minute, second, tzinfo=UTC)

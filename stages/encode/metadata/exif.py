@@ -5,19 +5,19 @@ import contextlib
 import numpy as np
 
 from ...floor import Array
-from ...floor.containers import jpeg
+from ...floor.containers import jpeg, tiff
 from ...floor.containers.binary import FormatError
-from ...floor.containers.exif import MAKER_NOTE, ORIENTATION, Exif
+from ...floor.containers.exif import Exif
 from ...floor.containers.ifd import ASCII, BYTE, LONG, RATIONAL, SHORT, UNDEFINED, Value
 from ...floor.values.picture import Metadata
 from ..output import Output
 from .regions import Turn, turn_exif
 
-_COLOUR_SPACE, _INTEROP_INDEX, _GAMMA, _WIDTH, _HEIGHT = 0xA001, 0x0001, 0xA500, 0xA002, 0xA003
-_TRANSFER, _WHITE, _PRIMARIES, _PROFILE = 0x012D, 0x013E, 0x013F, 0x8773
-_COMPONENTS = 0x9101
-_OF_A_TIFF = (256, 257, 258, 259, 262, 273, 277, 278, 279, 284, 513, 514, 530)
-_OF_TIFF_EP = (0x828F, 0x882A, 0x882B, 0x9211, 0x9212, 0x9213)  # such as the battery's level; not in EXIF
+_OF_A_TIFF = (
+    tiff.WIDTH, tiff.HEIGHT, tiff.BITS_PER_SAMPLE, tiff.SAMPLES_PER_PIXEL, tiff.COMPRESSION, tiff.PHOTOMETRIC,
+    tiff.STRIP_OFFSETS, tiff.ROWS_PER_STRIP, tiff.STRIP_BYTE_COUNTS, tiff.PLANAR_CONFIGURATION,
+    tiff.JPEG_OFFSET, tiff.JPEG_BYTE_COUNT, tiff.YCBCR_SUBSAMPLING,
+)  # fmt: skip
 _DPI_IN_EXIF = ("webp", "avif", "heif", "jxl")  # which have no other place for it
 _THUMBNAIL_SIDE, _OVERSAMPLING = 160, 3
 
@@ -28,30 +28,34 @@ def updated(
     exif, orientation = Exif.parse(metadata.exif) if metadata.exif else Exif(), output.orientation
     if turn:
         turn_exif(exif, turn)
-    unsaid = not exif.numbers("main", 282) or exif.numbers("main", 296) == [1]
+    unsaid = not exif.numbers("main", tiff.X_RESOLUTION) or exif.numbers("main", tiff.RESOLUTION_UNIT) == [1]
     if metadata.dpi and min(metadata.dpi) >= 1 and unsaid and output.format in _DPI_IN_EXIF:
         _set_resolution(exif, metadata.dpi)
     if not any(exif.tags.values()) and orientation == 1:
         return None
-    if not output.keeps_orientation_tags and (orientation != 1 or ORIENTATION in exif.tags["main"]):
-        exif.set("main", ORIENTATION, SHORT, orientation)
+    if not output.keeps_orientation_tags and (orientation != 1 or tiff.ORIENTATION in exif.tags["main"]):
+        exif.set("main", tiff.ORIENTATION, SHORT, orientation)
     height, width = pixels.shape[:2]
-    for directory, across, down in (("exif", _WIDTH, _HEIGHT), ("main", 256, 257)):
+    for directory, across, down in (
+        ("exif", tiff.PIXEL_WIDTH, tiff.PIXEL_HEIGHT),
+        ("main", tiff.WIDTH, tiff.HEIGHT),
+    ):
         if across in exif.tags[directory] and exif.numbers(directory, across) != [width]:
             exif.set(directory, across, LONG, width)
             exif.set(directory, down, LONG, height)
     _describe_colour(exif, output.space.name)
     _renew_previews(exif, pixels, renew=output.format == "jpeg")
     if source_format == "raw":
-        exif.remove("exif", *_OF_TIFF_EP)
+        exif.remove("exif", *tiff.EP_ONLY_TAGS)
     if source_format != output.format or not metadata.exif:
         _conform(exif, output, pixels.shape, metadata.dpi)
     return exif if any(exif.tags.values()) else None
 
 
 def _set_resolution(exif: Exif, dpi: tuple[float, float]) -> None:
-    for code, kind, value in ((282, RATIONAL, dpi[0]), (283, RATIONAL, dpi[1]), (296, SHORT, 2)):
-        exif.set("main", code, kind, value)
+    exif.set("main", tiff.X_RESOLUTION, RATIONAL, dpi[0])
+    exif.set("main", tiff.Y_RESOLUTION, RATIONAL, dpi[1])
+    exif.set("main", tiff.RESOLUTION_UNIT, SHORT, 2)
 
 
 def _conform(exif: Exif, output: Output, shape: tuple[int, ...], dpi: tuple[float, float] | None) -> None:
@@ -59,23 +63,25 @@ def _conform(exif: Exif, output: Output, shape: tuple[int, ...], dpi: tuple[floa
     if output.format not in ("jpeg", "tiff"):
         return
     required: list[tuple[str, int, int, Value]] = [
-        ("exif", 0x9000, UNDEFINED, b"0232"),
-        ("exif", 0xA000, UNDEFINED, b"0100"),
-        ("gps", 0, BYTE, (2, 3, 0, 0)),
+        ("exif", tiff.EXIF_VERSION, UNDEFINED, b"0232"),
+        ("exif", tiff.FLASHPIX_VERSION, UNDEFINED, b"0100"),
+        ("gps", tiff.GPS_VERSION, BYTE, (2, 3, 0, 0)),
     ]
     if output.format == "tiff":
-        exif.remove("exif", _COMPONENTS, 0x9102, _WIDTH, _HEIGHT)
+        exif.remove(
+            "exif", tiff.COMPONENTS, tiff.COMPRESSED_BITS_PER_PIXEL, tiff.PIXEL_WIDTH, tiff.PIXEL_HEIGHT
+        )
         exif.tags["interop"].clear()
     else:
         exif.remove("main", *_OF_A_TIFF)
-        if not (exif.numbers("main", 282) and exif.numbers("main", 283)):
+        if not (exif.numbers("main", tiff.X_RESOLUTION) and exif.numbers("main", tiff.Y_RESOLUTION)):
             _set_resolution(exif, dpi if dpi and min(dpi) >= 1 else (72, 72))
         required += [
-            ("main", 296, SHORT, 2),
-            ("main", 0x213, SHORT, 1),  # chroma is centred
-            ("exif", _COMPONENTS, UNDEFINED, b"\1\2\3\0" if shape[2] > 2 else b"\1\0\0\0"),
-            ("exif", _WIDTH, LONG, shape[1]),
-            ("exif", _HEIGHT, LONG, shape[0]),
+            ("main", tiff.RESOLUTION_UNIT, SHORT, 2),
+            ("main", tiff.YCBCR_POSITIONING, SHORT, 1),  # chroma is centred
+            ("exif", tiff.COMPONENTS, UNDEFINED, b"\1\2\3\0" if shape[2] > 2 else b"\1\0\0\0"),
+            ("exif", tiff.PIXEL_WIDTH, LONG, shape[1]),
+            ("exif", tiff.PIXEL_HEIGHT, LONG, shape[0]),
         ]
     for directory, code, kind, value in required:
         if exif.tags[directory] and code not in exif.tags[directory]:
@@ -84,22 +90,22 @@ def _conform(exif: Exif, output: Output, shape: tuple[int, ...], dpi: tuple[floa
 
 def _describe_colour(exif: Exif, space: str) -> None:
     """As in DCF: sRGB has a code; all else is "uncalibrated", and Adobe RGB has the index R03 besides."""
-    was_adobe = exif.text("interop", _INTEROP_INDEX) == "R03"
+    was_adobe = exif.text("interop", tiff.INTEROP_INDEX) == "R03"
     if exif.tags["exif"]:
-        exif.set("exif", _COLOUR_SPACE, SHORT, 1 if space == "srgb" else 0xFFFF)
+        exif.set("exif", tiff.COLOUR_SPACE, SHORT, 1 if space == "srgb" else 0xFFFF)
     if space == "adobe-rgb" and exif.tags["interop"]:
-        exif.set("interop", _INTEROP_INDEX, ASCII, "R03")
+        exif.set("interop", tiff.INTEROP_INDEX, ASCII, "R03")
     elif was_adobe and space == "srgb":
-        exif.set("interop", _INTEROP_INDEX, ASCII, "R98")
+        exif.set("interop", tiff.INTEROP_INDEX, ASCII, "R98")
     elif was_adobe:
-        exif.remove("interop", _INTEROP_INDEX)
+        exif.remove("interop", tiff.INTEROP_INDEX)
 
-    green = np.round(exif.numbers("main", _PRIMARIES)[2:4], 2).tolist()
+    green = np.round(exif.numbers("main", tiff.PRIMARIES)[2:4], 2).tolist()
     if green != {"srgb": [0.3, 0.6], "adobe-rgb": [0.21, 0.71]}.get(space, []):
-        exif.remove("main", _TRANSFER, _WHITE, _PRIMARIES)
+        exif.remove("main", tiff.TRANSFER_FUNCTION, tiff.WHITE_POINT, tiff.PRIMARIES)
     if space not in ("srgb", "adobe-rgb", "display-p3"):
-        exif.remove("exif", _GAMMA)
-    exif.remove("main", _PROFILE)
+        exif.remove("exif", tiff.GAMMA)
+    exif.remove("main", tiff.ICC_PROFILE)
 
 
 def _renew_previews(exif: Exif, pixels: Array, *, renew: bool) -> None:
@@ -110,7 +116,7 @@ def _renew_previews(exif: Exif, pixels: Array, *, renew: bool) -> None:
     thumbnail = _thumbnail(pixels, height, width) if renew and wanted else b""
     exif.thumbnail = thumbnail if exif.thumbnail and thumbnail else None
     if exif.thumbnail:
-        for code, value in ((256, width), (257, height), (ORIENTATION, exif.orientation)):
+        for code, value in ((tiff.WIDTH, width), (tiff.HEIGHT, height), (tiff.ORIENTATION, exif.orientation)):
             if code in exif.tags["thumbnail"]:
                 exif.set("thumbnail", code, SHORT, value)
     else:
@@ -152,12 +158,12 @@ def fitted(exif: Exif, limit: int, notes: list[str]) -> bytes | None:
     if len(block := exif.to_bytes()) <= limit:
         return block
     exif.thumbnail = None
-    exif.remove("exif", 0xEA1C)  # Windows' padding
-    exif.remove("main", 0xEA1C)
+    exif.remove("exif", tiff.PADDING)  # Windows' padding
+    exif.remove("main", tiff.PADDING)
     if len(block := exif.to_bytes()) <= limit:
         return block
     exif.fixed = {}
-    exif.remove("exif", MAKER_NOTE)
+    exif.remove("exif", tiff.MAKER_NOTE)
     if len(block := exif.to_bytes()) <= limit:
         notes.append("left out: the maker note, which is too large for JPEG")
         return block

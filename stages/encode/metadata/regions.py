@@ -5,12 +5,15 @@ import struct
 from dataclasses import dataclass
 from typing import Any
 
+from ...floor.containers import tiff
 from ...floor.containers.exif import Exif
 from ...floor.containers.ifd import SHORT
 from ...floor.containers.jpeg import Resource
 
-_SUBJECT_TAGS = (0x9214, 0xA214)  # its area, and its location
-_ACROSS_AND_DOWN = (("main", 282, 283), ("exif", 0xA20E, 0xA20F))  # resolutions
+_ACROSS_AND_DOWN = (
+    ("main", tiff.X_RESOLUTION, tiff.Y_RESOLUTION),
+    ("exif", tiff.FOCAL_PLANE_X_RESOLUTION, tiff.FOCAL_PLANE_Y_RESOLUTION),
+)
 _AREA, _DIMENSIONS = "http://ns.adobe.com/xmp/sType/Area#", "http://ns.adobe.com/xap/1.0/sType/Dimensions#"
 _MWG, _MICROSOFT = (
     "http://www.metadataworkinggroup.com/schemas/regions/",
@@ -53,7 +56,7 @@ class Turn:
 
 
 def turn_exif(exif: Exif, turn: Turn) -> None:
-    for code in _SUBJECT_TAGS:
+    for code in (tiff.SUBJECT_AREA, tiff.SUBJECT_LOCATION):
         if len(numbers := exif.numbers("exif", code)) >= 2:
             with contextlib.suppress(ValueError, OverflowError):
                 exif.set("exif", code, SHORT, turn.subject(numbers))

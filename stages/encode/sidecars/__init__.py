@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from ...floor.containers import tiff
 from ...floor.containers.binary import FileBytes, FormatError
 from ...floor.containers.ifd import Directory
 from ...floor.support.errors import InputError, UsageError, naming
@@ -30,7 +31,6 @@ EDITORS = {
 }
 BACKUP = ".rebalance-backup"
 _APPENDED = {"darktable": ".xmp", "rawtherapee": ".pp3", "art": ".arp", "dng": ""}
-_DNG_VERSION = 50706
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,7 @@ def _notes(adapted: Adapted, white: White) -> tuple[str, ...]:
 def _is_dng(path: Path) -> bool:
     try:
         with open(path, "rb") as file:
-            return _DNG_VERSION in Directory.at(FileBytes(file)).entries
+            return tiff.DNG_VERSION in Directory.at(FileBytes(file)).entries
     except (OSError, FormatError):
         return False
 

@@ -2,7 +2,7 @@
 
 import hashlib
 
-from ...floor.containers import ifd
+from ...floor.containers import ifd, tiff
 from ...floor.containers.binary import FormatError, take
 from ...floor.containers.ifd import Directory, Tag
 from ...floor.support.errors import InputError
@@ -11,7 +11,6 @@ from .checksum import split_stamp
 from .white import White
 
 COMMENT = "# {}"  # after all that any tag points to
-_SUB_DIRECTORIES, _XMP, _AS_SHOT_NEUTRAL, _AS_SHOT_WHITE_XY = 330, 700, 50728, 50729
 
 
 def new(white: White) -> bytes:
@@ -35,10 +34,10 @@ def updated(content: bytes, white: White) -> bytes:
 def _balanced(data: bytes, white: White) -> bytes:
     main = Directory.at(data)
     # A fourth plane, such as a scanner's infrared, keeps its value.
-    neutral = [*(1 / white.multipliers).round(6), *main.numbers(_AS_SHOT_NEUTRAL)[3:]]
-    changes = {_AS_SHOT_NEUTRAL: main.layout.tag(ifd.RATIONAL, neutral)}
-    if packet := _as_shot_in(main.content(_XMP), white):
-        changes[_XMP] = Tag(ifd.BYTE, packet)
+    neutral = [*(1 / white.multipliers).round(6), *main.numbers(tiff.AS_SHOT_NEUTRAL)[3:]]
+    changes = {tiff.AS_SHOT_NEUTRAL: main.layout.tag(ifd.RATIONAL, neutral)}
+    if packet := _as_shot_in(main.content(tiff.XMP), white):
+        changes[tiff.XMP] = Tag(ifd.BYTE, packet)
     return _with_tags(data, main, changes)
 
 
@@ -65,7 +64,7 @@ def _with_tags(data: bytes, main: Directory, changes: dict[int, Tag]) -> bytes:
     tags = {
         code: Tag(entry.kind, main.content(code), entry.offset if entry.size > layout.pointer.size else None)
         for code, entry in main.entries.items()
-        if code != _AS_SHOT_WHITE_XY  # it may not stand beside a neutral
+        if code != tiff.AS_SHOT_WHITE_XY  # it may not stand beside a neutral
     }
     fitted = len(tags) == len(main.entries)
     for code, (kind, value, _) in changes.items():
@@ -87,10 +86,11 @@ def _with_tags(data: bytes, main: Directory, changes: dict[int, Tag]) -> bytes:
 def _sensor_digest(data: bytes) -> bytes:
     """Of the main image, which stays the same whatever an editor saves in the file."""
     main, digest = Directory.at(data), hashlib.sha256()
-    below = (Directory.at(data, int(start)) for start in main.numbers(_SUB_DIRECTORIES)[:16])
+    below = (Directory.at(data, int(start)) for start in main.numbers(tiff.SUB_IFDS)[:16])
     for one in (main, *below):
-        if one.number(254, 0) == 0:
-            starts, sizes = one.numbers(273) or one.numbers(324), one.numbers(279) or one.numbers(325)
+        if one.number(tiff.NEW_SUBFILE_TYPE, 0) == 0:
+            starts = one.numbers(tiff.STRIP_OFFSETS) or one.numbers(tiff.TILE_OFFSETS)
+            sizes = one.numbers(tiff.STRIP_BYTE_COUNTS) or one.numbers(tiff.TILE_BYTE_COUNTS)
             for start, size in zip(starts, sizes, strict=False):
                 digest.update(take(data, int(start), int(size)))
     return digest.digest()

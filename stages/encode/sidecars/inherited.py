@@ -10,6 +10,7 @@ from collections import defaultdict
 from itertools import zip_longest
 from typing import NamedTuple
 
+from ...floor.containers import tiff
 from ...floor.containers.binary import FormatError
 from ...floor.containers.exif import Exif
 from . import xmp
@@ -73,11 +74,13 @@ def _legacy(white: White) -> dict[str, _Value]:
     exif = Exif.parse(white.metadata.exif) if white.metadata.exif else Exif()
     iptc, tags = _iptc(white.metadata.iptc or b""), exif.tags["main"]
     artist, description, rights = (
-        _parts(tags[code].data) if code in tags else [] for code in (315, 270, 33432)
+        _parts(tags[code].data) if code in tags else []
+        for code in (tiff.ARTIST, tiff.DESCRIPTION, tiff.COPYRIGHT)
     )
     # A by-line, which darktable 4.2 does not read, outranks the caption's writer and the contact.
     creator = (artist or iptc[80]) if iptc[80] else (iptc[122] or iptc[118] or artist)
-    stars = exif.numbers("main", 18246) or [percent // 20 for percent in exif.numbers("main", 18249)]
+    percents = exif.numbers("main", tiff.RATING_PERCENT)
+    stars = exif.numbers("main", tiff.RATING) or [percent // 20 for percent in percents]
     found = {
         "dc:creator": creator,
         "dc:description": (iptc[120] or _comment(exif) or description)[:1],
@@ -91,7 +94,7 @@ def _legacy(white: White) -> dict[str, _Value]:
 
 def _comment(exif: Exif) -> list[bytes]:
     """EXIF's UserComment, whose first eight bytes name its encoding."""
-    data = tag.data if (tag := exif.tags["exif"].get(0x9286)) else b""
+    data = tag.data if (tag := exif.tags["exif"].get(tiff.USER_COMMENT)) else b""
     if data.startswith(b"UNICODE"):
         order = (
             "" if data[8:10] in (b"\xff\xfe", b"\xfe\xff") else "-le" if exif.layout.order == "<" else "-be"

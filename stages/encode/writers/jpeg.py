@@ -14,7 +14,7 @@ import numpy as np
 import simplejpeg
 
 from ...floor import Array
-from ...floor.containers import jpeg
+from ...floor.containers import jpeg, tiff
 from ...floor.values.picture import GAIN_MAP, Appendix
 from ..budget import within_budget
 from ..metadata import xmp
@@ -156,9 +156,10 @@ def _leading_segments(parcel: Parcel) -> Iterator[bytes]:
     """JFIF and EXIF, each of which wants to come first."""
     jfif = next((content for _, content in parcel.metadata.native if content.startswith(jpeg.JFIF)), None)
     exif = parcel.exif and fitted(parcel.exif, jpeg.CAPACITY - len(jpeg.EXIF), parcel.notes)
-    if jfif is None and not (
-        exif and parcel.exif and (parcel.exif.numbers("main", 282) or not parcel.metadata.dpi)
-    ):
+    exif_suffices = parcel.exif and (
+        parcel.exif.numbers("main", tiff.X_RESOLUTION) or not parcel.metadata.dpi
+    )
+    if jfif is None and not (exif and exif_suffices):
         dpi = [round(density) for density in parcel.metadata.dpi or (1, 1)]
         jfif = jpeg.JFIF + struct.pack(">BBBHH2x", 1, 1, parcel.metadata.dpi is not None, *dpi)
     if jfif:

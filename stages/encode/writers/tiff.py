@@ -12,6 +12,7 @@ from typing import BinaryIO
 import numpy as np
 
 from ...floor import Array
+from ...floor.containers import tiff
 from ...floor.containers.exif import Exif
 from ...floor.containers.ifd import BYTE, LONG, LONG8, RATIONAL, SHORT, UNDEFINED, Layout, Value
 from ...floor.kernels.fused.fused_pass import rescale
@@ -20,14 +21,17 @@ from ..metadata.resources import padded_iptc
 from ..parcel import Parcel, contiguous
 
 _Tag = tuple[int, int, Value | None]  # code, type and value
-_LZW, _DEFLATE, _DIFFERENCES, _FLOAT_PREDICTOR = 5, 8, 2, 3
+_DIFFERENCES, _FLOAT_PREDICTOR = 2, 3
 _CLASSIC_BYTES = 4_200_000_000  # with room for the tags below 2³²
-_STRIP_STARTS, _STRIP_SIZES = 273, 279
 # Tags of storage that an EXIF block may have brought from another format.
 _STORAGE = (
-    254, 255, 258, 259, 262, 266, 273, 277, 278, 279, 284, 317, 320, 322, 323, 324, 325, 330, 338, 339,
+    tiff.NEW_SUBFILE_TYPE, tiff.SUBFILE_TYPE, tiff.SUB_IFDS, tiff.PHOTOMETRIC, tiff.COLOUR_MAP,
+    tiff.BITS_PER_SAMPLE, tiff.SAMPLES_PER_PIXEL, tiff.EXTRA_SAMPLES, tiff.SAMPLE_FORMAT, tiff.FILL_ORDER,
+    tiff.PLANAR_CONFIGURATION, tiff.STRIP_OFFSETS, tiff.ROWS_PER_STRIP, tiff.STRIP_BYTE_COUNTS,
+    tiff.TILE_WIDTH, tiff.TILE_HEIGHT, tiff.TILE_OFFSETS, tiff.TILE_BYTE_COUNTS,
+    tiff.COMPRESSION, tiff.PREDICTOR, tiff.JPEG_TABLES, *tiff.OLD_JPEG_TAGS,
+    tiff.YCBCR_COEFFICIENTS, tiff.YCBCR_SUBSAMPLING, tiff.REFERENCE_BLACK_WHITE,
 )  # fmt: skip
-_JPEG_ONLY = (347, *range(512, 522), 529, 530, 532)
 
 
 def write(file: BinaryIO, parcel: Parcel) -> None:
@@ -49,16 +53,12 @@ def write(file: BinaryIO, parcel: Parcel) -> None:
         strips = parcel.encoded_strips(
             partial(_strip, parcel, extras, exif.layout, compression, predictor), rows
         )
-        coding = [
-            (259, SHORT, compression),
-            (262, SHORT, 1 if parcel.is_grey else 2),
-            (317, SHORT, predictor),
-        ]
+        coding = [(tiff.COMPRESSION, SHORT, compression), (tiff.PREDICTOR, SHORT, predictor)]
     _describe(exif, parcel, rows, channels, coding)
 
     def header(starts: list[int], sizes: list[int]) -> bytes:
-        exif.set("main", _STRIP_STARTS, LONG8 if exif.layout.big else LONG, starts)
-        exif.set("main", _STRIP_SIZES, LONG, sizes)
+        exif.set("main", tiff.STRIP_OFFSETS, LONG8 if exif.layout.big else LONG, starts)
+        exif.set("main", tiff.STRIP_BYTE_COUNTS, LONG, sizes)
         return exif.to_bytes()
 
     unknown = [0] * -(-height // rows)
@@ -76,10 +76,10 @@ def write(file: BinaryIO, parcel: Parcel) -> None:
 def _compression(parcel: Parcel, layout: Layout) -> tuple[int, int | None]:
     """The codes of the compression and its predictor. LZW is in TIFF 6.0, and Deflate is not."""
     if not parcel.storage.compressed:
-        return 1, None
+        return tiff.UNCOMPRESSED, None
     floats = _FLOAT_PREDICTOR if layout.order == "<" else None  # libtiff has misread the other order
     return (
-        _DEFLATE if parcel.storage.coding == "deflate" else _LZW,
+        tiff.DEFLATE if parcel.storage.coding == "deflate" else tiff.LZW,
         _DIFFERENCES if parcel.pixels.dtype.kind == "u" else floats,
     )
 
@@ -99,7 +99,7 @@ def _strip(
     if predictor == _DIFFERENCES:
         pixels = np.diff(pixels, axis=1, prepend=np.zeros_like(pixels[:, :1]))
     pixels = contiguous(pixels.astype(pixels.dtype.newbyteorder(layout.order), copy=False))  # type: ignore[arg-type]
-    if compression == 1:
+    if compression == tiff.UNCOMPRESSED:
         return pixels.tobytes()
     import imagecodecs
 
@@ -107,7 +107,7 @@ def _strip(
         imagecodecs.floatpred_encode(pixels, axis=1) if predictor == _FLOAT_PREDICTOR else pixels
     ).tobytes()
     return bytes(
-        imagecodecs.lzw_encode(content) if compression == _LZW else imagecodecs.deflate_encode(content, 4)
+        imagecodecs.lzw_encode(content) if compression == tiff.LZW else imagecodecs.deflate_encode(content, 4)
     )
 
 
@@ -140,41 +140,44 @@ def _jpeg_strips(parcel: Parcel, rows: int, pixels: Array, quality: int | None) 
 
 
 def _jpeg_tags(parcel: Parcel) -> list[_Tag]:
-    if (subsampling := _subsampling(parcel)) is None:
-        return [(259, SHORT, 7), (262, SHORT, 1 if parcel.is_grey else 2)]
-    full_range = (0, 255, 128, 255, 128, 255)
-    return [(259, SHORT, 7), (262, SHORT, 6), (530, SHORT, subsampling), (532, RATIONAL, full_range)]
+    tags: list[_Tag] = [(tiff.COMPRESSION, SHORT, tiff.JPEG)]
+    if subsampling := _subsampling(parcel):
+        tags += [
+            (tiff.PHOTOMETRIC, SHORT, tiff.YCBCR),
+            (tiff.YCBCR_SUBSAMPLING, SHORT, subsampling),
+            (tiff.REFERENCE_BLACK_WHITE, RATIONAL, (0, 255, 128, 255, 128, 255)),  # the full range
+        ]
+    return tags
 
 
 def _describe(exif: Exif, parcel: Parcel, rows: int, channels: int, coding: list[_Tag]) -> None:
     height, width, own = parcel.pixels.shape
     metadata, floats = parcel.metadata, parcel.pixels.dtype.kind == "f"
-    exif.remove("main", *_STORAGE, *_JPEG_ONLY)
-    if exif.text("main", 270).startswith(('{"shape"', "ImageJ=", "<?xml")):
-        exif.remove("main", 270)  # the layout of a stack, by which its readers would go
+    exif.remove("main", *_STORAGE)
+    if exif.text("main", tiff.DESCRIPTION).startswith(('{"shape"', "ImageJ=", "<?xml")):
+        exif.remove("main", tiff.DESCRIPTION)  # the layout of a stack, by which its readers would go
     iptc, resources = padded_iptc(metadata)
     tags: list[_Tag] = [
-        *coding,
-        (256, LONG, width),
-        (257, LONG, height),
-        (258, SHORT, [parcel.output.bits] * channels),
-        (277, SHORT, channels),
-        (278, LONG, rows),
-        (284, SHORT, 1),  # interleaved
-        (338, SHORT, [2] * parcel.has_alpha + [0] * (channels - own)),  # straight alpha, and unspecified
-        (339, SHORT, [3] * channels if floats else None),
-        (700, BYTE, metadata.xmp),
-        (33723, LONG, iptc),
-        (34377, BYTE, resources),
-        (34675, UNDEFINED, parcel.profile),
+        (tiff.PHOTOMETRIC, SHORT, tiff.GREY if parcel.is_grey else tiff.RGB),
+        *coding,  # which may overrule that
+        (tiff.WIDTH, LONG, width),
+        (tiff.HEIGHT, LONG, height),
+        (tiff.BITS_PER_SAMPLE, SHORT, [parcel.output.bits] * channels),
+        (tiff.SAMPLES_PER_PIXEL, SHORT, channels),
+        (tiff.ROWS_PER_STRIP, LONG, rows),
+        (tiff.PLANAR_CONFIGURATION, SHORT, 1),  # interleaved
+        (tiff.EXTRA_SAMPLES, SHORT, [2] * parcel.has_alpha + [0] * (channels - own)),  # straight, unspecified
+        (tiff.SAMPLE_FORMAT, SHORT, [3] * channels if floats else None),
+        (tiff.XMP, BYTE, metadata.xmp),
+        (tiff.IPTC, LONG, iptc),
+        (tiff.PHOTOSHOP_RESOURCES, BYTE, resources),
+        (tiff.ICC_PROFILE, UNDEFINED, parcel.profile),
     ]
-    if not (exif.numbers("main", 282) and exif.numbers("main", 283)):
-        across, down = metadata.dpi or (exif.numbers("main", 282)[:1] or [72]) * 2
-        tags += [
-            (282, RATIONAL, across),
-            (283, RATIONAL, down),
-            (296, SHORT, 2 if metadata.dpi or 296 not in exif.tags["main"] else None),
-        ]
+    if not (exif.numbers("main", tiff.X_RESOLUTION) and exif.numbers("main", tiff.Y_RESOLUTION)):
+        across, down = metadata.dpi or (exif.numbers("main", tiff.X_RESOLUTION)[:1] or [72]) * 2
+        tags += [(tiff.X_RESOLUTION, RATIONAL, across), (tiff.Y_RESOLUTION, RATIONAL, down)]
+        if metadata.dpi or tiff.RESOLUTION_UNIT not in exif.tags["main"]:
+            tags.append((tiff.RESOLUTION_UNIT, SHORT, 2))
     for code, kind, value in tags:
         if value:
             exif.set("main", code, kind, value)

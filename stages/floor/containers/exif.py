@@ -8,28 +8,34 @@ import contextlib
 import struct
 from dataclasses import dataclass, field
 
+from . import tiff
 from .binary import Data, FormatError
 from .ifd import LONG, LONG8, SIZES, Layout, Tag, Value
 
-ORIENTATION, MAKER_NOTE, THUMBNAIL_START, THUMBNAIL_SIZE = 0x0112, 0x927C, 0x0201, 0x0202
 # Each directory's parent, and the tag there that points to it. Children come first.
-_POINTERS = {"interop": ("exif", 0xA005), "gps": ("main", 0x8825), "exif": ("main", 0x8769)}
+_POINTERS = {
+    "interop": ("exif", tiff.INTEROP_IFD),
+    "gps": ("main", tiff.GPS_IFD),
+    "exif": ("main", tiff.EXIF_IFD),
+}
 # Of a TIFF or RAW file's first directory, the tags that tell of the photo and not of its storage.
 _DESCRIPTIVE = frozenset({
-    11, 269, 270, 271, 272, ORIENTATION, 282, 283, 285, 296, 305, 306, 315, 316, 33432,
-    18246, 18249, *range(40091, 40096),  # Windows' rating, title, keywords and the like
-    33550, 33922, 34264, 34735, 34736, 34737,  # GeoTIFF
+    tiff.DOCUMENT_NAME, tiff.DESCRIPTION, tiff.PAGE_NAME, tiff.DATE_TIME, tiff.ARTIST, tiff.COPYRIGHT,
+    tiff.MAKE, tiff.MODEL, tiff.HOST_COMPUTER, tiff.SOFTWARE, tiff.PROCESSING_SOFTWARE,
+    tiff.ORIENTATION, tiff.X_RESOLUTION, tiff.Y_RESOLUTION, tiff.RESOLUTION_UNIT,
+    tiff.RATING, tiff.RATING_PERCENT, *tiff.WINDOWS_TAGS, *tiff.GEOTIFF_TAGS,
 })  # fmt: skip
 # TIFF/EP and DNG keep these in the first directory, and EXIF keeps them in its own, under these codes.
 _OF_THE_SHOT = {
     **{code: code for code in (
-        0x828F, 0x829A, 0x829D, 0x8822, 0x8824, 0x8827, 0x882A, 0x882B, 0x9003, 0x9004, 0x9286,
-        *range(0x9201, 0x920B), *range(0x9211, 0x9215),
+        tiff.EXPOSURE_TIME, tiff.F_NUMBER, tiff.EXPOSURE_PROGRAM, tiff.ISO, *tiff.EXPOSURE_TAGS,
+        tiff.DATE_TIME_ORIGINAL, tiff.DATE_TIME_DIGITIZED, tiff.USER_COMMENT, tiff.SUBJECT_AREA,
+        tiff.SPECTRAL_SENSITIVITY, *tiff.EP_ONLY_TAGS,
     )},
-    50735: 0xA431,  # the body's serial number
-    50736: 0xA432,  # the lens's range
+    tiff.CAMERA_SERIAL_NUMBER: tiff.BODY_SERIAL_NUMBER,
+    tiff.LENS_INFO: tiff.LENS_SPECIFICATION,
 }  # fmt: skip
-_WANTED = _DESCRIPTIVE | _OF_THE_SHOT.keys() | {0x8769, 0x8825}
+_WANTED = _DESCRIPTIVE | _OF_THE_SHOT.keys() | {tiff.EXIF_IFD, tiff.GPS_IFD}
 _LARGEST_BLOCK = 65000  # about what a JPEG segment holds
 
 
@@ -55,7 +61,7 @@ class Exif:
             if block[position:start].strip(b"\0\xff"):
                 exif.fixed[position] = block[position:start]
             position = max(position, stop)
-        if (note := exif.tags["exif"].get(MAKER_NOTE)) and note.offset:
+        if (note := exif.tags["exif"].get(tiff.MAKER_NOTE)) and note.offset:
             exif.fixed[note.offset] = note.data
             # Its values may lie beyond its end: in zeros that look unused, or in another tag's data.
             values = _values(note.data, exif.layout)
@@ -73,11 +79,11 @@ class Exif:
         for code, exif_code in _OF_THE_SHOT.items():
             if tag := exif.tags["main"].pop(code, None):
                 exif.tags["exif"].setdefault(exif_code, tag)
-        note = exif.tags["exif"].pop(MAKER_NOTE, None)
+        note = exif.tags["exif"].pop(tiff.MAKER_NOTE, None)
         if maker_note and note and note.offset:
             start = note.offset if note.offset + len(note.data) < _LARGEST_BLOCK else 16
             exif.fixed[start] = _moved(note.data, note.offset, start, exif.layout)
-            exif.tags["exif"][MAKER_NOTE] = Tag(note.kind, exif.fixed[start], start)
+            exif.tags["exif"][tiff.MAKER_NOTE] = Tag(note.kind, exif.fixed[start], start)
         return exif
 
     def numbers(self, directory: str, code: int) -> list[float]:
@@ -89,7 +95,7 @@ class Exif:
         return tag.data.partition(b"\0")[0].decode(errors="replace").strip() if tag else ""
 
     def set(self, directory: str, code: int, kind: int, value: Value) -> None:
-        """For example `set("exif", 0x829A, ifd.RATIONAL, 1 / 60)`."""
+        """For example `set("exif", tiff.EXPOSURE_TIME, ifd.RATIONAL, 1 / 60)`."""
         self.tags[directory][code] = self.layout.tag(kind, value)
 
     def remove(self, directory: str, *codes: int) -> None:
@@ -98,7 +104,7 @@ class Exif:
 
     @property
     def orientation(self) -> int:
-        code = self.numbers("main", ORIENTATION)[:1]
+        code = self.numbers("main", tiff.ORIENTATION)[:1]
         return int(code[0]) if code and code[0] in range(1, 9) else 1
 
     def to_bytes(self) -> bytes:
@@ -106,7 +112,7 @@ class Exif:
         tags = {name: dict(directory) for name, directory in self.tags.items()}
         pointer = LONG8 if self.layout.big else LONG
         # Some readers look for the first directory only right after the header.
-        tags["exif"] |= {0xA005: Tag(pointer, b"")} if tags["interop"] else {}
+        tags["exif"] |= {tiff.INTEROP_IFD: Tag(pointer, b"")} if tags["interop"] else {}
         first = block.reserve(
             self.layout.table_size(len(tags["main"]) + bool(tags["exif"]) + bool(tags["gps"]))
         )
@@ -118,8 +124,8 @@ class Exif:
             following = block.reserve(self.layout.table_size(len(tags["thumbnail"]) + 2))
         block.put(first, block.table(tags["main"], following))
         if self.thumbnail:
-            tags["thumbnail"][THUMBNAIL_START] = self.layout.tag(LONG, block.add(self.thumbnail, last=True))
-            tags["thumbnail"][THUMBNAIL_SIZE] = self.layout.tag(LONG, len(self.thumbnail))
+            tags["thumbnail"][tiff.JPEG_OFFSET] = self.layout.tag(LONG, block.add(self.thumbnail, last=True))
+            tags["thumbnail"][tiff.JPEG_BYTE_COUNT] = self.layout.tag(LONG, len(self.thumbnail))
             block.put(following, block.table(tags["thumbnail"]))
         block.put(0, self.layout.header(first))
         return bytes(block.data)
@@ -138,7 +144,7 @@ class Exif:
                 wanted = whole or name != "main" or code in _WANTED
                 if wanted and size <= budget:
                     budget -= size
-                    pinned = code == MAKER_NOTE and name == "exif" and size > 8
+                    pinned = code == tiff.MAKER_NOTE and name == "exif" and size > 8
                     self.tags[name][code] = Tag(
                         kind, data[offset : offset + size], offset if pinned else None
                     )
@@ -156,10 +162,10 @@ class Exif:
             with contextlib.suppress(FormatError):
                 directory("thumbnail", following)
             # A JPEG, or the strip of an uncompressed thumbnail.
-            for codes in ((THUMBNAIL_START, THUMBNAIL_SIZE), (273, 279)):
+            for codes in ((tiff.JPEG_OFFSET, tiff.JPEG_BYTE_COUNT), tiff.STRIPS):
                 start, size = (self._pop_offset("thumbnail", code) for code in codes)
                 claimed.append((start, start + size))
-                if codes[0] == THUMBNAIL_START and start:
+                if codes[0] == tiff.JPEG_OFFSET and start:
                     self.thumbnail = data[start : start + size]
         return claimed
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from .. import Array
 from ..values.picture import upright
+from . import tiff
 from .binary import FormatError, unpack
-from .exif import MAKER_NOTE, Exif
+from .exif import Exif
 from .heif import Item, read_items
 from .heif_pictures import companion, orientation_of
 from .ifd import Directory
@@ -85,14 +86,14 @@ def _apple_stops(xmp: bytes, exif: bytes | None) -> float:
     """Newer iPhones state the headroom. For older ones it follows from two tags of the maker note."""
     if stated := _APPLE_HEADROOM.search(xmp):
         return float(np.log2(max(float(stated[1]), 1)))
-    note = Exif.parse(exif or b"").tags["exif"].get(MAKER_NOTE)
+    note = Exif.parse(exif or b"").tags["exif"].get(tiff.MAKER_NOTE)
     if note is None or not note.data.startswith(_APPLE_NOTE):
         raise FormatError("no headroom")
     # Its offsets count from its start, where a TIFF would have the byte order that here precedes the table.
     table = Directory.at(note.data[_APPLE_TABLE - 2 : _APPLE_TABLE] + note.data[2:], _APPLE_TABLE)
-    if not table.numbers(33):
+    if not table.numbers(tiff.APPLE_HDR_HEADROOM):
         raise FormatError("no headroom")
-    headroom, gain = table.numbers(33)[0], [*table.numbers(48), 0][0]
+    headroom, gain = table.numbers(tiff.APPLE_HDR_HEADROOM)[0], [*table.numbers(tiff.APPLE_HDR_GAIN), 0][0]
     if headroom < 1:
         return 1.8 - 20 * gain if gain <= 0.01 else 1.601 - 0.101 * gain
     return 3 - 70 * gain if gain <= 0.01 else 2.303 - 0.303 * gain

@@ -133,9 +133,11 @@ class Directory:
         entry = self.entries.get(code)
         return take(self.data, entry.offset, entry.size) if entry else b""
 
+    def tag(self, code: int) -> Tag:
+        return Tag(self.entries[code].kind, self.content(code))
+
     def numbers(self, code: int) -> list[float]:
-        entry = self.entries.get(code)
-        return self.layout.numbers(Tag(entry.kind, self.content(code))) if entry else []
+        return self.layout.numbers(self.tag(code)) if code in self.entries else []
 
     def number(self, code: int, default: int) -> int:
         return int(next(iter(self.numbers(code)), default))

@@ -7,6 +7,7 @@ from itertools import islice
 
 import numpy as np
 
+from . import tiff
 from .binary import Data, FormatError, Span, take, unpack
 from .ifd import LONG, UNDEFINED, Layout, Tag
 
@@ -119,7 +120,7 @@ def indexed_pictures(index: bytes) -> list[tuple[int, ...]]:
     return [
         (position, *struct.unpack(layout.order + "III", take(index, position, 12)))
         for entry in layout.read(index, layout.first(index))[0]
-        if entry.code == 0xB002
+        if entry.code == tiff.MPF_ENTRIES
         for position in range(entry.offset, entry.offset + entry.size - 15, 16)
     ]
 
@@ -130,9 +131,9 @@ def index_of_two(second_size: int) -> bytes:
     start = 8 + layout.table_size(3)
     entries = struct.pack(">I12x4xII4x", 0x030000, second_size, start + 32)  # a baseline primary, and another
     tags = {
-        0xB000: Tag(UNDEFINED, b"0100"),
-        0xB001: layout.tag(LONG, 2),
-        0xB002: Tag(UNDEFINED, entries, start),
+        tiff.MPF_VERSION: Tag(UNDEFINED, b"0100"),
+        tiff.MPF_COUNT: layout.tag(LONG, 2),
+        tiff.MPF_ENTRIES: Tag(UNDEFINED, entries, start),
     }
     return layout.header(8) + layout.table(tags) + entries
 

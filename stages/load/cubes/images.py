@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...floor import Array
+from ...floor.containers import tiff
 from ...floor.containers.binary import FormatError
 from ...floor.text_files.tables import in_nanometres
 from ...floor.values.cube import Cube
@@ -18,7 +19,6 @@ from ..files import load_picture, peek
 from ..pictures.signatures import PICTURE_SUFFIXES
 from .storage import Request, array_cube, scratch, wavelengths_in
 
-_PAGE_NAME, _GDAL_METADATA, _GDAL_NO_DATA = 285, 42112, 42113
 _FEWEST_UNNAMED = 5
 
 
@@ -122,7 +122,7 @@ def _tiff(path: Path, request: Request) -> Cube:
             left_out = len(file.series) - 1
         if left_out:
             notes = (f"left out {left_out} of its images, which are not of the bands' size",)
-        no_data = series.keyframe.tags.valueof(_GDAL_NO_DATA)
+        no_data = series.keyframe.tags.valueof(tiff.GDAL_NO_DATA)
         return replace(
             array_cube(values, f"TIFF, {values.dtype.name}"),
             wavelengths=_tiff_wavelengths(file, labelled, values.shape[2]),
@@ -134,13 +134,14 @@ def _tiff(path: Path, request: Request) -> Cube:
 def _tiff_wavelengths(file: Any, pages: list[Any], bands: int) -> Array | None:
     """As tifffile, GDAL or ImageJ record them, or in the pages' names."""
     shaped = (file.shaped_metadata or [{}])[0]
-    gdal = re.findall(r'(?i)name="wavelength"[^>]*>\s*([\d.]+)', pages[0].tags.valueof(_GDAL_METADATA, ""))
+    xml = pages[0].tags.valueof(tiff.GDAL_METADATA, "")
+    gdal = re.findall(r'(?i)name="wavelength"[^>]*>\s*([\d.]+)', xml)
     for listed in (shaped.get("wavelengths", shaped.get("wavelength")), gdal):
         if isinstance(listed, list) and len(listed) == bands:
             return in_nanometres(np.array(listed, dtype=float))
     for labels in (
         (file.imagej_metadata or {}).get("Labels", []),
-        [page.tags.valueof(_PAGE_NAME, "") for page in pages],
+        [page.tags.valueof(tiff.PAGE_NAME, "") for page in pages],
         [page.description for page in pages],
     ):
         if len(labels) == bands and (nm := wavelengths_in(map(str, labels))) is not None:

@@ -11,6 +11,7 @@ from ...floor.colour import cicp
 from ...floor.colour.colorimetry import xy_to_xyz
 from ...floor.colour.curves import Curve
 from ...floor.colour.spaces import SPACES, SRGB, Space
+from ...floor.containers import tiff
 from ...floor.containers.binary import FormatError
 from ...floor.containers.exif import Exif
 from ...floor.containers.jpeg import EXIF, IPTC_RESOURCE, read_resources
@@ -42,7 +43,7 @@ def tagged(
             metadata = replace(metadata, exif=None)
     if exif.is_damaged:
         notes.append("part of its EXIF is damaged, and was ignored")
-    if colour is None and (profile := exif.tags["main"].get(0x8773)):
+    if colour is None and (profile := exif.tags["main"].get(tiff.ICC_PROFILE)):
         colour = profile.data
     if isinstance(colour, bytes):
         fitting = (b"CMYK",) if cmyk else (b"RGB ", b"GRAY")
@@ -104,9 +105,9 @@ def further(count: int, thing: str) -> tuple[str, ...]:
 
 def _exif_space(exif: Exif) -> Space:
     """Cameras flag Adobe RGB by DCF's option file, by its primaries, or by a code outside the standard."""
-    code = exif.numbers("exif", 0xA001)
-    primaries = tuple(round(number, 2) for number in exif.numbers("main", 0x013F)[:6])
+    code = exif.numbers("exif", tiff.COLOUR_SPACE)
+    primaries = tuple(round(number, 2) for number in exif.numbers("main", tiff.PRIMARIES)[:6])
     adobe = code == [2] or (
-        code != [1] and (exif.text("interop", 1) == "R03" or primaries == _ADOBE_PRIMARIES)
+        code != [1] and (exif.text("interop", tiff.INTEROP_INDEX) == "R03" or primaries == _ADOBE_PRIMARIES)
     )
     return SPACES["adobe-rgb"] if adobe else SRGB

@@ -6,9 +6,9 @@ import struct
 
 import numpy as np
 
-from ...floor.containers import jpeg
+from ...floor.containers import jpeg, tiff
 from ...floor.containers.binary import FormatError, Span
-from ...floor.containers.exif import MAKER_NOTE, Exif
+from ...floor.containers.exif import Exif
 from ...floor.containers.ifd import LONG, UNDEFINED
 from ...floor.containers.stamp import RECORD, SIGNATURE, TAIL
 from ...floor.values.picture import GAIN_MAP, SAMSUNG, VIDEO, Appendix
@@ -90,7 +90,7 @@ def _unlinked(block: bytes, places: list[int], header: int, longest: int) -> byt
         exif = Exif.parse(block)
     except FormatError:
         return block
-    note = exif.tags["exif"].get(MAKER_NOTE)
+    note = exif.tags["exif"].get(tiff.MAKER_NOTE)
     if note is None or note.offset is None:
         return block
     result, stop = bytearray(block), note.offset + len(note.data)

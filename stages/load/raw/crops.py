@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...floor import Array
+from ...floor.containers import tiff
 from ...floor.containers.ifd import Directory
 
-CROP_ORIGIN, _SONY_CROP_ORIGIN = 50719, 0x74C7
+_CROP_ORIGINS = {tiff.DEFAULT_CROP_ORIGIN, tiff.SONY_CROP_ORIGIN}
 
 
 class Box(NamedTuple):
@@ -53,7 +54,7 @@ def as_the_maker_crops(pixels: Array, sizes: Any, sensor: Directory | None) -> A
     """LibRaw reads the crop, but develops the margins and any padding too. `sizes` are rawpy's."""
     crop = Box(sizes.crop_top_margin, sizes.crop_left_margin, sizes.crop_height, sizes.crop_width)
     # rawpy gives 0, 0 where a file states only a size, which may be its JPEG's.
-    is_placed = crop.top or crop.left or (sensor and {CROP_ORIGIN, _SONY_CROP_ORIGIN} & sensor.entries.keys())
+    is_placed = crop.top or crop.left or (sensor and _CROP_ORIGINS & sensor.entries.keys())
     fits = crop.top + crop.height <= sizes.raw_height and crop.left + crop.width <= sizes.raw_width
     # LibRaw turns a Super CCD's picture by 45°, which gives it another shape.
     stretch = pixels.shape[1] * sizes.height / (len(pixels) * sizes.width * sizes.pixel_aspect)

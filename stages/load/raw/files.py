@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Iterator
 from pathlib import Path
 
+from ...floor.containers import tiff
 from ...floor.containers.binary import Data, FileBytes, FormatError, boxes, unpack
 from ...floor.containers.ifd import Directory, Layout
 
@@ -18,16 +19,15 @@ _SIGNATURES = (
     (0, b"FOVb"), (0, b"ARRI"), (0, b"NOKIARAW"), (8, b"IIII"), (8, b"MMMM"), (0, b"IIII"), (0, b"MMMM"),
 )  # fmt: skip
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-_SENSOR_PHOTOMETRICS = {32803, 34892}  # a colour filter array, and linear raw
-_YCBCR, _SONY_MULTIPLIERS, _NIKONS = 6, 0x7313, 34713
+_SENSOR_PHOTOMETRICS = {tiff.CFA, tiff.LINEAR_RAW}
+_NIKONS = 34713
 _MAKERS_COMPRESSIONS = {32767, 32769, 32770, 32772, 32867, _NIKONS, 65000, 65535}
-_MAKE, _SUB_DIRECTORIES, _LEAF_DATA, DNG_VERSION = 271, 330, 34310, 50706
 _MOST_DIRECTORIES = 16
 
 
 def holds_sensor_data(directory: Directory) -> bool:
-    photometric, compression = directory.numbers(262), directory.numbers(259)
-    is_small_arw = photometric == [_YCBCR] and _SONY_MULTIPLIERS in directory.entries
+    photometric, compression = directory.numbers(tiff.PHOTOMETRIC), directory.numbers(tiff.COMPRESSION)
+    is_small_arw = photometric == [tiff.YCBCR] and tiff.SONY_MULTIPLIERS in directory.entries
     return bool(
         _SENSOR_PHOTOMETRICS & {*photometric} or _MAKERS_COMPRESSIONS & {*compression} or is_small_arw
     )
@@ -35,9 +35,8 @@ def holds_sensor_data(directory: Directory) -> bool:
 
 def is_jpeg_xs(sensor: Directory) -> bool:
     """Nikon's High Efficiency coding, which LibRaw lacks, and recognises only from the bodies it lists."""
-    return is_signed(sensor.data, (sensor.number(273, 0), b"\xff\x10\xff\x50")) and sensor.numbers(259) == [
-        _NIKONS
-    ]
+    signature = (sensor.number(tiff.STRIP_OFFSETS, 0), b"\xff\x10\xff\x50")
+    return is_signed(sensor.data, signature) and sensor.numbers(tiff.COMPRESSION) == [_NIKONS]
 
 
 def directories(data: Data) -> Iterator[Directory]:
@@ -49,7 +48,7 @@ def directories(data: Data) -> Iterator[Directory]:
                 break
             directory = Directory.at(data, starts.pop(0))
             yield directory
-            linked = [*directory.numbers(_SUB_DIRECTORIES)[:_MOST_DIRECTORIES], directory.following]
+            linked = [*directory.numbers(tiff.SUB_IFDS)[:_MOST_DIRECTORIES], directory.following]
             starts += [start for start in linked if isinstance(start, int) and 0 < start < len(data)]
 
 
@@ -66,10 +65,10 @@ def is_raw(path: Path, head: bytes) -> bool:
         return False
     with open(path, "rb") as file:
         found = list(directories(FileBytes(file)))
-        if any(holds_sensor_data(one) or _LEAF_DATA in one.entries for one in found):
+        if any(holds_sensor_data(one) or tiff.LEAF_DATA in one.entries for one in found):
             return True
     # Some old formats describe only their preview in standard tags. An export keeps Make, but not the suffix.
-    return path.suffix.lower() in RAW_SUFFIXES and (not found or _MAKE in found[0].entries)
+    return path.suffix.lower() in RAW_SUFFIXES and (not found or tiff.MAKE in found[0].entries)
 
 
 def missing_bytes(data: Data) -> int:
@@ -83,7 +82,7 @@ def missing_bytes(data: Data) -> int:
             int(start + size)
             for directory in directories(data)
             if holds_sensor_data(directory)
-            for starts, sizes in ((273, 279), (324, 325))
+            for starts, sizes in (tiff.STRIPS, tiff.TILES)
             for start, size in zip(directory.numbers(starts), directory.numbers(sizes), strict=False)
             if isinstance(start + size, int)
         ]

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...floor import Array
+from ...floor.containers import tiff
 from ...floor.containers.binary import FormatError
 from ...floor.containers.exif import Exif
 from ...floor.containers.ifd import Directory
@@ -22,11 +23,11 @@ from .crops import Box, as_the_maker_crops, shown_by_libraw
 from .develop import developed
 from .dng.calibration import dng_camera, dng_neutral
 from .dng.finish import finished
-from .dng.linear import LINEARIZATION, RESPONSE_LIMIT, baseline_gain, is_staggered, linear_values, plain_dng
-from .dng.opcodes import LISTS, read_opcodes
-from .dng.stored import SAMPLES, colour_planes, stored_values, suits_libraw
-from .files import CR3, DNG_VERSION, RAF, directories, holds_sensor_data, is_jpeg_xs, is_signed, missing_bytes
-from .metadata import MAKE, MODEL, add_libraw_tags, raw_exif, raw_metadata
+from .dng.linear import baseline_gain, is_staggered, linear_values, plain_dng
+from .dng.opcodes import read_opcodes
+from .dng.stored import colour_planes, stored_values, suits_libraw
+from .files import CR3, RAF, directories, holds_sensor_data, is_jpeg_xs, is_signed, missing_bytes
+from .metadata import add_libraw_tags, raw_exif, raw_metadata
 from .preview import dng_preview, libraw_preview, unlike_its_preview
 from .saturation import saturating
 
@@ -52,16 +53,17 @@ def load_raw(path: Path, *, max_pixels: int = MAX_PIXELS, reduced: bool = False)
 def _load(data: bytes, max_pixels: int, reduced: bool) -> Picture:
     found = list(directories(data))
     main = found[0] if found else None
-    dng = main if main and DNG_VERSION in main.entries else None
+    dng = main if main and tiff.DNG_VERSION in main.entries else None
     sensors = [directory for directory in found if holds_sensor_data(directory)]
-    sensor = max(sensors, key=lambda one: (one.numbers(254) in ([], [0]), one.numbers(256)), default=None)
+    sensor = max(sensors, key=_rank, default=None)
     if sensor:
-        check_pixels(max(sensor.numbers(256), default=0), max(sensor.numbers(257), default=0), max_pixels)
+        width, height = (max(sensor.numbers(code), default=0) for code in (tiff.WIDTH, tiff.HEIGHT))
+        check_pixels(width, height, max_pixels)
     missing = missing_bytes(data)
     if missing and (dng or not main):
         raise FormatError(_TRUNCATED)
     exif = raw_exif(data)
-    name = exif.text("main", MODEL) or exif.text("main", MAKE) or "camera"
+    name = exif.text("main", tiff.MODEL) or exif.text("main", tiff.MAKE) or "camera"
     if dng and sensor:
         picture = _load_dng(data, dng, sensor, exif, name, max_pixels, reduced)
         picture = replace(picture, preview=dng_preview(found) or picture.preview)
@@ -87,6 +89,11 @@ def _load(data: bytes, max_pixels: int, reduced: bool) -> Picture:
     return replace(picture, orientation=1, format="raw", metadata=metadata, storage=storage, halved=halved)
 
 
+def _rank(sensor: Directory) -> tuple[bool, list[float]]:
+    """The main image goes before a smaller copy, and then the wider one."""
+    return sensor.numbers(tiff.NEW_SUBFILE_TYPE) in ([], [0]), sensor.numbers(tiff.WIDTH)
+
+
 def _at_both_sizes(picture: Picture, change: Callable[[Array], Array]) -> Picture:
     halved = picture.halved and Halved(change(picture.halved.pixels))
     return replace(picture, pixels=change(picture.pixels), halved=halved)
@@ -97,12 +104,12 @@ def _load_dng(
 ) -> Picture:
     """LibRaw only unpacks and demosaics, so levels, opcodes, crops and scale are alike in every coding."""
     notes: list[str] = []
-    lists = [read_opcodes(sensor, stage, notes) for stage in LISTS]
+    lists = [read_opcodes(sensor, stage, notes) for stage in (1, 2, 3)]
     camera, gain, planes = dng_camera(main, name), baseline_gain(main), colour_planes(main, sensor)
-    if planes < sensor.number(SAMPLES, 1):
+    if planes < sensor.number(tiff.SAMPLES_PER_PIXEL, 1):
         notes.append("left out: the extra channel, which is infrared in a scan")
     # LibRaw applies the linearization table as it unpacks, which is too soon for list 1.
-    unpacks = suits_libraw(main, sensor) and not (lists[0] and LINEARIZATION in sensor.entries)
+    unpacks = suits_libraw(main, sensor) and not (lists[0] and tiff.LINEARIZATION_TABLE in sensor.entries)
     preview = None
     if unpacks:
         with _libraw(data, max_pixels, name) as raw:
@@ -115,7 +122,7 @@ def _load_dng(
         values = linear_values(stored_values(data, sensor)[..., :planes], sensor, lists, gain, tabled=False)
     covers = frame = Box(0, 0, *values.shape[:2])
     if camera and values.shape[2] == 3:
-        white, limit = dng_neutral(main, camera), next(iter(main.numbers(RESPONSE_LIMIT)), 1)
+        white, limit = dng_neutral(main, camera), next(iter(main.numbers(tiff.LINEAR_RESPONSE_LIMIT)), 1)
         values = saturating(values, np.ones(3), limit, is_grey=white is not None and np.ptp(white) < 0.05)
         picture = camera_picture(values, camera, white)
     else:

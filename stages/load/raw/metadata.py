@@ -6,15 +6,14 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Any
 
-from ...floor.containers import ifd
+from ...floor.containers import ifd, tiff
 from ...floor.containers.binary import Data, FormatError, boxes, take, unpack
-from ...floor.containers.exif import ORIENTATION, Exif
+from ...floor.containers.exif import Exif
 from ...floor.containers.ifd import Directory, Tag
 from ...floor.values.picture import Metadata
 from .files import CR3, CRW, MRW, is_signed
 
-MAKE, MODEL, _ARTIST = 271, 272, 315
-_TAKEN, _CFA_PATTERN, _XMP, _IPTC = 0x9003, 0xA302, 700, 33723
+_CIFF_CAMERA, _CIFF_OWNER, _CIFF_TIME = 0x080A, 0x0810, 0x180E  # records of a CRW
 _CANON_BOX = bytes.fromhex("85c0b687820f11e08111f4ce462b6a48")
 _SEARCHED_BYTES = 2**21  # a preview's metadata comes this early
 # Camera Raw would apply its settings again to the finished picture, and viewers would turn it again.
@@ -52,33 +51,30 @@ def add_libraw_tags(exif: Exif, raw: Any) -> None:
     except (AttributeError, OSError):  # rawpy 0.25 lacks them, and Windows has no dates before 1970
         return
     taken = shot.timestamp.strftime("%Y:%m:%d %H:%M:%S") if shot.timestamp.year > 1970 else ""
+    zoom = [lens.min_focal, lens.max_focal, 0, 0] if 0 < lens.min_focal <= lens.max_focal else 0
     for code, kind, value in (
-        (_TAKEN, ifd.ASCII, taken),
-        (0x829A, ifd.RATIONAL, max(0, shot.shutter_speed)),
-        (0x829D, ifd.RATIONAL, max(0, round(shot.aperture, 1))),
-        (0x8827, ifd.SHORT, int(min(max(0, shot.iso_speed), 65535))),
-        (0x920A, ifd.RATIONAL, max(0, round(shot.focal_length, 2))),
-        (0xA433, ifd.ASCII, lens.make),
-        (0xA434, ifd.ASCII, lens.model),
-        (
-            0xA432,
-            ifd.RATIONAL,
-            [lens.min_focal, lens.max_focal, 0, 0] if 0 < lens.min_focal <= lens.max_focal else 0,
-        ),
+        (tiff.DATE_TIME_ORIGINAL, ifd.ASCII, taken),
+        (tiff.EXPOSURE_TIME, ifd.RATIONAL, max(0, shot.shutter_speed)),
+        (tiff.F_NUMBER, ifd.RATIONAL, max(0, round(shot.aperture, 1))),
+        (tiff.ISO, ifd.SHORT, int(min(max(0, shot.iso_speed), 65535))),
+        (tiff.FOCAL_LENGTH, ifd.RATIONAL, max(0, round(shot.focal_length, 2))),
+        (tiff.LENS_MAKE, ifd.ASCII, lens.make),
+        (tiff.LENS_MODEL, ifd.ASCII, lens.model),
+        (tiff.LENS_SPECIFICATION, ifd.RATIONAL, zoom),
     ):
         if value and code not in exif.tags["exif"]:
             exif.set("exif", code, kind, value)
-    if shot.artist.strip() and _ARTIST not in exif.tags["main"]:  # an older Canon's owner
-        exif.set("main", _ARTIST, ifd.ASCII, shot.artist)
+    if shot.artist.strip() and tiff.ARTIST not in exif.tags["main"]:  # an older Canon's owner
+        exif.set("main", tiff.ARTIST, ifd.ASCII, shot.artist)
 
 
 def raw_metadata(data: bytes, main: Directory | None, exif: Exif) -> Metadata:
     """Metadata for the upright picture."""
-    exif.tags["exif"].setdefault(0x9000, Tag(ifd.UNDEFINED, b"0232"))
-    exif.remove("exif", _CFA_PATTERN)
-    exif.set("main", ORIENTATION, ifd.SHORT, 1)
-    xmp = (main and main.content(_XMP)) or _xmp_packet(data[:_SEARCHED_BYTES])
-    iptc = main.content(_IPTC) if main else None
+    exif.tags["exif"].setdefault(tiff.EXIF_VERSION, Tag(ifd.UNDEFINED, b"0232"))
+    exif.remove("exif", tiff.EXIF_CFA_PATTERN)
+    exif.set("main", tiff.ORIENTATION, ifd.SHORT, 1)
+    xmp = (main and main.content(tiff.XMP)) or _xmp_packet(data[:_SEARCHED_BYTES])
+    iptc = main.content(tiff.IPTC) if main else None
     return Metadata(exif.to_bytes(), _STALE_XMP.sub(b"", xmp).rstrip(b"\0") or None, iptc or None)
 
 
@@ -96,9 +92,9 @@ def _cr3_exif(data: Data) -> Exif:
     for kind, directory in ((b"CMT2", "exif"), (b"CMT4", "gps")):
         if part := parts.get(kind):
             table = Directory.at(part)
-            for code, entry in table.entries.items():
-                if code not in (0x927C, 0xA005):  # these two point into the box
-                    exif.tags[directory][code] = Tag(entry.kind, table.content(code))
+            for code in table.entries:
+                if code not in (tiff.MAKER_NOTE, tiff.INTEROP_IFD):  # these two point into the box
+                    exif.tags[directory][code] = table.tag(code)
     return exif
 
 
@@ -106,14 +102,15 @@ def _crw_exif(data: Data) -> Exif:
     exif = Exif()
     order = "<" if data[:2] == b"II" else ">"
     for code, content in _ciff_records(data[unpack(order + "I", data, 2)[0] :], order, depth=3):
-        if code == 0x080A:
-            for tag, text in zip((MAKE, MODEL), content.split(b"\0"), strict=False):
+        if code == _CIFF_CAMERA:
+            for tag, text in zip((tiff.MAKE, tiff.MODEL), content.split(b"\0"), strict=False):
                 exif.set("main", tag, ifd.ASCII, text + b"\0")
-        elif code == 0x0810 and (owner := content.partition(b"\0")[0].strip()):
-            exif.set("main", _ARTIST, ifd.ASCII, owner + b"\0")  # rawpy would drop letters that are not UTF-8
-        elif code == 0x180E:  # the camera's clock, counted as if it were UTC
+        elif code == _CIFF_OWNER and (owner := content.partition(b"\0")[0].strip()):
+            # rawpy would drop letters that are not UTF-8.
+            exif.set("main", tiff.ARTIST, ifd.ASCII, owner + b"\0")
+        elif code == _CIFF_TIME:  # the camera's clock, counted as if it were UTC
             taken = datetime.fromtimestamp(unpack(order + "I", content)[0], UTC)
-            exif.set("exif", _TAKEN, ifd.ASCII, taken.strftime("%Y:%m:%d %H:%M:%S"))
+            exif.set("exif", tiff.DATE_TIME_ORIGINAL, ifd.ASCII, taken.strftime("%Y:%m:%d %H:%M:%S"))
     return exif
 
 
@@ -124,5 +121,5 @@ def _ciff_records(heap: bytes, order: str, depth: int) -> Iterator[tuple[int, by
         code, size, start = unpack(order + "HII", heap, table + 2 + 10 * index)
         if code >> 8 in (0x28, 0x30) and depth:
             yield from _ciff_records(take(heap, start, size), order, depth - 1)
-        elif code in (0x080A, 0x0810, 0x180E):
+        elif code in (_CIFF_CAMERA, _CIFF_OWNER, _CIFF_TIME):
             yield code, take(heap, start, size)

@@ -7,11 +7,12 @@ import numpy as np
 
 from ...floor import Array
 from ...floor.colour.spaces import SRGB
+from ...floor.containers import tiff
 from ...floor.containers.ifd import Directory
 from ...floor.values.picture import Picture
 from ...floor.values.preview import preview_pixels, without_bars
 
-_PREVIEW, _JPEG, _RGB, _YCBCR, _JPEG_TABLES = 1, 7, 2, 6, 347
+_PREVIEW = 1  # a type of subfile
 _LONGEST = 512  # of a bitmap, which has to be encoded
 # A camera lifts its highlights by a stop or two, and by two more in its modes for dynamic range.
 _MOST_STOPS_DARKER, _MOST_STOPS_BRIGHTER = 3.5, 2.0
@@ -39,12 +40,12 @@ def libraw_preview(raw: Any) -> bytes | None:
 def dng_preview(directories: Iterable[Directory]) -> bytes | None:
     """The largest one that is a whole JPEG."""
     previews = [
-        one.data[(start := one.number(273, 0)) : start + one.number(279, 0)]
+        one.data[(start := one.number(tiff.STRIP_OFFSETS, 0)) : start + one.number(tiff.STRIP_BYTE_COUNTS, 0)]
         for one in directories
-        if (one.numbers(254), one.numbers(259)) == ([_PREVIEW], [_JPEG])
-        and one.numbers(262) in ([_RGB], [_YCBCR])
-        and len(one.numbers(273)) == 1
-        and _JPEG_TABLES not in one.entries
+        if (one.numbers(tiff.NEW_SUBFILE_TYPE), one.numbers(tiff.COMPRESSION)) == ([_PREVIEW], [tiff.JPEG])
+        and one.numbers(tiff.PHOTOMETRIC) in ([tiff.RGB], [tiff.YCBCR])
+        and len(one.numbers(tiff.STRIP_OFFSETS)) == 1
+        and tiff.JPEG_TABLES not in one.entries
     ]
     return max((jpeg for jpeg in previews if jpeg.startswith(b"\xff\xd8")), key=len, default=None)
 

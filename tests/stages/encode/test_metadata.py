@@ -29,7 +29,8 @@ from rebalance.stages.encode.metadata import xmp
 from rebalance.stages.encode.output import choose_output
 from rebalance.stages.floor.colour.spaces import SPACES
 from rebalance.stages.floor.containers import ifd, jpeg
-from rebalance.stages.floor.containers.exif import MAKER_NOTE, Exif
+from rebalance.stages.floor.containers.exif import Exif
+from rebalance.stages.floor.containers.tiff import MAKER_NOTE
 from rebalance.stages.floor.values.picture import Metadata, Picture
 from rebalance.stages.linearize import linearize
 from rebalance.stages.load import load

@@ -6,12 +6,9 @@ from ....floor import Array
 from ....floor.colour.camera import Camera
 from ....floor.colour.colorimetry import xy_to_xyz
 from ....floor.colour.light import Light
+from ....floor.containers import tiff
 from ....floor.containers.ifd import Directory
 
-# For each calibration, the tags ColorMatrix, CameraCalibration and CalibrationIlluminant.
-_CALIBRATIONS = ((50721, 50723, 50778), (50722, 50724, 50779), (52531, 52530, 52529))
-_ANALOG_BALANCE, _AS_SHOT_NEUTRAL, _AS_SHOT_WHITE_XY = 50727, 50728, 50729
-_CAMERA_SIGNATURE, _PROFILE_SIGNATURE = 50931, 50932
 # EXIF's codes for light sources. A kind of fluorescent tube is at the middle of its range.
 _KELVINS = {
     1: 5503, 2: 4150, 3: 2856, 4: 5503, 9: 5503, 10: 6504, 11: 7504, 12: 6400, 13: 5050, 14: 4150,
@@ -26,13 +23,12 @@ def is_sound(matrix: Array) -> bool:
 
 def dng_camera(main: Directory, name: str) -> Camera | None:
     """The file's own matrices, with the calibration of this one camera body. None if none is sound."""
-    balance = main.numbers(_ANALOG_BALANCE)
+    balance = main.numbers(tiff.ANALOG_BALANCE)
     gains = np.diag(balance) if len(balance) == 3 else np.eye(3)
-    signed_alike = main.content(_CAMERA_SIGNATURE).strip(b"\0") == main.content(_PROFILE_SIGNATURE).strip(
-        b"\0"
-    )
+    signatures = (tiff.CAMERA_CALIBRATION_SIGNATURE, tiff.PROFILE_CALIBRATION_SIGNATURE)
+    signed_alike = len({main.content(code).strip(b"\0") for code in signatures}) == 1
     matrices: dict[int | None, Array] = {}
-    for codes in _CALIBRATIONS:
+    for codes in zip(tiff.COLOUR_MATRICES, tiff.CAMERA_CALIBRATIONS, tiff.ILLUMINANTS, strict=True):
         model, body, illuminant = map(main.numbers, codes)
         if len(model) == 9:
             calibration = np.reshape(body, (3, 3)) if len(body) == 9 and signed_alike else np.eye(3)
@@ -46,8 +42,8 @@ def dng_camera(main: Directory, name: str) -> Camera | None:
 
 def dng_neutral(main: Directory, camera: Camera) -> Array | None:
     """The camera RGB of the white that was chosen at capture."""
-    if len(neutral := main.numbers(_AS_SHOT_NEUTRAL)) >= 3:  # a fourth value is a scanner's infrared
+    if len(neutral := main.numbers(tiff.AS_SHOT_NEUTRAL)) >= 3:  # a fourth value is a scanner's infrared
         return np.array(neutral[:3], dtype=float)
-    if len(xy := main.numbers(_AS_SHOT_WHITE_XY)) == 2 and min(xy) > 0 and sum(xy) < 1:
+    if len(xy := main.numbers(tiff.AS_SHOT_WHITE_XY)) == 2 and min(xy) > 0 and sum(xy) < 1:
         return camera.neutral(Light(xy_to_xyz(xy)))
     return None

@@ -5,10 +5,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from ....floor import Array
+from ....floor.containers import tiff
 from ....floor.containers.binary import unpack
 from ....floor.containers.ifd import Directory
 from ...samples import strips
-from ..crops import CROP_ORIGIN, Box, cropped
+from ..crops import Box, cropped
 from .linear import pixel_aspect
 from .opcodes import (
     TRIM,
@@ -22,7 +23,6 @@ from .opcodes import (
     trimmed,
 )
 
-_CROP_SIZE, _USER_CROP = 50720, 51125
 _WARP_ROWS = 64
 
 
@@ -46,11 +46,11 @@ def finished(pixels: Array, covers: Box, frame: Box, sensor: Directory, opcodes:
 
 def _crop(sensor: Directory, box: Box) -> Box:
     """The user's crop is within the default one."""
-    origin = sensor.numbers(CROP_ORIGIN) or [0, 0]
-    extent = sensor.numbers(_CROP_SIZE) or [box.width, box.height]
+    origin = sensor.numbers(tiff.DEFAULT_CROP_ORIGIN) or [0, 0]
+    extent = sensor.numbers(tiff.DEFAULT_CROP_SIZE) or [box.width, box.height]
     if len(origin) == len(extent) == 2:
         box = box.narrowed(*origin[::-1], *extent[::-1])
-    if len(shares := sensor.numbers(_USER_CROP)) == 4:
+    if len(shares := sensor.numbers(tiff.DEFAULT_USER_CROP)) == 4:
         top, left, bottom, right = np.multiply(shares, box[2:] * 2).round()
         box = box.narrowed(top, left, bottom - top, right - left)
     return box

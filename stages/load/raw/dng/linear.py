@@ -5,21 +5,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....floor import Array
-from ....floor.containers import ifd
+from ....floor.containers import ifd, tiff
 from ....floor.containers.binary import FormatError
-from ....floor.containers.ifd import Directory, Layout, Tag
+from ....floor.containers.exif import Exif
+from ....floor.containers.ifd import Directory, Layout
 from ....floor.support.threads import in_strips
 from ..crops import Box, cropped
 from ..saturation import clipping_level
 from .bad_pixels import mend_bad_pixels
 from .opcodes import Opcode, pointwise, trimmed
-from .stored import BITS, HEIGHT, SAMPLES, WIDTH, code_scale, is_float
+from .stored import code_scale, is_float
 
-_CFA_LAYOUT, LINEARIZATION, RESPONSE_LIMIT = 50711, 50712, 50734
-_CFA_SIZE, _CFA_PATTERN, _CFA_COLOURS, _DEFAULT_SCALE = 33421, 33422, 50710, 50718
-_BLACK_SIZE, _BLACK, _BLACK_ACROSS, _BLACK_DOWN, _WHITE = range(50713, 50718)
-_BASELINE_EXPOSURE, _ACTIVE_AREA, _PHOTOMETRIC = 50730, 50829, 262
-_CAMERA_TAGS = (271, 272, 50708, *range(50721, 50725), *range(50727, 50730), RESPONSE_LIMIT, 50778, 50779)
+_CAMERA_TAGS = (
+    tiff.MAKE, tiff.MODEL, tiff.UNIQUE_CAMERA_MODEL, tiff.LINEAR_RESPONSE_LIMIT,
+    *tiff.COLOUR_MATRICES[:2], *tiff.CAMERA_CALIBRATIONS[:2], *tiff.ILLUMINANTS[:2],
+    tiff.ANALOG_BALANCE, tiff.AS_SHOT_NEUTRAL, tiff.AS_SHOT_WHITE_XY,
+)  # fmt: skip
+_MOSAIC_TAGS = (tiff.CFA_PATTERN_SIZE, tiff.CFA_PATTERN, tiff.CFA_PLANE_COLOUR)
 _HEADROOM_STOPS = 2
 _STRIP_VALUES = 2**17
 
@@ -30,25 +32,25 @@ def baseline_gain(main: Directory) -> float:
     An ordinary camera's is left to the later brightening, which clips nothing needlessly. A merged or
     night picture's is beyond the reach of that, and would leave its shadows too few codes.
     """
-    stops = next(iter(main.numbers(_BASELINE_EXPOSURE)), 0)
+    stops = next(iter(main.numbers(tiff.BASELINE_EXPOSURE)), 0)
     return 2.0 ** (stops - _HEADROOM_STOPS) if _HEADROOM_STOPS < stops < 32 else 1
 
 
 def is_staggered(sensor: Directory) -> bool:
     """As a Super CCD is. LibRaw turns and scales its picture, so the DNG's coordinates no longer fit."""
-    return sensor.number(_CFA_LAYOUT, 1) != 1
+    return sensor.number(tiff.CFA_LAYOUT, 1) != 1
 
 
 def pixel_aspect(sensor: Directory) -> float:
     """How many times as wide as high a pixel is. A scale that is absurd or all but even is passed over."""
-    scale = sensor.numbers(_DEFAULT_SCALE)
+    scale = sensor.numbers(tiff.DEFAULT_SCALE)
     aspect = scale[0] / scale[1] if len(scale) == 2 and scale[1] > 0 else 1
     return aspect if 1 / 4 <= aspect <= 4 and abs(aspect - 1) > 0.005 else 1
 
 
 def _active_area(sensor: Directory, frame: Box) -> Box:
     """The pixels that saw light."""
-    if len(area := sensor.numbers(_ACTIVE_AREA)) == 4:
+    if len(area := sensor.numbers(tiff.ACTIVE_AREA)) == 4:
         top, left, bottom, right = area
         return frame.narrowed(top, left, bottom - top, right - left)
     return frame
@@ -58,14 +60,16 @@ def linear_values(
     stored: Array, sensor: Directory, lists: Sequence[list[Opcode]], gain: float, *, tabled: bool
 ) -> Array:
     """The active area after opcode lists 1 and 2, times `gain`. LibRaw's values are `tabled` already."""
-    whole = Box(0, 0, sensor.number(HEIGHT, 0), sensor.number(WIDTH, 0))
+    whole = Box(0, 0, sensor.number(tiff.HEIGHT, 0), sensor.number(tiff.WIDTH, 0))
     top, left, height, width = map(int, _active_area(sensor, trimmed(whole, lists[0])))
     active = stored[top : top + height, left : left + width]
     if active.shape[:2] != (height, width) or not active.size:
         raise FormatError("the sensor data is not of the size that the file states")
-    table = np.array([] if tabled or is_float(sensor) else sensor.numbers(LINEARIZATION), np.float32)
-    highest = 1 if is_float(sensor) else 2 ** sensor.number(BITS, 16) - 1
-    white = np.resize(sensor.numbers(_WHITE) or highest, stored.shape[2])
+    table = np.array(
+        [] if tabled or is_float(sensor) else sensor.numbers(tiff.LINEARIZATION_TABLE), np.float32
+    )
+    highest = 1 if is_float(sensor) else 2 ** sensor.number(tiff.BITS_PER_SAMPLE, 16) - 1
+    white = np.resize(sensor.numbers(tiff.WHITE_LEVEL) or highest, stored.shape[2])
     scale = code_scale(sensor, len(table) - 1 if len(table) else white.max())
     black, black_down = _black(sensor, stored.shape[2], height, width)
     if not (span := white - black.max(axis=(0, 1)) - black_down.max()).min() > 0:
@@ -114,47 +118,44 @@ def linear_values(
 
 def plain_dng(values: Array, main: Directory, sensor: Directory) -> bytes:
     """Linear values as the simplest of DNGs, for LibRaw to demosaic."""
-    layout, (height, width, planes) = Layout(main.layout.order), values.shape
-    staggered = (_CFA_LAYOUT, _DEFAULT_SCALE) if is_staggered(sensor) else ()
-    copied = (main, _CAMERA_TAGS), (sensor, (_CFA_SIZE, _CFA_PATTERN, _CFA_COLOURS, *staggered))
-    tags = {
-        code: Tag(one.entries[code].kind, one.content(code))
-        for one, codes in copied
-        for code in codes
-        if code in one.entries
-    }
-    longs = {254: 0, WIDTH: width, HEIGHT: height, 273: 8, 278: height, 279: values.nbytes}
-    shorts = {
-        BITS: [16] * planes,
-        259: [1],
-        _PHOTOMETRIC: [sensor.number(_PHOTOMETRIC, 0)],
-        SAMPLES: [planes],
-    }
-    tags |= {code: layout.tag(ifd.LONG, value) for code, value in longs.items()}
-    tags |= {code: layout.tag(ifd.SHORT, value) for code, value in shorts.items()}
-    tags |= {50706: Tag(ifd.BYTE, b"\1\4\0\0"), _WHITE: layout.tag(ifd.SHORT, [65535] * planes)}
-    tags.setdefault(271, layout.tag(ifd.ASCII, "Camera"))
-    tail = b""
-    for code, tag in tags.items():
-        if len(tag.data) > 4:
-            tags[code] = tag._replace(offset=8 + values.nbytes + len(tail))
-            tail += tag.data + bytes(len(tag.data) % 2)
-    pixels = np.ascontiguousarray(values, layout.order + "u2").data
-    return b"".join([layout.header(8 + values.nbytes + len(tail)), pixels, tail, layout.table(tags)])
+    exif, (height, width, planes) = Exif(Layout(main.layout.order)), values.shape
+    exif.set("main", tiff.MAKE, ifd.ASCII, "Camera")  # unless the file names one
+    staggered = (tiff.CFA_LAYOUT, tiff.DEFAULT_SCALE) if is_staggered(sensor) else ()
+    for directory, codes in ((main, _CAMERA_TAGS), (sensor, _MOSAIC_TAGS + staggered)):
+        exif.tags["main"] |= {code: directory.tag(code) for code in codes if code in directory.entries}
+    for code, kind, value in (
+        (tiff.DNG_VERSION, ifd.BYTE, b"\1\4\0\0"),
+        (tiff.NEW_SUBFILE_TYPE, ifd.LONG, 0),
+        (tiff.WIDTH, ifd.LONG, width),
+        (tiff.HEIGHT, ifd.LONG, height),
+        (tiff.SAMPLES_PER_PIXEL, ifd.SHORT, planes),
+        (tiff.BITS_PER_SAMPLE, ifd.SHORT, [16] * planes),
+        (tiff.WHITE_LEVEL, ifd.SHORT, [65535] * planes),
+        (tiff.COMPRESSION, ifd.SHORT, tiff.UNCOMPRESSED),
+        (tiff.PHOTOMETRIC, ifd.SHORT, sensor.number(tiff.PHOTOMETRIC, 0)),
+        (tiff.ROWS_PER_STRIP, ifd.LONG, height),
+        (tiff.STRIP_BYTE_COUNTS, ifd.LONG, values.nbytes),
+        (tiff.STRIP_OFFSETS, ifd.LONG, 0),
+    ):
+        exif.set("main", code, kind, value)
+    exif.set("main", tiff.STRIP_OFFSETS, ifd.LONG, len(exif.to_bytes()))
+    return exif.to_bytes() + np.ascontiguousarray(values, exif.layout.order + "u2").data
 
 
 def _black(sensor: Directory, planes: int, height: int, width: int) -> tuple[Array, Array]:
     """The rows of the black level's pattern, at full width, and what each row of the picture adds."""
-    size = sensor.numbers(_BLACK_SIZE)
+    size = sensor.numbers(tiff.BLACK_LEVEL_SIZE)
     down, across = map(int, size) if len(size) == 2 and all(1 <= side <= 64 for side in size) else (1, 1)
-    pattern = np.resize(sensor.numbers(_BLACK) or 0, (down, across, sensor.number(SAMPLES, 1)))[..., :planes]
-    by_column = np.resize(sensor.numbers(_BLACK_ACROSS) or 0, (width, 1))
+    samples = sensor.number(tiff.SAMPLES_PER_PIXEL, 1)
+    pattern = np.resize(sensor.numbers(tiff.BLACK_LEVEL) or 0, (down, across, samples))[..., :planes]
+    by_column = np.resize(sensor.numbers(tiff.BLACK_LEVEL_ACROSS) or 0, (width, 1))
+    by_row = np.resize(sensor.numbers(tiff.BLACK_LEVEL_DOWN) or 0, height)
     black = pattern[:, np.arange(width) % across] + by_column
-    return black.astype(np.float32), np.resize(sensor.numbers(_BLACK_DOWN) or 0, height).astype(np.float32)
+    return black.astype(np.float32), by_row.astype(np.float32)
 
 
 def _bayer_places(sensor: Directory) -> list[tuple[int, int]]:
     """The row and column of red, green and blue in a 2×2 mosaic. Empty for any other sensor."""
-    pattern = sensor.content(_CFA_PATTERN)
-    is_bayer = sorted(pattern) == [0, 1, 1, 2] and sensor.number(SAMPLES, 1) == 1
+    pattern = sensor.content(tiff.CFA_PATTERN)
+    is_bayer = sorted(pattern) == [0, 1, 1, 2] and sensor.number(tiff.SAMPLES_PER_PIXEL, 1) == 1
     return [divmod(pattern.index(colour), 2) for colour in range(3)] if is_bayer else []

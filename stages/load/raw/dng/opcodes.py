@@ -12,11 +12,11 @@ import numpy as np
 
 from ....floor import Array
 from ....floor.colour import spectra
+from ....floor.containers import tiff
 from ....floor.containers.binary import FormatError, take, unpack
 from ....floor.containers.ifd import Directory
 from ..crops import Box
 
-LISTS = {1: 51008, 2: 51009, 3: 51022}
 WARP_RECTILINEAR, WARP_FISHEYE, VIGNETTE, BAD_CONSTANT, BAD_LIST, TRIM = range(1, 7)
 TABLE, POLYNOMIAL, GAIN_MAP, ROW_DELTA, COLUMN_DELTA, ROW_SCALE, COLUMN_SCALE = range(7, 14)
 _POINTWISE = {VIGNETTE, *range(TABLE, COLUMN_SCALE + 1)}
@@ -38,7 +38,7 @@ class Opcode(NamedTuple):
 
 def read_opcodes(sensor: Directory, stage: int, notes: list[str]) -> list[Opcode]:
     """Those of one list that can be carried out. Any other gets a note, unless it is optional."""
-    content, position, found = sensor.content(LISTS[stage]), 4, []
+    content, position, found = sensor.content(tiff.OPCODE_LISTS[stage - 1]), 4, []
     count = unpack(">I", content)[0] if len(content) >= 4 else 0
     for _ in range(count):
         stop = position + 16 + int.from_bytes(content[position + 12 : position + 16])

@@ -8,8 +8,9 @@ from PIL import Image
 from formats_support import damaged
 from rebalance.stages.floor.containers import ifd, jpeg
 from rebalance.stages.floor.containers.binary import FormatError
-from rebalance.stages.floor.containers.exif import MAKER_NOTE, Exif
+from rebalance.stages.floor.containers.exif import Exif
 from rebalance.stages.floor.containers.ifd import Layout, Tag
+from rebalance.stages.floor.containers.tiff import MAKER_NOTE
 
 
 def pillow_block():
