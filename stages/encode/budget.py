@@ -3,14 +3,11 @@
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import TypeVar
 
 import numpy as np
 
 from ..floor import Array
-from .parcel import Parcel
-
-Encoded = TypeVar("Encoded")
+from .parcel import Encoded, Parcel
 
 _BEST, _FIRST_GUESS = 99, 60
 _USUAL_SLOPE, _CLOSE = 0.04, 0.02  # in the logarithm of the size, and for the slope per step of quality

@@ -1,4 +1,4 @@
-"""The formats that can be written, and what each can hold."""
+"""The formats that can be written, and what each can hold. `writers/__init__.py` says how to add one."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,6 @@ class Format:
     title: str
     suffixes: tuple[str, ...]  # the first is the usual one
     bits: tuple[int, ...]  # for a sample; 32 is float
-    writer: str  # a module of `writers`
     metadata: tuple[str, ...] = ("EXIF", "XMP")
     alpha: bool = True
     tagged: bool = True  # can say what colour space it is in
@@ -23,22 +22,21 @@ class Format:
 _ALL = ("EXIF", "XMP", "IPTC")
 FORMATS = {
     "jpeg": Format(
-        "JPEG", (".jpg", ".jpeg", ".jpe", ".jfif"), (8,), "jpeg", _ALL, alpha=False, quality=95, longest=65500
+        "JPEG", (".jpg", ".jpeg", ".jpe", ".jfif"), (8,), _ALL, alpha=False, quality=95, longest=65500
     ),
-    "png": Format("PNG", (".png",), (8, 16), "png", _ALL, hdr=True),
-    "tiff": Format("TIFF", (".tif", ".tiff"), (8, 16, 32), "tiff", _ALL),
-    "webp": Format("WebP", (".webp",), (8,), "webp", quality=95, longest=16383),
-    "avif": Format("AVIF", (".avif",), (8, 10, 12), "avif", hdr=True, quality=88, longest=32768),
-    "heif": Format(
-        "HEIF", (".heic", ".heif", ".hif"), (8, 10, 12), "heif", hdr=True, quality=70, longest=32768
-    ),
-    "jxl": Format("JPEG XL", (".jxl",), (8, 16, 32), "jxl", hdr=True, quality=95),
-    "exr": Format("OpenEXR", (".exr",), (16, 32), "exr", ()),
-    "bmp": Format("BMP", (".bmp",), (8,), "bmp", (), tagged=False),
-    "ppm": Format("Netpbm", (".ppm", ".pgm", ".pnm"), (8, 16), "ppm", (), alpha=False, tagged=False),
+    "png": Format("PNG", (".png",), (8, 16), _ALL, hdr=True),
+    "tiff": Format("TIFF", (".tif", ".tiff"), (8, 16, 32), _ALL),
+    "webp": Format("WebP", (".webp",), (8,), quality=95, longest=16383),
+    "avif": Format("AVIF", (".avif",), (8, 10, 12), hdr=True, quality=88, longest=32768),
+    "heif": Format("HEIF", (".heic", ".heif", ".hif"), (8, 10, 12), hdr=True, quality=70, longest=32768),
+    "jxl": Format("JPEG XL", (".jxl",), (8, 16, 32), hdr=True, quality=95),
+    "exr": Format("OpenEXR", (".exr",), (16, 32), ()),
+    "bmp": Format("BMP", (".bmp",), (8,), (), tagged=False),
+    "ppm": Format("Netpbm", (".ppm", ".pgm", ".pnm"), (8, 16), (), alpha=False, tagged=False),
 }
 CUBE_SUFFIXES = (".hdr", ".npy", ".npz")
 _BY_SUFFIX = {suffix[1:]: name for name, format in FORMATS.items() for suffix in format.suffixes}
+# For formats that are only read. Any other of those becomes a PNG.
 _NEAREST = {"raw": "tiff", "psd": "tiff", "pfm": "exr", "radiance": "exr"}
 
 

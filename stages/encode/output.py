@@ -72,11 +72,8 @@ def choose_output(
     if not floats:
         dtype = np.dtype(np.uint8 if bits == 8 else np.uint16)
     else:  # the writer narrows halves, so that they are rounded once
-        dtype = (
-            picture.pixels.dtype
-            if bits == 16 and picture.pixels.dtype == np.float16
-            else np.dtype(np.float32)
-        )
+        stays_half = bits == 16 and picture.pixels.dtype == np.float16
+        dtype = np.dtype(np.float16 if stays_half else np.float32)
 
     orientation = picture.orientation if _keeps_turn(picture, name, bits) else 1
     # A gain map is stated in the picture's own primaries, and lies as its pixels do.
@@ -149,9 +146,7 @@ def _space(picture: Picture, name: str, bits: int, asked: Space | None, notes: l
     else:
         chosen = space
     if name == "jxl" and not libjxl.library() and not libjxl.plain_codes(chosen):
-        chosen = (
-            SRGB if bits == 8 else SPACES["linear-srgb"]
-        )  # which imagecodecs says when it is told nothing
+        chosen = SRGB if bits == 8 else SPACES["linear-srgb"]  # which imagecodecs says when told nothing
         if not same_space(chosen, space):
             notes.append(
                 f"written in {chosen.name}, not {space.name}, which JPEG XL cannot name on this system"

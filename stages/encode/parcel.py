@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -19,6 +20,8 @@ from .metadata import xmp
 from .metadata.exif import updated
 from .metadata.regions import Turn, turn_paths
 from .output import Output
+
+Encoded = TypeVar("Encoded")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +50,7 @@ class Parcel:
         """How many rows make a strip of about `size` bytes."""
         return max(1, size // self.pixels[0].nbytes)
 
-    def encoded_strips(self, encode: Callable[[int, int], bytes], rows: int) -> Iterator[bytes]:
+    def encoded_strips(self, encode: Callable[[int, int], Encoded], rows: int) -> Iterator[Encoded]:
         """`encode(start, stop)` for each strip in order, on several threads and never far ahead."""
         height, workers = len(self.pixels), threads()
         starts = range(0, height, rows)

@@ -60,7 +60,7 @@ def as_array(
     return np.ascontiguousarray(upright(result.pixels, result.orientation))
 
 
-def _cube_pixels(adapted: AdaptedCube, space: Space, dtype: np.dtype, folder: Path | None = None) -> Array:
+def _cube_pixels(adapted: AdaptedCube, space: Space, dtype: np.dtype, folder: Path | None) -> Array:
     """The cube streams through in strips, and is never whole in memory.
 
     A cube of few bands makes a picture nearly as large as itself, which then waits on disk in `folder`.

@@ -23,12 +23,12 @@ _BLOCK = 2**20
 _VOIDED = "the content credentials are copied, but will not verify, since a stamp was added"
 
 
-def is_unchanged(adapted: Adapted | AdaptedCube, output: Output | None, quality: int | None) -> bool:
+def is_unchanged(adapted: Adapted | AdaptedCube, output: Output, quality: int | None) -> bool:
     """Whether a copy of the input's file is all that `output` asks for.
 
     It sees pixels and tags that were replaced since loading, but not pixels that were edited in place.
     """
-    if not isinstance(adapted, Adapted) or output is None or quality is not None:
+    if not isinstance(adapted, Adapted) or quality is not None:
         return False
     picture, original = adapted.picture, adapted.picture.original
     if original is None or picture.pixels is not original.pixels or picture.metadata is not original.metadata:

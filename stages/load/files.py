@@ -38,34 +38,28 @@ class Header(NamedTuple):
 
 
 def load_picture(
-    path: Path,
-    *,
-    max_pixels: int = MAX_PIXELS,
-    reduced: bool = False,
-    reduced_to: int | None = None,
-    glance: bool = False,
+    path: Path, *, max_pixels: int = MAX_PIXELS, reduced: bool = False, glance: bool = False
 ) -> Picture:
     """The picture in a file. Whatever goes wrong is an InputError that names the file and the cause.
 
-    With `reduced` it may come smaller, where its format makes that quicker. `reduced_to` does the same,
-    and says how many pixels a JPEG's long side must keep. For a `glance`, its preview may stand for it.
+    With `reduced` it may come smaller, where its format makes that quicker. For a `glance` it may too,
+    and its preview may stand for it.
     """
-    side = reduced_to or (_REDUCED_SIDE if reduced or glance else None)
+    side = _REDUCED_SIDE if reduced or glance else None
     path, name = Path(path), None
     try:
-        with _opened(path) as data:
+        with _opened(path) as data, np.errstate(all="ignore"):  # floats and tags may hold anything
             name = _format(path, data)
             if name is None:
                 raise FormatError("not a picture in any known format" if len(data) else "the file is empty")
             if name == "raw":
                 from .raw.libraw import load_raw
 
-                return replace(load_raw(path, max_pixels=max_pixels, reduced=bool(side)), files=(path,))
+                return replace(load_raw(data[:], max_pixels, reduced=bool(side)), files=(path,))
             reader, state = _reader(name), file_state(os.fstat(data.file.fileno()))
             reader.measure(data).check(max_pixels)
             stamped = was_stamped(data)
-            with np.errstate(all="ignore"):  # floats may hold anything
-                picture = reader.read(data, side, glance=glance) if name == "jpeg" else reader.read(data)
+            picture = reader.read(data, side, glance=glance) if name == "jpeg" else reader.read(data)
     except (InputError, UsageError):
         raise
     except Exception as error:  # each decoder has errors of its own
@@ -140,8 +134,7 @@ def _opened(path: Path) -> Iterator[FileBytes]:
 
 
 def _format(path: Path, data: FileBytes) -> str | None:
-    head = data[:HEAD_BYTES]
-    return "raw" if is_raw(path, head) else recognise(head, path.suffix.lower())
+    return "raw" if is_raw(path, data) else recognise(data[:HEAD_BYTES], path.suffix.lower())
 
 
 def _reader(format: str) -> ModuleType:

@@ -18,7 +18,7 @@ _OF_A_TIFF = (
     tiff.STRIP_OFFSETS, tiff.ROWS_PER_STRIP, tiff.STRIP_BYTE_COUNTS, tiff.PLANAR_CONFIGURATION,
     tiff.JPEG_OFFSET, tiff.JPEG_BYTE_COUNT, tiff.YCBCR_SUBSAMPLING,
 )  # fmt: skip
-_DPI_IN_EXIF = ("webp", "avif", "heif", "jxl")  # which have no other place for it
+_OWN_DPI = ("jpeg", "png", "tiff")  # other formats have no place for it but EXIF
 _THUMBNAIL_SIDE, _OVERSAMPLING = 160, 3
 
 
@@ -29,7 +29,7 @@ def updated(
     if turn:
         turn_exif(exif, turn)
     unsaid = not exif.numbers("main", tiff.X_RESOLUTION) or exif.numbers("main", tiff.RESOLUTION_UNIT) == [1]
-    if metadata.dpi and min(metadata.dpi) >= 1 and unsaid and output.format in _DPI_IN_EXIF:
+    if metadata.dpi and min(metadata.dpi) >= 1 and unsaid and output.format not in _OWN_DPI:
         _set_resolution(exif, metadata.dpi)
     if not any(exif.tags.values()) and orientation == 1:
         return None

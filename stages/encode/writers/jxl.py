@@ -1,8 +1,6 @@
 """Writing JPEG XL in its container, which holds the metadata."""
 
-from collections.abc import Callable
 from ctypes import byref, c_float, c_int64, c_size_t, c_void_p
-from functools import partial
 from typing import BinaryIO
 
 import numpy as np
@@ -19,10 +17,11 @@ _EFFORT_SETTING, _EFFORT = 0, 3
 
 
 def write(file: BinaryIO, parcel: Parcel) -> None:
-    encode: Callable[[Array, int | None], bytes] = partial(
-        _encode if libjxl.library() else _encode_plainly, parcel
-    )
-    encoded = within_budget(parcel, lambda pixels, quality: (coded := encode(pixels, quality), len(coded)))
+    def encode(pixels: Array, quality: int | None) -> tuple[bytes, int]:
+        coded = (_encode if libjxl.library() else _encode_plainly)(parcel, pixels, quality)
+        return coded, len(coded)
+
+    encoded = within_budget(parcel, encode)
     if encoded[:2] == BARE:
         head, start = CONTAINER, 0
     else:  # libjxl wraps what needs a box for its level

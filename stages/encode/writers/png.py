@@ -28,19 +28,17 @@ def write(file: BinaryIO, parcel: Parcel) -> None:
     if parcel.output.appendix:
         file.write(parcel.output.appendix.content)
 
-    def deflated(start: int, stop: int) -> bytes:
-        """Led by the checksum and the length of what went in."""
+    def deflated(start: int, stop: int) -> tuple[bytes, bytes]:
+        """What went in, for the checksum, and what came out."""
         filtered = _filtered(parcel, start, stop)
         deflater = zlib.compressobj(_LEVEL, wbits=-15, strategy=zlib.Z_FILTERED)
-        data = deflater.compress(filtered) + deflater.flush(
-            zlib.Z_FINISH if stop == height else zlib.Z_SYNC_FLUSH
-        )
-        return struct.pack(">IQ", zlib.adler32(filtered), len(filtered)) + data
+        ending = zlib.Z_FINISH if stop == height else zlib.Z_SYNC_FLUSH
+        return filtered, deflater.compress(filtered) + deflater.flush(ending)
 
     checksum, header = 1, b"\x78\x5e"
-    for strip in parcel.encoded_strips(deflated, parcel.rows_of(2**19)):
-        checksum = _joined_checksum(checksum, *struct.unpack_from(">IQ", strip))
-        file.write(chunk(b"IDAT", header + strip[12:]))
+    for filtered, strip in parcel.encoded_strips(deflated, parcel.rows_of(2**19)):
+        checksum = zlib.adler32(filtered, checksum)
+        file.write(chunk(b"IDAT", header + strip))
         header = b""
     file.write(chunk(b"IDAT", struct.pack(">I", checksum)))
     parcel.stamp.place(file, lambda record: chunk(PNG_CHUNK, record))
@@ -56,12 +54,6 @@ def _filtered(parcel: Parcel, start: int, stop: int) -> bytes:
     left, above = padded[1:, :-step], padded[:-1, step:]
     residue = padded[1:, step:] - ((left & above) + ((left ^ above) >> 1))
     return np.pad(residue, ((0, 0), (1, 0)), constant_values=_AVERAGE).tobytes()
-
-
-def _joined_checksum(first: int, second: int, length: int) -> int:
-    """The Adler-32 of two runs of bytes, from their own and the second's length."""
-    (high, low), (next_high, next_low) = divmod(first, 65536), divmod(second, 65536)
-    return (high + next_high + length * (low - 1)) % 65521 << 16 | (low + next_low - 1) % 65521
 
 
 def _tags(parcel: Parcel) -> Iterator[bytes]:

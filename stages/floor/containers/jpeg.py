@@ -30,7 +30,7 @@ ZIGZAG = sorted(range(64), key=lambda i: (i // 8 + i % 8, i // 8 if (i // 8 + i 
 _EMBEDDED = re.compile(rb"\xd8\xff(?:\xdb\0[\x43\x84\xc5]|(?<=\xff..)[\xc0\xc4\xdb\xe0\xe1\xee\xfe])")
 _GAIN_MAP_MARKS = (b"hdr-gain-map", b"hdrgainmap", b"HDRGainMap", ISO_GAIN_MAP)
 _MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
-_WINDOW = 2**16
+_WINDOW, _PART = 2**16, 65400
 
 Resource = tuple[int, bytes, bytes]  # code, name and content
 
@@ -77,9 +77,9 @@ def segment(kind: bytes, *content: bytes) -> bytes:
     return b"".join([b"\xff", kind, struct.pack(">H", 2 + sum(map(len, content))), *content])
 
 
-def parts(content: bytes, size: int = 65400) -> list[tuple[int, bytes]]:
+def parts(content: bytes) -> list[tuple[int, bytes]]:
     """Pieces that each fit a segment, with their offsets."""
-    return [(start, content[start : start + size]) for start in range(0, len(content), size)]
+    return [(start, content[start : start + _PART]) for start in range(0, len(content), _PART)]
 
 
 def profile_segments(profile: bytes) -> list[bytes]:

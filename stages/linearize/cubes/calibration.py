@@ -55,10 +55,8 @@ def calibrated(
     )
     (height, width, bands), usable = cube.shape, nm[reflectance.usable]
     size = f"{width}×{height} pixels, {bands} bands of {nm.min():g}–{nm.max():g} nm"
-    steps, notes = (
-        [f"cube: {cube.description}; {size}", *calibration.steps],
-        [*cube.notes, *calibration.notes],
-    )
+    steps = [f"cube: {cube.description}; {size}", *calibration.steps]
+    notes = [*cube.notes, *calibration.notes]
     if len(usable) < bands:
         steps.append(f"left out: {bands - len(usable)} bands that are bad, empty or unlit")
     if missing_share(usable) > _MUCH_MISSING:
@@ -107,9 +105,8 @@ class Calibration:
             self.notes.append(
                 f"about {max(1 - measured.mean(), 0.01):.0%} of the pixels lack values, and are black"
             )
-        self.samples = np.where(np.isfinite(samples) & self.good, samples, 0)[
-            measured if measured.any() else ...
-        ]
+        samples = np.where(np.isfinite(samples) & self.good, samples, 0)
+        self.samples = samples[measured] if measured.any() else samples
         self.peak = float(np.quantile(self.samples[:, self.visible].max(axis=1), 0.99))
         self.dark = Reference(np.zeros(bands))
 

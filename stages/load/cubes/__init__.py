@@ -1,6 +1,7 @@
 """Spectral cubes, recognised by their content.
 
-Each reader is a module here with `read(path, request) -> Cube`.
+Each reader is a module here with `read(path, request) -> Cube`, and a line in `_SIGNATURES`.
+ENVI has none, since it is known by the header beside it.
 """
 
 import contextlib

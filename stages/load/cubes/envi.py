@@ -174,10 +174,8 @@ def _lasting(fields: Header, header: Header) -> Header:
     lasting = {key: value for key, value in fields.items() if value and not _OF_THE_VALUES.fullmatch(key)}
     if "data ignore value" in fields:
         lasting["data ignore value"] = "nan"
-    with (
-        contextlib.suppress(ValueError),
-        np.errstate(all="ignore"),
-    ):  # widths that fit no bands stay as they are
+    # Widths that fit no bands stay as they are.
+    with contextlib.suppress(ValueError), np.errstate(all="ignore"):
         centres, widths = _numbers(header, "wavelength"), _numbers(header, "fwhm")
         if centres and widths and (nm := _wavelengths(header)) is not None:
             lasting["fwhm"] = "{" + ", ".join(f"{width:.6g}" for width in nm / centres * widths) + "}"

@@ -86,11 +86,8 @@ def _folder(folder: Path, request: Request) -> Cube:
 
     cube = array_cube(_stacked(planes(), len(files), request), "a folder of band images")
     others = [file.name for file in files if file not in bands]
-    notes = (
-        (f"left out as colour pictures: {', '.join(others[:4])}{', …' * (len(others) > 4)}",)
-        if others
-        else ()
-    )
+    listed = ", ".join(others[:4]) + ", …" * (len(others) > 4)
+    notes = (f"left out as colour pictures: {listed}",) if others else ()
     return replace(
         cube, wavelengths=wavelengths_in(file.stem for file in bands), files=tuple(files), notes=notes
     )

@@ -47,10 +47,8 @@ def read(data: Data, side: int | None = None, *, glance: bool = False) -> Pictur
         # Some phones leave out only the end marker. That can be told where there is a single scan.
         data, ended = data + jpeg.END, False
         spans = list(jpeg.segments(data))
-        if (
-            not any(span.kind in _SEQUENTIAL for span in spans)
-            or sum(s.kind == jpeg.SCAN for s in spans) != 1
-        ):
+        kinds = [span.kind for span in spans]
+        if not any(kind in _SEQUENTIAL for kind in kinds) or kinds.count(jpeg.SCAN) != 1:
             raise
     size = measure(data)
     notes: list[str] = []

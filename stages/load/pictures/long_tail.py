@@ -44,11 +44,8 @@ def _opened(data: FileBytes) -> Iterator[Any]:
     import imageio.v3
     from PIL import Image
 
-    if (
-        data[:2] == b"BM"
-        and data[14:15] != b"\x0c"
-        and (inner := _WRAPPED_IN_BMP.get(unpack("<I", data, 30)[0]))
-    ):
+    states_coding = data[:2] == b"BM" and data[14:15] != b"\x0c"  # the oldest header does not
+    if states_coding and (inner := _WRAPPED_IN_BMP.get(unpack("<I", data, 30)[0])):
         raise UnsupportedError(f"a BMP that holds a {inner}")
     with _limit_lock, open(data.file.name, "rb") as own:  # imageio closes what it is given
         limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None

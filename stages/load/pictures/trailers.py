@@ -108,12 +108,8 @@ def _unlinked(block: bytes, places: list[int], header: int, longest: int) -> byt
             elif block[value - 6 : value] == one:
                 result[value : value + 4] = bytes(4)
                 for other in (value + 12, value - 12):
-                    if (
-                        block[other - 6 : other] == one
-                        and 0
-                        < int.from_bytes(block[other : other + 4], "little" if order == "<" else "big")
-                        <= longest
-                    ):
+                    length = int.from_bytes(block[other : other + 4], "little" if order == "<" else "big")
+                    if block[other - 6 : other] == one and 0 < length <= longest:
                         result[other : other + 4] = bytes(4)
                         break
     return bytes(result)

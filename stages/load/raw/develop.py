@@ -106,7 +106,6 @@ def _four_colours(raw: Any, name: str, *, halved: bool) -> Picture:
         mixing = camera.matrices[0] @ np.linalg.pinv(daylight[:, None] * raw.rgb_xyz_matrix)
     as_shot = None
     if neutral_of(raw.camera_whitebalance) is not None and min(raw.camera_whitebalance) > 0:
-        as_shot = (
-            white / white[1] if (white := mixing @ (daylight / raw.camera_whitebalance)).min() > 0 else None
-        )
+        white = mixing @ (daylight / raw.camera_whitebalance)
+        as_shot = white / white[1] if white.min() > 0 else None
     return Picture(pixels, camera, as_shot=as_shot, notes=("a four-colour sensor: mixed to Rec.2020",))

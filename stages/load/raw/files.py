@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ...floor.containers import tiff
-from ...floor.containers.binary import Data, FileBytes, FormatError, boxes, unpack
+from ...floor.containers.binary import Data, FormatError, boxes, unpack
 from ...floor.containers.ifd import Directory, Layout
 
 RAW_SUFFIXES = frozenset({
@@ -57,16 +57,16 @@ def is_signed(data: Data, signature: tuple[int, bytes]) -> bool:
     return data[start : start + len(mark)] == mark
 
 
-def is_raw(path: Path, head: bytes) -> bool:
-    """Whether the file that starts with `head`, 16 bytes or more, holds a sensor's own data."""
+def is_raw(path: Path, data: Data) -> bool:
+    """Whether a file holds a sensor's own data."""
+    head = data[:16]
     if any(is_signed(head, signature) for signature in _SIGNATURES):
         return True
     if not head.startswith(_TIFF):
         return False
-    with open(path, "rb") as file:
-        found = list(directories(FileBytes(file)))
-        if any(holds_sensor_data(one) or tiff.LEAF_DATA in one.entries for one in found):
-            return True
+    found = list(directories(data))
+    if any(holds_sensor_data(one) or tiff.LEAF_DATA in one.entries for one in found):
+        return True
     # Some old formats describe only their preview in standard tags. An export keeps Make, but not the suffix.
     return path.suffix.lower() in RAW_SUFFIXES and (not found or tiff.MAKE in found[0].entries)
 

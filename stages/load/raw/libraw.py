@@ -4,7 +4,6 @@ import contextlib
 import io
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,8 +13,7 @@ from ...floor.containers import tiff
 from ...floor.containers.binary import FormatError
 from ...floor.containers.exif import Exif
 from ...floor.containers.ifd import Directory
-from ...floor.support.errors import InputError
-from ...floor.values.picture import MAX_PIXELS, Halved, Picture, upright
+from ...floor.values.picture import Halved, Picture, upright
 from ..c_stderr import c_stderr_silenced
 from ..samples import check_pixels
 from .colour import camera_picture
@@ -35,22 +33,12 @@ _ORIENTATIONS = (1, 2, 4, 3, 5, 8, 6, 7)  # EXIF's code for each of LibRaw's fli
 _TRUNCATED = "truncated: the file ends before its sensor data does"
 
 
-def load_raw(path: Path, *, max_pixels: int = MAX_PIXELS, reduced: bool = False) -> Picture:
+def load_raw(data: bytes, max_pixels: int, *, reduced: bool) -> Picture:
     """The upright picture in a RAW file, with square pixels.
 
     With `reduced`, each 2×2 cell of a mosaic gives one pixel, so nothing is demosaiced.
+    It takes the file's bytes, since LibRaw cannot open every name, and a card may fail while it reads.
     """
-    try:
-        # LibRaw cannot open every file name, and a card may fail while it reads.
-        with np.errstate(all="ignore"):  # floats and tags may hold anything
-            return _load(path.read_bytes(), max_pixels, reduced)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror or error}") from error
-    except FormatError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def _load(data: bytes, max_pixels: int, reduced: bool) -> Picture:
     found = list(directories(data))
     main = found[0] if found else None
     dng = main if main and tiff.DNG_VERSION in main.entries else None

@@ -179,8 +179,6 @@ def _among(places: Array, area: range) -> slice:
     found = np.flatnonzero(
         (whole >= area.start) & (whole < area.stop) & ((whole - area.start) % area.step == 0)
     )
-    return (
-        slice(found[0], found[-1] + 1, found[1] - found[0] if found[1:].size else 1)
-        if found.size
-        else slice(0)
-    )
+    if not found.size:
+        return slice(0)
+    return slice(found[0], found[-1] + 1, found[1] - found[0] if found.size > 1 else 1)

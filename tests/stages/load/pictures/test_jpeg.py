@@ -7,7 +7,6 @@ from PIL import Image
 from formats_support import noise, put, saved, scene
 from rebalance.stages.floor.support.errors import InputError
 from rebalance.stages.load import load
-from rebalance.stages.load.files import load_picture
 
 WHOLE = saved(noise(), "JPEG", quality=90)
 MIDDLE = len(WHOLE) // 2
@@ -84,7 +83,6 @@ def test_a_reduced_picture_is_the_mean_of_its_blocks(tmp_path, width, reduction)
     picture = load(path, reduced=True)
     assert picture.reduction == reduction
     assert np.abs(np.array(Image.open(path).reduce(reduction), int) - picture.pixels).mean() < 2
-    assert load_picture(path, reduced_to=width // 2).reduction == 2
 
 
 @pytest.mark.parametrize("ending", [b"", b"\xff\xd9"])

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from rebalance.stages.adapt import adapt
 from rebalance.stages.encode import encode
 from rebalance.stages.floor.support.errors import InputError
-from rebalance.stages.load.raw.libraw import load_raw
+from rebalance.stages.load.files import load_picture
 from tools.datasets import synthetic_dng as dng
 
 COLOURS = 0.9 * dng.camera_rgb(dng.chart_reflectances(), "D50")
@@ -31,7 +31,7 @@ def path(tmp_path):
 
 
 def loaded(path, **options):
-    return load_raw(path, **options).pixels / 65535
+    return load_picture(path, **options).pixels / 65535
 
 
 def centres(path):
@@ -139,7 +139,7 @@ def test_bad_pixels_are_mended(path):
 
 def test_only_a_required_opcode_that_is_left_out_is_named(path):
     tags = {LIST_3: listed(opcode(77, b""), opcode(78, b"", flags=1)), 50728: ("2I", COLOURS[18])}
-    (note,) = load_raw(dng.write_dng(path, FLAT, tags)).notes
+    (note,) = load_picture(dng.write_dng(path, FLAT, tags)).notes
     assert "opcode 77" in note
 
 
@@ -150,7 +150,7 @@ def test_damaged_opcodes_raise_nothing_but_input_errors(tmp_path_factory, code, 
     body = data.draw(st.sampled_from([b"", area()])) + body
     path = dng.write_dng(tmp_path_factory.getbasetemp() / "a.dng", FLAT, {stage: listed(opcode(code, body))})
     try:
-        assert load_raw(path).pixels.size
+        assert load_picture(path).pixels.size
     except InputError as error:
         assert "a.dng" in str(error)
 
@@ -176,7 +176,7 @@ def test_a_crop_that_makes_no_sense_is_passed_over(path, size):
 
 @pytest.mark.parametrize("stops", [0.5, 3, 6])
 def test_baseline_exposure_is_within_reach(path, stops):
-    picture = load_raw(dng.write_dng(path, CHART / 2**stops / 1.5, {50730: ("2i", stops)}))
+    picture = load_picture(dng.write_dng(path, CHART / 2**stops / 1.5, {50730: ("2i", stops)}))
     assert abs(encode(adapt(picture, "D50"), space="srgb")[112, 16, 1] / 257 - 237) < 1.5
 
 
@@ -245,7 +245,7 @@ def test_a_scanners_infrared_is_left_out_by_name(path):
     codes = np.rint(np.dstack([CHART, CHART[::-1, :, 0]]) * 65535).astype("u2")
     dng.write_stored(path, codes, NO_LEVELS)
     np.testing.assert_allclose(centres(path), COLOURS, atol=1e-4)
-    assert "infrared" in load_raw(path).notes[0]
+    assert "infrared" in load_picture(path).notes[0]
 
 
 def test_three_colours_stay_three_whatever_is_called_extra(path):
@@ -255,9 +255,9 @@ def test_three_colours_stay_three_whatever_is_called_extra(path):
 
 def test_a_sound_file_that_cannot_be_decoded_is_not_called_damaged(path):
     with pytest.raises(InputError, match=r"IMG_1\.dng: GoPro's VC-5 compression cannot be read"):
-        load_raw(retagged(dng.write_dng(path, FLAT, {}), Compression=9))
+        load_picture(retagged(dng.write_dng(path, FLAT, {}), Compression=9))
     with pytest.raises(InputError, match="cannot decode this kind of RAW from the Synthetic camera"):
-        load_raw(retagged(dng.write_dng(path, FLAT, {50706: None}), Compression=34714))
+        load_picture(retagged(dng.write_dng(path, FLAT, {50706: None}), Compression=34714))
 
 
 CODINGS = pytest.mark.parametrize("coding", [{}, {"compression": 8}], ids=["plain", "deflate"])
@@ -267,7 +267,7 @@ CODINGS = pytest.mark.parametrize("coding", [{}, {"compression": 8}], ids=["plai
 def test_each_channel_has_its_own_levels(path, coding):
     codes = np.full((32, 48, 3), (4100, 16200, 8700), "u2")
     tags = {50714: ("H", (100, 200, 300)), 50717: ("H", (16100, 32200, 24300))}
-    pixels = load_raw(dng.write_stored(path, codes, tags, **coding)).pixels
+    pixels = load_picture(dng.write_stored(path, codes, tags, **coding)).pixels
     assert pixels[9, 9].tolist() == [16384, 32768, 22937]
 
 
@@ -307,10 +307,10 @@ def test_what_follows_a_trim_counts_from_its_corner(path, mosaic, first, second)
         else {first: listed(trim), second: listed(vignette)}
     )
     tags |= {50719: ("H", (4, 4)), 50720: ("H", (56, 48))}
-    picture = load_raw(dng.write_dng(path, FLAT / (1 + square)[..., None], tags, mosaic=mosaic))
+    picture = load_picture(dng.write_dng(path, FLAT / (1 + square)[..., None], tags, mosaic=mosaic))
     assert picture.pixels.shape == (48, 56, 3)
     np.testing.assert_allclose(picture.pixels / 65535, 0.2, atol=2e-3)
-    np.testing.assert_array_equal((picture.halved or picture).pixels, load_raw(path, reduced=True).pixels)
+    np.testing.assert_array_equal((picture.halved or picture).pixels, load_picture(path, reduced=True).pixels)
 
 
 def test_a_vignette_is_round_where_pixels_are_not_square(path):

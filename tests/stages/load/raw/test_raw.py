@@ -25,9 +25,9 @@ from rebalance.stages.floor.containers.exif import Exif
 from rebalance.stages.floor.support.errors import InputError
 from rebalance.stages.floor.text_files.lights import get_light
 from rebalance.stages.floor.values.scene import Scene
+from rebalance.stages.load.files import load_picture
 from rebalance.stages.load.raw.dng.calibration import dng_camera
 from rebalance.stages.load.raw.files import directories, is_raw, missing_bytes
-from rebalance.stages.load.raw.libraw import load_raw
 from rebalance.stages.load.raw.metadata import raw_exif
 from rebalance.stages.load.raw.saturation import clipping_level
 from support import shared
@@ -50,14 +50,14 @@ def centres(pixels):
 def test_pixels_are_what_the_sensor_recorded(path, mosaic):
     recorded = 0.9 * dng.camera_rgb(CHART, "A")
     tags = {50728: ("2I", dng.camera_rgb(WHITE, "A"))}
-    picture = load_raw(dng.write_dng(path, dng.patches(recorded), tags, mosaic=mosaic))
+    picture = load_picture(dng.write_dng(path, dng.patches(recorded), tags, mosaic=mosaic))
     np.testing.assert_allclose(centres(picture.pixels), recorded, atol=1e-4)
     assert (picture.format, picture.pixels.dtype, picture.notes) == ("raw", np.uint16, ())
 
 
 @pytest.mark.parametrize("name", ["A", "3500K", "D50", "D65"])
 def test_the_two_matrices_give_the_light_and_the_colours(path, name):
-    light, picture = get_light(name), load_raw(dng.write_chart_dng(path, name))
+    light, picture = get_light(name), load_picture(dng.write_chart_dng(path, name))
     found = picture.colour.light(picture.as_shot)
     assert abs(1e6 / found.kelvin - 1e6 / light.kelvin) < 4
     seen = centres(picture.pixels) @ np.linalg.inv(picture.colour.matrix(found)).T
@@ -81,22 +81,22 @@ def test_matrices_are_interpolated_in_mired_with_the_body_calibration(path):
         50728: None,
         50729: ("2I", light.xy),
     }
-    picture = load_raw(dng.write_chart_dng(path, light, tags))
+    picture = load_picture(dng.write_chart_dng(path, light, tags))
     assert angle(picture.as_shot, analog * (body @ model @ light.xyz)) < 0.01
-    other_profile = load_raw(dng.write_chart_dng(path, light, tags | {50931: ("s", "another maker")}))
+    other_profile = load_picture(dng.write_chart_dng(path, light, tags | {50931: ("s", "another maker")}))
     assert angle(other_profile.as_shot, analog * (model @ light.xyz)) < 0.01
 
 
 @pytest.mark.parametrize("neutral", [None, (0, 1, 0), (1, 1, 1), (1, 0.2, 1), (1e-4, 1, 1)])
 def test_an_unusable_as_shot_white_is_named(path, neutral):
-    picture = load_raw(dng.write_chart_dng(path, "D65", {50728: neutral and ("2I", neutral)}))
+    picture = load_picture(dng.write_chart_dng(path, "D65", {50728: neutral and ("2I", neutral)}))
     assert picture.as_shot is None
     assert "as-shot" in picture.notes[0]
 
 
 @pytest.mark.parametrize("matrix", [None, ("2i", np.zeros(9)), ("2i", np.ones(9))])
 def test_a_missing_matrix_is_named_and_a_typical_one_stands_in(path, matrix):
-    picture = load_raw(dng.write_chart_dng(path, "D65", {50721: matrix, 50722: matrix}))
+    picture = load_picture(dng.write_chart_dng(path, "D65", {50721: matrix, 50722: matrix}))
     assert not picture.colour.calibrated
     assert "no colour matrix" in picture.notes[0]
     assert 5000 < picture.colour.light(picture.as_shot).kelvin < 8000
@@ -107,7 +107,7 @@ def test_a_missing_matrix_is_named_and_a_typical_one_stands_in(path, matrix):
 def test_saturation_is_at_full_scale_wherever_the_sensor_clips(path, clip, top):
     neutral = dng.camera_rgb(WHITE, "D65")
     ramp = np.linspace(0, top, 900)[:, None] * neutral * np.ones((40, 1, 1))
-    pixels = load_raw(dng.write_dng(path, ramp, {50728: ("2I", neutral)}, clip=clip)).pixels[20]
+    pixels = load_picture(dng.write_dng(path, ramp, {50728: ("2I", neutral)}, clip=clip)).pixels[20]
     clipped = ramp[0, -5] * (dng.WHITE - dng.BLACK) > clip
     assert (pixels[-5][clipped] == 65535).all()
     assert angle(pixels[100], neutral) < 0.2
@@ -123,15 +123,15 @@ def test_a_flat_bright_patch_is_not_taken_for_clipping():
 def test_a_chart_beside_a_ramp_is_not_taken_for_clipping(path, light):
     chart = dng.patches(0.9 * dng.camera_rgb(CHART, light))
     ramp = np.linspace(0, 1, 192)[:, None] * chart[-1, 0] * np.ones((8, 1, 1))
-    pixels = load_raw(dng.write_dng(path, np.vstack([chart, ramp]), {}, mosaic=False)).pixels
+    pixels = load_picture(dng.write_dng(path, np.vstack([chart, ramp]), {}, mosaic=False)).pixels
     np.testing.assert_allclose(centres(pixels[:128]), centres(chart) * 65535, atol=1e-4)
 
 
 @pytest.mark.parametrize("orientation", range(1, 9))
 def test_the_picture_is_turned_once(path, orientation):
-    stored = Image.fromarray((load_raw(dng.write_chart_dng(path)).pixels >> 8).astype(np.uint8))
+    stored = Image.fromarray((load_picture(dng.write_chart_dng(path)).pixels >> 8).astype(np.uint8))
     stored.getexif()[274] = orientation
-    picture = load_raw(dng.write_chart_dng(path, tags={274: ("H", orientation)}))
+    picture = load_picture(dng.write_chart_dng(path, tags={274: ("H", orientation)}))
     np.testing.assert_array_equal(picture.pixels >> 8, ImageOps.exif_transpose(stored))
     assert picture.orientation == Exif.parse(picture.metadata.exif).orientation == 1
 
@@ -140,7 +140,7 @@ def test_the_picture_is_turned_once(path, orientation):
 def test_a_reduced_picture_has_the_same_colours_and_turn(path, mosaic, reduction):
     recorded = 0.9 * dng.camera_rgb(CHART, "A")
     tags = {274: ("H", 6), 50728: ("2I", dng.camera_rgb(WHITE, "A"))}
-    picture = load_raw(dng.write_dng(path, dng.patches(recorded), tags, mosaic=mosaic), reduced=True)
+    picture = load_picture(dng.write_dng(path, dng.patches(recorded), tags, mosaic=mosaic), reduced=True)
     assert picture.reduction == reduction
     expected = np.rot90(dng.patches(recorded, 32 // reduction), -1)
     np.testing.assert_allclose(picture.pixels / 65535, expected, atol=1e-4)
@@ -156,7 +156,7 @@ def test_a_reduced_picture_has_the_same_colours_and_turn(path, mosaic, reduction
     ],
 )
 def test_the_preview_is_a_jpeg(name, size):
-    preview = load_raw(shared(f"photos/raw/{name}"), reduced=True).preview
+    preview = load_picture(shared(f"photos/raw/{name}"), reduced=True).preview
     assert (preview and Image.open(io.BytesIO(preview), formats=["JPEG"]).size) == size
 
 
@@ -165,7 +165,7 @@ def test_the_preview_is_a_jpeg(name, size):
 )
 def test_a_custom_white_beyond_all_lights_still_gives_greys(path, white):
     greys = dng.patches(np.linspace(0.1, 0.7, 24)[:, None] * white)
-    picture = load_raw(dng.write_dng(path, greys, {50728: ("2I", white)}))
+    picture = load_picture(dng.write_dng(path, greys, {50728: ("2I", white)}))
     adapted = adapt(picture, estimate(picture, "as-shot"))
     assert np.ptp(centres(encode(adapted)), axis=1).max() < 0.004
     assert adapted.notes
@@ -173,7 +173,7 @@ def test_a_custom_white_beyond_all_lights_still_gives_greys(path, white):
 
 def test_a_matrix_that_rawpy_does_not_show_gives_libraws_colours():
     path = shared("faults/colourless.KDC")
-    picture = load_raw(path)
+    picture = load_picture(path)
     with rawpy.imread(str(path)) as raw:
         theirs = raw.postprocess(gamma=(1, 1), output_bps=16, no_auto_bright=True).reshape(-1, 3)
     ours = picture.pixels.reshape(-1, 3) @ (SRGB.from_xyz @ np.linalg.inv(picture.colour.matrices[0])).T
@@ -181,7 +181,7 @@ def test_a_matrix_that_rawpy_does_not_show_gives_libraws_colours():
 
 
 def test_an_estimate_gives_rawpy_its_multipliers(path):
-    picture = load_raw(dng.write_chart_dng(path, "FL11", exposure=0.2))
+    picture = load_picture(dng.write_chart_dng(path, "FL11", exposure=0.2))
     estimate = Scene(picture.pixels, picture.colour).found(centres(picture.pixels)[19], 1, "pick")
     with rawpy.imread(str(path)) as raw:
         greys = centres(raw.postprocess(user_wb=estimate.multipliers, output_bps=16, no_auto_bright=True))[
@@ -193,7 +193,7 @@ def test_an_estimate_gives_rawpy_its_multipliers(path):
 def test_xmp_survives_without_the_settings_that_would_apply_twice(path):
     xmp = b'<x:xmpmeta><d xmp:Rating="4" crs:Tint="9" tiff:Orientation="6">'
     xmp += b"<crs:Look><a/></crs:Look></d></x:xmpmeta>"
-    picture = load_raw(dng.write_chart_dng(path, tags={700: ("B", xmp)}))
+    picture = load_picture(dng.write_chart_dng(path, tags={700: ("B", xmp)}))
     assert picture.metadata.xmp == b'<x:xmpmeta><d xmp:Rating="4"></d></x:xmpmeta>'
 
 
@@ -233,8 +233,8 @@ def test_real_files(tmp_path, capfd, name, shape, model, taken, f_number, has_wh
     data = shared(f"photos/raw/{name}").read_bytes()
     path = tmp_path / ("no suffix \udce9" if sys.platform == "linux" else "no suffix é")
     path.write_bytes(data)
-    assert is_raw(path, data[:16])
-    picture = load_raw(path)
+    assert is_raw(path, data)
+    picture = load_picture(path)
     exif = Exif.parse(picture.metadata.exif)
     assert picture.pixels.shape == (*shape, 3)
     assert exif.text("main", 272).startswith(model)
@@ -247,17 +247,17 @@ def test_real_files(tmp_path, capfd, name, shape, model, taken, f_number, has_wh
         assert abs(picture.colour.light(picture.as_shot).tint) < 20
     path.write_bytes(data[: len(data) * 9 // 10])
     with pytest.raises(InputError, match="truncated"):
-        load_raw(path)
+        load_picture(path)
     assert capfd.readouterr().err == ""
 
 
 def test_a_truncated_or_oversized_dng_is_refused(path):
     data = dng.write_chart_dng(path).read_bytes()
     with pytest.raises(InputError, match="over the limit"):
-        load_raw(path, max_pixels=1000)
+        load_picture(path, max_pixels=1000)
     path.write_bytes(data[:-10])
     with pytest.raises(InputError, match=r"IMG_1\.dng: truncated"):
-        load_raw(path)
+        load_picture(path)
 
 
 def test_a_tiff_exported_from_a_raw_is_not_raw_and_needs_no_libraw(tmp_path):
@@ -265,7 +265,7 @@ def test_a_tiff_exported_from_a_raw_is_not_raw_and_needs_no_libraw(tmp_path):
     tifffile.imwrite(path, np.zeros((40, 40, 3), np.uint16), extratags=[(271, "s", 0, "NIKON CORPORATION")])
     script = (
         "import sys, pathlib; from rebalance.stages.load.raw.files import is_raw;"
-        "p = pathlib.Path(sys.argv[1]); print(is_raw(p, p.read_bytes()[:16]), 'rawpy' in sys.modules)"
+        "p = pathlib.Path(sys.argv[1]); print(is_raw(p, p.read_bytes()), 'rawpy' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", script, path], text=True).split() == [
         "False",
@@ -298,7 +298,7 @@ def test_a_crws_owner_is_the_artist(tmp_path, owner):
     (tmp_path / "owner").write_bytes(owner)
     if owner:
         exiftool(f"-OwnerName<={tmp_path / 'owner'}", "-overwrite_original", "-m", path)
-    artist = Exif.parse(load_raw(path, reduced=True).metadata.exif).tags["main"].get(315)
+    artist = Exif.parse(load_picture(path, reduced=True).metadata.exif).tags["main"].get(315)
     assert (artist.data if artist else b"\0") == owner + b"\0"
 
 
@@ -306,4 +306,4 @@ def test_a_crws_owner_is_the_artist(tmp_path, owner):
 @pytest.mark.parametrize("artist", [None, "An Artist"])
 def test_the_owner_in_a_canons_maker_note_stands_in_for_the_artist(tmp_path, artist):
     path = write_cr2(tmp_path / "a.CR2", b"Ann", artist)
-    assert Exif.parse(load_raw(path).metadata.exif).text("main", 315) == (artist or "Ann")
+    assert Exif.parse(load_picture(path).metadata.exif).text("main", 315) == (artist or "Ann")
