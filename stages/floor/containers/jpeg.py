@@ -7,6 +7,7 @@ from itertools import islice
 
 import numpy as np
 
+from . import tiff
 from .binary import Data, FormatError, Span, take, unpack
 from .ifd import LONG, UNDEFINED, Layout, Tag
 
@@ -29,7 +30,7 @@ ZIGZAG = sorted(range(64), key=lambda i: (i // 8 + i % 8, i // 8 if (i // 8 + i 
 _EMBEDDED = re.compile(rb"\xd8\xff(?:\xdb\0[\x43\x84\xc5]|(?<=\xff..)[\xc0\xc4\xdb\xe0\xe1\xee\xfe])")
 _GAIN_MAP_MARKS = (b"hdr-gain-map", b"hdrgainmap", b"HDRGainMap", ISO_GAIN_MAP)
 _MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
-_WINDOW = 2**16
+_WINDOW, _PART = 2**16, 65400
 
 Resource = tuple[int, bytes, bytes]  # code, name and content
 
@@ -76,9 +77,9 @@ def segment(kind: bytes, *content: bytes) -> bytes:
     return b"".join([b"\xff", kind, struct.pack(">H", 2 + sum(map(len, content))), *content])
 
 
-def parts(content: bytes, size: int = 65400) -> list[tuple[int, bytes]]:
+def parts(content: bytes) -> list[tuple[int, bytes]]:
     """Pieces that each fit a segment, with their offsets."""
-    return [(start, content[start : start + size]) for start in range(0, len(content), size)]
+    return [(start, content[start : start + _PART]) for start in range(0, len(content), _PART)]
 
 
 def profile_segments(profile: bytes) -> list[bytes]:
@@ -119,7 +120,7 @@ def indexed_pictures(index: bytes) -> list[tuple[int, ...]]:
     return [
         (position, *struct.unpack(layout.order + "III", take(index, position, 12)))
         for entry in layout.read(index, layout.first(index))[0]
-        if entry.code == 0xB002
+        if entry.code == tiff.MPF_ENTRIES
         for position in range(entry.offset, entry.offset + entry.size - 15, 16)
     ]
 
@@ -130,9 +131,9 @@ def index_of_two(second_size: int) -> bytes:
     start = 8 + layout.table_size(3)
     entries = struct.pack(">I12x4xII4x", 0x030000, second_size, start + 32)  # a baseline primary, and another
     tags = {
-        0xB000: Tag(UNDEFINED, b"0100"),
-        0xB001: layout.tag(LONG, 2),
-        0xB002: Tag(UNDEFINED, entries, start),
+        tiff.MPF_VERSION: Tag(UNDEFINED, b"0100"),
+        tiff.MPF_COUNT: layout.tag(LONG, 2),
+        tiff.MPF_ENTRIES: Tag(UNDEFINED, entries, start),
     }
     return layout.header(8) + layout.table(tags) + entries
 

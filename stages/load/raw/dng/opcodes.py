@@ -12,11 +12,11 @@ import numpy as np
 
 from ....floor import Array
 from ....floor.colour import spectra
+from ....floor.containers import tiff
 from ....floor.containers.binary import FormatError, take, unpack
 from ....floor.containers.ifd import Directory
 from ..crops import Box
 
-LISTS = {1: 51008, 2: 51009, 3: 51022}
 WARP_RECTILINEAR, WARP_FISHEYE, VIGNETTE, BAD_CONSTANT, BAD_LIST, TRIM = range(1, 7)
 TABLE, POLYNOMIAL, GAIN_MAP, ROW_DELTA, COLUMN_DELTA, ROW_SCALE, COLUMN_SCALE = range(7, 14)
 _POINTWISE = {VIGNETTE, *range(TABLE, COLUMN_SCALE + 1)}
@@ -38,7 +38,7 @@ class Opcode(NamedTuple):
 
 def read_opcodes(sensor: Directory, stage: int, notes: list[str]) -> list[Opcode]:
     """Those of one list that can be carried out. Any other gets a note, unless it is optional."""
-    content, position, found = sensor.content(LISTS[stage]), 4, []
+    content, position, found = sensor.content(tiff.OPCODE_LISTS[stage - 1]), 4, []
     count = unpack(">I", content)[0] if len(content) >= 4 else 0
     for _ in range(count):
         stop = position + 16 + int.from_bytes(content[position + 12 : position + 16])
@@ -179,8 +179,6 @@ def _among(places: Array, area: range) -> slice:
     found = np.flatnonzero(
         (whole >= area.start) & (whole < area.stop) & ((whole - area.start) % area.step == 0)
     )
-    return (
-        slice(found[0], found[-1] + 1, found[1] - found[0] if found[1:].size else 1)
-        if found.size
-        else slice(0)
-    )
+    if not found.size:
+        return slice(0)
+    return slice(found[0], found[-1] + 1, found[1] - found[0] if found.size > 1 else 1)
