@@ -197,7 +197,7 @@ def render(
     10° one. With a `camera`, a file of its sensitivities, the result is its linear, un-balanced RGB.
     float64 gives float64, and all else float32.
     """
-    from .stages.adapt.rendering import responses
+    from .stages.adapt.cubes import responses
     from .stages.floor.kernels.bands import project
 
     values, nm = np.asarray(cube), parse_wavelengths(wavelengths)

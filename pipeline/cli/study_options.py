@@ -1,11 +1,20 @@
 """What the `evaluate` and `design` commands share."""
 
+import os
 from collections.abc import Callable, Iterable
+from functools import wraps
+from pathlib import Path
 from typing import Any
 
 import click
 
+from ..stages.floor.support.errors import UsageError
+from ..stages.floor.support.extras import optional
+from ..stages.floor.support.files import refuse_existing
+from ..views.plots import FORMATS, save_figure
+
 Decorator = Callable[[Any], Any]
+Report = tuple[Iterable[Any], Callable[[], Any]]  # a study's tables, and what draws its figure
 
 
 def together(*options: Decorator) -> Decorator:
@@ -46,16 +55,24 @@ OUTPUT = together(
 )
 
 
+def reported(study: Callable[..., Report]) -> Any:
+    """Give `study` the options that were typed, and print and plot its report as `OUTPUT` asks."""
+
+    @wraps(study)
+    def run(as_json: bool, plot: str | None, overwrite: bool, **options: Any) -> None:
+        from .tables import show
+
+        check_outputs(plot, overwrite=overwrite)
+        tables, draw = study(**given(options))
+        show(tables, as_json=as_json)
+        if plot is not None:
+            save_figure(draw(), Path(plot), overwrite=overwrite)
+
+    return OUTPUT(run)
+
+
 def check_outputs(plot: str | None, output: str | None = None, *, overwrite: bool) -> None:
     """Refuse what could not be written now, and not after a minute's search."""
-    import os
-    from pathlib import Path
-
-    from rebalance.stages.floor.support.errors import UsageError
-    from rebalance.stages.floor.support.extras import optional
-    from rebalance.stages.floor.support.files import refuse_existing
-    from rebalance.views.plots import FORMATS
-
     if plot is not None:
         if Path(plot).suffix[1:].lower() not in FORMATS:
             raise UsageError(f"{plot}: a plot's name must end in .png, .svg, .pdf or .jpg")

@@ -1,4 +1,4 @@
-"""Plots of the appearance and space studies and of designs."""
+"""What `--plot` draws, for each study and for a design."""
 
 from itertools import pairwise
 from typing import Any
@@ -14,12 +14,15 @@ from rebalance.views.plots import new_figure
 
 from .common.table import Table
 from .design.derive import Design
+from .estimators.evaluate import Scores
+from .relighting.evaluate import Comparison
 from .space.evaluate import SpaceStudy
 from .space.gamut import outline
 from .space.hue import Hues, opponents
 
 _CHANNELS = ("#c62828", "#2e7d32", "#1565c0")
 _MOST_SETS = 60
+_COLUMNS, _WORST = 6, 8.0  # error maps in a row, and the CIEDE2000 at the top of their scale
 
 
 def appearance_figure(tables: list[Table]) -> Any:
@@ -41,6 +44,69 @@ def appearance_figure(tables: list[Table]) -> Any:
     figure.legend(panels[0].lines, map(_plain, methods), loc="outside right upper")
     if len(shown) < len(sets):
         figure.suptitle(f"The first {len(shown)} of {len(sets)} sets")
+    return figure
+
+
+def estimators_figure(scores: Scores) -> Any:
+    """For each estimator, the share of pictures that are within each error."""
+    figure = new_figure(8, 5)
+    axes = figure.subplots()
+    for name, rows in scores.results.items():
+        errors = np.append(0, np.sort(rows[:, 0]))
+        axes.step(errors, np.linspace(0, 100, len(errors)), where="post", label=name)
+    axes.set(xlim=(0, 15), ylim=(0, 100), xlabel="Angular error (°)", ylabel="Pictures within it (%)")
+    axes.set_title(scores.title, parse_math=False)
+    axes.grid(alpha=0.3)
+    axes.legend(loc="lower right")
+    return figure
+
+
+def relighting_figure(comparisons: list[Comparison]) -> Any:
+    """Maps of the errors for a cube, and bars for a table of surfaces."""
+    if comparisons and (where := comparisons[0].surfaces.where) is not None:
+        return _map_figure(comparisons, where)
+    return bar_figure([comparison.table for comparison in comparisons])
+
+
+def bar_figure(tables: list[Table]) -> Any:
+    """The mean error in each row of each table that has one."""
+    panels = [
+        (table, column) for table in tables for column in table.columns if column in ("mean", "mean ΔE76")
+    ]
+    heights = [len(table.rows) + 4 for table, _ in panels]
+    figure = new_figure(8, min(0.22 * sum(heights), 100))
+    every = figure.subplots(len(panels), squeeze=False, height_ratios=heights)[:, 0]
+    for axes, (table, column) in zip(every, panels, strict=True):
+        means = np.array([row[column] for row in table.records()], dtype=float)
+        names = [" ".join(cell for cell in row if isinstance(cell, str)) for row in table.rows]
+        axes.bar_label(axes.barh(range(len(means)), means), fmt="%.2f", padding=3, fontsize=8)
+        axes.set_yticks(range(len(means)), names, parse_math=False, fontsize=8)
+        axes.set_title(table.title, parse_math=False, fontsize=10)
+        axes.set(xlabel=column, xmargin=0.1, ylim=(len(means) - 0.4, -0.6))
+    return figure
+
+
+def _map_figure(comparisons: list[Comparison], where: Array) -> Any:
+    """For each change of light, the true picture and then every method's errors, best first."""
+    count = 1 + max(len(comparison.maps) for comparison in comparisons)
+    columns, rows = min(count, _COLUMNS), -(-count // _COLUMNS)
+    height = 0.3 + 2 * float(np.clip(where.shape[0] / where.shape[1], 0.2, 2))
+    figure = new_figure(2 * columns + 1, (rows * height + 0.4) * len(comparisons))
+    for part, comparison in zip(
+        figure.subfigures(len(comparisons), squeeze=False)[:, 0], comparisons, strict=True
+    ):
+        part.suptitle(comparison.title, parse_math=False)
+        first, *others = panels = part.subplots(rows, columns, squeeze=False).ravel()
+        truth = comparison.surfaces.under(comparison.target) @ SRGB.from_xyz.T
+        first.imshow(_picture(SRGB.encode(truth.clip(0, 1)), where, 0))
+        first.set_title("ground truth", fontsize=9)
+        for axes, (name, errors) in zip(others, comparison.maps, strict=False):
+            axes.imshow(_picture(errors, where, np.nan), cmap="inferno", vmin=0, vmax=_WORST)
+            axes.set_title(f"{name}  {errors.mean():.2f}", parse_math=False, fontsize=9)
+        for axes in panels:
+            axes.set_axis_off()
+        if comparison.maps:
+            part.colorbar(others[0].images[0], ax=panels, label="CIEDE2000", extend="max", aspect=12 * rows)
     return figure
 
 
@@ -91,6 +157,12 @@ def design_figure(design: Design) -> Any:
 def _plain(text: object) -> str:
     """A user's words, which matplotlib must not read as mathematics."""
     return str(text)[:40].replace("$", r"\$")
+
+
+def _picture(values: Array, where: Array, elsewhere: float) -> Array:
+    picture = np.full(where.shape + values.shape[1:], float(elsewhere))
+    picture[where] = values
+    return picture
 
 
 def _curves(axes: Any, sensors: Array, style: str, label: str) -> None:

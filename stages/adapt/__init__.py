@@ -1,4 +1,15 @@
-"""The adapt stage: from a change of light to the operation that makes it. No pixel is touched yet."""
+"""The adapt stage: from a change of light to the operation that makes it. No pixel is touched yet.
+
+`adapt`, below, takes a picture through these in turn, and hands a cube to cubes.py instead:
+
+    registry.py      chooses one of the methods/, or a user's own from method_file.py
+    camera_look.py   fits a RAW's tone to its camera's preview, where that is asked for
+    correction.py    runs the method for the picture's light and the wanted one
+    mixed.py         adds the local gains that first bring several lights to one
+
+Two modules serve related photos: twin.py carries a light between a RAW and its JPEG, and
+likeliest_rendering.py finds a camera's tone from several photos of one scene.
+"""
 
 from dataclasses import replace
 
@@ -59,7 +70,7 @@ def adapt(
     viewing = as_viewing(luminance, target_luminance, surround, degree)
     look = look if isinstance(look, Look) else choose(look, LOOKS, "look")
     if isinstance(picture, Reflectance):
-        from .rendering import lit
+        from .cubes import lit
 
         sensor = None if camera is None else as_camera(camera)
         cube = lit(picture.lit_by(found), light, 2 if observer is None else observer, sensor, gain)
@@ -83,9 +94,8 @@ def adapt(
             else in_range(raw_gain, "raw gain", -20, 20)
         )
         tone = look if isinstance(look, Look) else _camera_look(picture, scene, found.light, look, stops)
-        gain *= saturation_gain(scene, found.light) * (
-            1 if tone else 2**stops
-        )  # a look has its own brightness
+        # A look has its own brightness.
+        gain *= saturation_gain(scene, found.light) * (1 if tone else 2**stops)
     correction = correct(scene.colour, found, light, chosen, strength, viewing, gain)
     correction = replace(
         correction, local_gains=local_gains(scene, found, strength * evenness, picture.orientation)

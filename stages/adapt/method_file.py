@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..floor import Array
 from ..floor.colour.colorimetry import D65
@@ -23,22 +22,14 @@ _MAX_CHARACTERS = 100_000
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?(nan|inf)", re.IGNORECASE)
 
 
-def matrix_document(matrix: ArrayLike, note: str = "") -> str:
-    """The text of a file for von Kries adaptation in the space of an XYZ → sensor `matrix`."""
-    return _document("matrix", note, matrix=checked_sensors(matrix))
-
-
-def camera_document(space: CameraSpace, note: str = "") -> str:
-    """The text of a file for a `space` that belongs to a camera."""
-    return _document("matrix", note, matrix=space.sensors, camera=space.camera)
-
-
-def basis_document(basis: Basis, note: str = "") -> str:
-    """The text of a file for Funt and Jiang's method with this `basis`."""
-    return _document("basis", note, mean=basis.mean, components=basis.components)
-
-
-def _document(kind: str, note: str, **arrays: Array) -> str:
+def method_document(method: Array | Basis | CameraSpace, note: str = "") -> str:
+    """The text of the file from which `read_method` gives `method` back."""
+    if isinstance(method, Basis):
+        kind, arrays = "basis", {"mean": method.mean, "components": method.components}
+    elif isinstance(method, CameraSpace):
+        kind, arrays = "matrix", {"matrix": method.sensors, "camera": method.camera}
+    else:
+        kind, arrays = "matrix", {"matrix": checked_sensors(method)}
     fields = {"version": VERSION, "kind": kind, "note": note} | {k: v.tolist() for k, v in arrays.items()}
     return "{\n" + ",\n".join(f'  "{key}": {json.dumps(value)}' for key, value in fields.items()) + "\n}\n"
 

@@ -1,7 +1,11 @@
 """Every method, and how each becomes an operation.
 
-A method is a function `(xyz, change) -> xyz` on rows of floats. Its line here names its form,
-which decides how the fused pass runs it. Its module is imported on first use.
+A method is a function `(xyz, change) -> xyz` on rows of floats. Its line in `_METHODS` is
+`_file(name, summary, form)`, or `_diagonal(name, summary)` for a matrix in `SENSORS`, and `_ALIASES` holds
+any other names. Its `Form` decides how the fused pass runs it: GENERAL suits any function, and the others
+are faster and more exact. Its module is imported on first use.
+
+methods/__init__.py lists the steps for adding one, with the tests and docs to touch.
 """
 
 import importlib
@@ -51,7 +55,7 @@ def _diagonal(name: str, summary: str, sensors: Array | None = None) -> Method:
 
 
 def _file(name: str, summary: str, form: Form, *, own_degree: bool = False) -> Method:
-    """The function `relight` in the module of this name."""
+    """The function `relight` in the module of this name, with _ for -."""
     return Method(name, summary, form, f"{name.replace('-', '_')}.relight", own_degree=own_degree)
 
 

@@ -18,9 +18,9 @@ from ..floor.colour.spaces import SRGB, Space
 from ..floor.values.estimate import Estimate, Rendering
 from ..floor.values.scene import Scene
 from .camera_look import QUANTILES, as_shot_colours
-from .methods.developed import Look
+from .methods.developed import Parameters
 
-_TYPICAL = Tone(Look().contrast, Look().shoulder)
+_TYPICAL = Tone(Parameters().contrast, Parameters().shoulder)
 _TONES = [Tone(contrast / 10, shoulder / 4) for contrast in range(9, 21) for shoulder in range(19)]
 _GREY = 0.18
 

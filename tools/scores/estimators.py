@@ -33,7 +33,7 @@ def main() -> None:
     for name in SETS:
         unseen, atlas = photos[photos.sets == name], fit(photos[photos.sets != name])
         trials = (
-            Trial(name, light, partial(Scene, pixels, Camera.from_matrix(matrix)))
+            Trial(light, partial(Scene, pixels, Camera.from_matrix(matrix)))
             for pixels, light, matrix in zip(unseen.pixels, unseen.lights, unseen.matrices, strict=True)
         )
         by_set.append(score(trials, {"manifold": partial(manifold, atlas=atlas), **others})[0])

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from ...views.plots import save_figure
 from ..study_options import GAMUT, HUES, OUTPUT, PAIRS, SPECTRA, check_outputs, given, together, track
 
 _CAMERA = click.option(
@@ -109,6 +110,7 @@ def _run(
 ) -> None:
     from rebalance import studies
     from rebalance.cli.tables import show
+    from rebalance.studies.figures import design_figure
 
     check_outputs(plot, output, overwrite=overwrite)
     design = getattr(studies, function)(**given(options))
@@ -116,9 +118,6 @@ def _run(
     if output is not None:
         design.save(output, overwrite=overwrite)
     if plot is not None:
-        from rebalance.studies.figures import design_figure
-        from rebalance.views.plots import save_figure
-
         save_figure(design_figure(design), Path(plot), overwrite=overwrite)
     hint = "Nothing was saved: add -o FILE.json." if output is None else f"Use it with --method {output}"
     click.echo(hint, err=True)

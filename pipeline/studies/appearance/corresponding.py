@@ -84,8 +84,7 @@ def load_pairs(
     chosen: list[str] = []
     for pattern in listed(sets):
         if not (places := matching(pairs.names, pattern)):
-            hint = suggest(pattern, pairs.names)
-            hint = "choose from " + ", ".join(pairs.names[:50]) if "rebalance list" in hint else hint
+            hint = suggest(pattern, pairs.names, many="choose from " + ", ".join(pairs.names[:50]))
             raise UsageError(f"{pairs.origin}: no set is named {pattern!r}; {hint}")
         chosen += [pairs.names[place] for place in places]
     names = dict.fromkeys(chosen or pairs.names)

@@ -40,9 +40,7 @@ class Columns:
         if missing := [name for name in names if name not in self]:
             raise InputError(f"{self.path}: has no column {missing[0]}")
         for name in names:
-            self.require(
-                np.array([row[self.places[name]].text != "" for row in self.rows]), f"{name} is empty"
-            )
+            self.require([row[self.places[name]].text != "" for row in self.rows], f"{name} is empty")
         with naming(self.path):
             values = np.array(numbers(row[self.places[name]] for row in self.rows for name in names))
         values = values.reshape(-1, len(names))

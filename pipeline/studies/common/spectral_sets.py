@@ -31,6 +31,9 @@ class SpectralSet:
     def __str__(self) -> str:
         return f"{self.origin} ({len(self.values)})"
 
+    def lights(self) -> list[Light]:
+        return [Light.from_spectrum(spectra.WAVELENGTHS, power) for power in self.values]
+
 
 def listed(items: Any) -> list[Any]:
     """One thing or several, as a list. Text may hold names between commas."""

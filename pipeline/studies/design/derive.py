@@ -6,12 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rebalance.stages.adapt.method_file import (
-    basis_document,
-    camera_document,
-    checked_sensors,
-    matrix_document,
-)
+from rebalance.stages.adapt.method_file import checked_sensors, method_document
 from rebalance.stages.adapt.methods.camera_space import CameraSpace
 from rebalance.stages.adapt.methods.pca import Basis
 from rebalance.stages.floor import Array
@@ -26,13 +21,12 @@ from ..common import spectral_sets
 from ..common.differences import difference, rms
 from ..common.progress import Track, silent
 from ..common.spectral_sets import File, Lights, SpectralSet
-from ..common.table import Cell, Precise, Table
+from ..common.table import Precise, Table
 from ..relighting.funt_jiang import fit_basis
 from ..space.gamut import load_gamut
 from ..space.hue import OFFSET, load_hues
 from ..space.ratios import load_ratios
-from . import prediction as search_appearance
-from . import search, sharpening
+from . import prediction, search, sharpening
 from .imaging import Holdout, Imager
 from .sphere import Sphere
 
@@ -56,12 +50,7 @@ class Design:
 
     def save(self, path: File, *, overwrite: bool = False) -> None:
         """Write the file that `--method` reads."""
-        if isinstance(self.method, Basis):
-            text = basis_document(self.method, self.description)
-        elif isinstance(self.method, CameraSpace):
-            text = camera_document(self.method, self.description)
-        else:
-            text = matrix_document(self.method, self.description)
+        text = method_document(self.method, self.description)
         with whole_file(Path(path), overwrite=overwrite) as partial:
             partial.write_text(text, encoding="utf-8")
 
@@ -156,14 +145,8 @@ def design_by_search(
     """
     objective = choose(objective, _SEARCHES, "objective")
     usual_points, usual_radius, reads = _SEARCHES[objective]
-    given: dict[str, object] = {
-        "pairs": pairs,
-        "sets": sets or None,
-        "source": source,
-        "target": target,
-        "limit": limit,
-    }
-    given |= {"gamut": gamut, "hues": hues, "hue_white": hue_white}
+    given: dict[str, object] = {"pairs": pairs, "sets": sets or None, "source": source, "target": target}
+    given |= {"limit": limit, "gamut": gamut, "hues": hues, "hue_white": hue_white}
     given |= {"camera": camera, "lights": lights or None, "surfaces": surfaces}
     if unused := [name for name, value in given.items() if value is not None and name not in reads]:
         raise UsageError(f"the {objective} objective has no use for {unused[0].replace('_', ' ')}")
@@ -175,13 +158,16 @@ def design_by_search(
         found, origin = search.best_hue(sphere, loci, track), str(loci)
     elif objective == "ratios":
         ratios = load_ratios(surfaces, lights, imager.sensors)
-        found, origin = search.best_ratios(sphere, ratios, track), f"{ratios}, as seen by {imager.name}"
+        found, origin = (
+            search.best_ratios(sphere, ratios, track),
+            f"{ratios}, as seen by {imager.name}",
+        )
     elif objective == "gamut":
         data, aim = load_pairs(pairs, sets, source, target), load_gamut(gamut)
-        found, origin = search_appearance.best_gamut(sphere, data, limit, aim, track), f"{data} and {aim}"
+        found, origin = prediction.best_gamut(sphere, data, limit, aim, track), f"{data} and {aim}"
     else:
         data = load_pairs(pairs, sets, source, target)
-        found, origin = search_appearance.best_appearance(sphere, data, limit, track), str(data)
+        found, origin = prediction.best_appearance(sphere, data, limit, track)[0], str(data)
     note = f"{points:,} points, within {radius:g}°. Errors are on the data that was searched."
     facts = Table("Search", ("quantity", "value"), tuple(found.facts.items()), note)
     return _space(
@@ -218,7 +204,7 @@ def _space(matrix: Array, description: str, imager: Imager, *tables: Table) -> D
 
 
 def _matrix_table(title: str, columns: str, matrix: Array, note: str) -> Table:
-    rows: tuple[tuple[Cell, ...], ...] = tuple(
+    rows = tuple(
         (name, *map(Precise, row))
         for name, row in zip(("red", "green", "blue"), matrix.tolist(), strict=True)
     )

@@ -49,10 +49,8 @@ class Imager:
         if ((powers @ self.sensors)[:, 1] <= 0).any():
             raise InputError(f"{lights.origin}: a light is too strongly coloured for {self.name}")
         powers = powers / (powers @ self.sensors)[:, 1:2]
-        whites, colours = (
-            powers @ self.sensors,
-            spectral_sets.responses(powers, surfaces.values, self.sensors),
-        )
+        whites = powers @ self.sensors
+        colours = spectral_sets.responses(powers, surfaces.values, self.sensors)
         light, surface = np.divmod(np.arange(count, colours.size // 3), count)
         origin = f"{surfaces} under {lights}"
         return Pairs(

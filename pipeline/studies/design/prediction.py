@@ -3,8 +3,6 @@
 Süsstrunk 2005, sections 4.3, 4.4 and 5.3.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from rebalance.stages.adapt.methods.von_kries import SENSORS
@@ -24,22 +22,10 @@ _MOST_ADEQUATE = 2_000_000
 _MOST_GAMUTS = 2_000
 
 
-@dataclass(frozen=True, eq=False)
-class _Survey:
-    best: Array
-    equals: Array  # (matrices, 3, 3) as good as CAT02, the most accurate first
-    facts: dict[str, int | float]
-
-
-def best_appearance(sphere: Sphere, pairs: Pairs, limit: float | None, track: Track) -> Finding:
-    survey = _survey(sphere, pairs, limit, track)
-    return Finding(survey.best, survey.facts)
-
-
 def best_gamut(sphere: Sphere, pairs: Pairs, limit: float | None, gamut: Gamut, track: Track) -> Finding:
     """Gamut alone would give a space that cannot adapt, so only the equals of CAT02 compete."""
-    survey = _survey(sphere, pairs, limit, track)
-    rivals = survey.equals[:_MOST_GAMUTS]
+    survey, equals = best_appearance(sphere, pairs, limit, track)
+    rivals = equals[:_MOST_GAMUTS]
     if not len(rivals):
         raise UsageError(
             "no sensors are both within the limit and as good as CAT02; raise --limit or --points"
@@ -55,7 +41,8 @@ def best_gamut(sphere: Sphere, pairs: Pairs, limit: float | None, gamut: Gamut, 
     return Finding(rivals[best], survey.facts | facts)
 
 
-def _survey(sphere: Sphere, pairs: Pairs, limit: float | None, track: Track) -> _Survey:
+def best_appearance(sphere: Sphere, pairs: Pairs, limit: float | None, track: Track) -> tuple[Finding, Array]:
+    """The most accurate sensors, and the (matrices, 3, 3) that are as good as CAT02, the best first."""
     cat02 = space_errors(SENSORS["cat02"], pairs)
     limit = 1.1 * rms(cat02) if limit is None else limit
     if not 0 < limit < np.inf:
@@ -83,7 +70,7 @@ def _survey(sphere: Sphere, pairs: Pairs, limit: float | None, track: Track) -> 
         "CAT02's RMS ΔE94": rms(cat02),
         "p that CAT02 is as good as the lowest": float(p_value(cat02, space_errors(best, pairs))),
     }
-    return _Survey(best, matrices(equals), facts)
+    return Finding(best, facts), matrices(equals)
 
 
 def _scan(channels: list[Array], pairs: Pairs, limit: float, track: Track) -> tuple[Array, Array]:

@@ -17,7 +17,7 @@ BANDS = ((580.0, 650.0), (520.0, 560.0), (400.0, 480.0))  # nm
 _MOST_PAIRS = 20_000  # six numbers need no more
 
 
-def sensor_based(sensors: Array, bands: Sequence[tuple[float, float]] = BANDS) -> Array:
+def sensor_based(sensors: Array, bands: Sequence[tuple[float, float]]) -> Array:
     """For each band, the mix of (wavelengths, 3) `sensors` with the least energy outside it (eq. 2.36)."""
     if len(bands) != 3:
         raise UsageError(f"three bands are needed, not {len(bands)}")

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from rebalance.stages.floor.colour.spaces import get_space
 from rebalance.stages.floor.support.errors import InputError, UsageError
 from rebalance.stages.floor.support.names import choose
 from rebalance.stages.floor.text_files.cameras import CameraLike, as_camera
-from rebalance.views.plots import new_figure
 
 from ..common.progress import Track, silent
 from ..common.spectral_sets import File, listed
@@ -36,7 +34,7 @@ class Scores:
         errors = [(name, len(rows), *summary(rows[:, 0])) for name, rows in self.results.items()]
         columns = ("estimator", "pictures", "mean", "median", "worst quarter")
         tables = [Table(f"Angular error in degrees: {self.title}", columns, tuple(errors), self.note)]
-        by_confidence: list[tuple[Cell, ...]] = [
+        by_confidence = [
             (name, *_by_confidence(rows))
             for name, rows in self.results.items()
             if len(rows) >= 8 and np.ptp(rows[:, 1]) > 0
@@ -45,22 +43,6 @@ class Scores:
             columns = ("estimator", "least sure", "second", "third", "surest")
             tables.append(Table("Mean error by quarter of confidence", columns, tuple(by_confidence)))
         return tables
-
-    def figure(self) -> Any:
-        figure = new_figure(8, 5)
-        axes = figure.subplots()
-        for name, rows in self.results.items():
-            axes.step(
-                np.append(0, np.sort(rows[:, 0])),
-                np.linspace(0, 100, len(rows) + 1),
-                where="post",
-                label=name,
-            )
-        axes.set(xlim=(0, 15), ylim=(0, 100), xlabel="Angular error (°)", ylabel="Pictures within it (%)")
-        axes.set_title(self.title, parse_math=False)
-        axes.grid(alpha=0.3)
-        axes.legend(loc="lower right")
-        return figure
 
 
 def evaluate_estimators(

@@ -18,7 +18,6 @@ from rebalance.stages.floor.support.errors import InputError, UsageError, naming
 from rebalance.stages.floor.support.extras import colour_science
 from rebalance.stages.floor.text_files.cameras import camera_from_sensitivities
 from rebalance.stages.floor.text_files.text import read_text
-from rebalance.stages.floor.values.picture import upright
 from rebalance.stages.floor.values.scene import Scene
 from rebalance.stages.linearize import linearize
 from rebalance.stages.load.files import load_picture
@@ -36,11 +35,11 @@ _HEADINGS = {
 }
 _SHEET_HEADINGS = {name: name for name in ("sheet", "tile", "camera")}
 _TILE, _TILES_ACROSS = 64, 16
+_PATCHWORKS = 200
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    name: str
     light: Array  # in the picture's own linear RGB
     scene: Callable[[], Scene] = field(repr=False)  # loads it, so that one is in memory at a time
 
@@ -64,22 +63,17 @@ def read_trials(folder: Path, lights: Path | None, colour: Space | Camera | None
             raise UsageError("sheets of thumbnails come with their cameras; leave out --space and --camera")
         return _sheets(folder, table, rgb)
     names = [row[table.places["file"]].text for row in table.rows]
-    table.require(np.array([bool(name) for name in names]), "the picture's name is missing")
+    table.require([bool(name) for name in names], "the picture's name is missing")
     pictures = _pictures_by_name(folder)
     paths = [_picture_named(name, folder, pictures) for name in names]
     first_rows = {path: row for row, path in reversed(list(enumerate(paths)))}
-    table.require(
-        np.array([first_rows[path] for path in paths]) == range(len(paths)), "names a picture again"
-    )
-    each = [
-        Trial(name, light, partial(_scene, path, colour))
-        for name, light, path in zip(names, rgb, paths, strict=True)
-    ]
+    table.require([first_rows[path] == row for row, path in enumerate(paths)], "names a picture again")
+    each = [Trial(light, partial(_scene, path, colour)) for light, path in zip(rgb, paths, strict=True)]
     unlisted = len({path for found in pictures.values() for path in found} - set(paths))
     return Trials(str(folder), each, f"Pictures that the table does not name: {unlisted}." * (unlisted > 0))
 
 
-def synthetic_trials(count: int = 200) -> Trials:
+def synthetic_trials() -> Trials:
     """Patchworks of real surfaces under everyday lights, as a Nikon D5100 would see them."""
     measured = colour_science().MSDS_CAMERA_SENSITIVITIES["Nikon 5100 (NPL)"]
     camera = camera_from_sensitivities(measured.wavelengths, measured.values)
@@ -89,13 +83,13 @@ def synthetic_trials(count: int = 200) -> Trials:
     surfaces = np.vstack([surfaces, greys])
     random = np.random.default_rng(0)
     each = []
-    for number in range(count):
+    for _ in range(_PATCHWORKS):
         weights = random.choice(lights)[:, None] * camera.sensitivities
         colours = random.choice(surfaces, random.integers(4, 33)) @ weights
         patches = random.choice(colours, (8, 8)) * random.uniform(0.4, 1, (8, 8, 1))
         pixels = patches.repeat(8, axis=0).repeat(8, axis=1) * (0.9 / patches.max())
         scene = partial(Scene, pixels, Camera(camera.matrices))
-        each.append(Trial(f"patchwork {number + 1}", weights.sum(axis=0), scene))
+        each.append(Trial(weights.sum(axis=0), scene))
     note = (
         "Patchworks of the CIE 2017 samples and greys, seen by a Nikon D5100, under lights that the fitted "
         "estimators know. Real photos rank differently."
@@ -147,9 +141,7 @@ def _scene(path: Path, colour: Space | Camera | None) -> Scene:
             raise InputError("a grey picture tells nothing of its light")
         if colour is not None and not (isinstance(picture.colour, Camera) and isinstance(colour, Space)):
             picture = replace(picture, colour=colour)
-        picture = linearize(picture)
-    assert not isinstance(picture.colour, bytes)
-    return Scene(upright(picture.pixels, picture.orientation), picture.colour, as_shot=picture.as_shot)
+        return Scene.of(linearize(picture))
 
 
 def _sheets(folder: Path, table: Columns, rgb: Array) -> Trials:
@@ -172,10 +164,10 @@ def _sheets(folder: Path, table: Columns, rgb: Array) -> Trials:
         codes = sheet(name)[tile // _TILES_ACROSS, :, tile % _TILES_ACROSS]
         return Scene(np.square(codes / np.float32(511)), cameras[camera])
 
-    rows = zip(table.texts("file"), rgb, table.texts("sheet"), tiles, table.texts("camera"), strict=True)
+    rows = zip(rgb, table.texts("sheet"), tiles, table.texts("camera"), strict=True)
     each = [
-        Trial(name, light, partial(scene, sheet_name, int(tile), camera))
-        for name, light, sheet_name, tile, camera in rows
+        Trial(light, partial(scene, sheet_name, int(tile), camera))
+        for light, sheet_name, tile, camera in rows
         if camera in cameras
     ]
     if not each:

@@ -68,10 +68,11 @@ class Surfaces:
 
 
 def errors(
-    method: MethodLike, surfaces: Surfaces, source: Light, target: Light, told: Change | None = None
+    method: MethodLike, surfaces: Surfaces, source: Light, target: Light, colour_only: bool = False
 ) -> Array:
-    """(2, surfaces): CIEDE2000, and degrees in cone space. By default the method is `told` the truth."""
-    relit = adaptation(method, told or Change(source, target))[1](surfaces.under(source))
+    """(2, surfaces): CIEDE2000, and degrees in cone space. `colour_only` hides the lights' spectra."""
+    told = Change(Light(source.xyz), Light(target.xyz)) if colour_only else Change(source, target)
+    relit = adaptation(method, told)[1](surfaces.under(source))
     truth, cones = surfaces.under(target), SENSORS["von-kries"]
     differences = difference("de2000", xyz_to_lab(truth, target.xyz), xyz_to_lab(relit, target.xyz))
     return np.array([differences, angle(truth @ cones.T, relit @ cones.T)])
@@ -109,7 +110,7 @@ def compare(
     ]
     comparisons = []
     for group in groups:
-        lights = [Light.from_spectrum(WAVELENGTHS, power) for power in group.values]
+        lights = group.lights()
         title = f"{group.origin if len(lights) == 1 else group} → {light}"
         scored = [_scored(method, found, lights, light, colour_only) for method in chosen]
         rows = sorted((row for row, _ in scored), key=lambda row: (row[1] is None, row[1]))
@@ -125,12 +126,8 @@ def _scored(
     method: Method, surfaces: Surfaces, sources: list[Light], target: Light, colour_only: bool
 ) -> tuple[tuple[Cell, ...], Array | None]:
     """A row of the table, and each surface's mean error."""
-    told = [Change(Light(source.xyz), Light(target.xyz)) if colour_only else None for source in sources]
     try:
-        found = [
-            errors(method, surfaces, s, target, t).astype(np.float32)
-            for s, t in zip(sources, told, strict=True)
-        ]
+        found = [errors(method, surfaces, one, target, colour_only).astype(np.float32) for one in sources]
     except UsageError:
         return (method.name, *[None] * 5), None
     differences, angles = np.swapaxes(found, 0, 1)

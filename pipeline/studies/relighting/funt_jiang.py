@@ -9,7 +9,8 @@ from rebalance.stages.floor.colour.colorimetry import xyz_to_lab
 from rebalance.stages.floor.colour.spectra import observer
 from rebalance.stages.floor.support.errors import InputError
 
-from ..common.spectral_sets import File, Lights, everyday_lights, fidelity_samples, read_lights, read_surfaces
+from ..common import spectral_sets
+from ..common.spectral_sets import File, Lights
 from ..common.table import Cell, Table
 
 CONES = SENSORS["von-kries"]
@@ -19,8 +20,8 @@ _MOST_COLOURS = 4_000_000  # scored in one experiment; beyond it, pairs of light
 
 def evaluate_funt_jiang(surfaces: File | None = None, *, lights: Lights | None = None) -> list[Table]:
     """Their principal components and three experiments. Their own data is Barnard et al.'s (2002)."""
-    lamps = everyday_lights() if lights is None else read_lights(lights)
-    patches = fidelity_samples() if surfaces is None else read_surfaces(surfaces)
+    lamps = spectral_sets.everyday_lights() if lights is None else spectral_sets.read_lights(lights)
+    patches = spectral_sets.fidelity_samples() if surfaces is None else spectral_sets.read_surfaces(surfaces)
     if len(lamps.values) < 7 or len(patches.values) < 8:
         raise InputError("the experiments need at least 7 lights and 8 surfaces, to leave some out")
     colours = _colours(lamps.values, np.vstack([patches.values, np.ones(len(observer()))]))
@@ -122,7 +123,7 @@ def _colours(lights: Array, surfaces: Array) -> Array:
     """
     if len(lights) > MAX_LIGHTS:
         raise InputError(f"a basis takes at most {MAX_LIGHTS} lights, not {len(lights)}")
-    return surfaces @ ((lights / lights.sum(axis=1, keepdims=True))[:, :, None] * observer())
+    return spectral_sets.responses(lights / lights.sum(axis=1, keepdims=True), surfaces, observer())
 
 
 def _best_matrices(colours: Array) -> Array:

@@ -7,8 +7,6 @@ import numpy as np
 from rebalance.stages.adapt.methods import adl, inverse_gaussian, ksm
 from rebalance.stages.adapt.methods.atlas import SPAN, START
 from rebalance.stages.floor.colour.illuminants import cie_light
-from rebalance.stages.floor.colour.light import Light
-from rebalance.stages.floor.colour.spectra import WAVELENGTHS
 from rebalance.stages.floor.support.errors import InputError, UsageError
 
 from ..common.spectral_sets import File, Lights, read_lights
@@ -71,7 +69,7 @@ def _stability(chips: Surfaces, lights: Lights) -> Table:
     found = read_lights(lights)
     if not 2 <= len(found.values) <= 200:
         raise UsageError(f"peak wavelengths are compared under 2 to 200 lights, not {len(found.values)}")
-    lamps = [Light.from_spectrum(WAVELENGTHS, power) for power in found.values]
+    lamps = found.lights()
     rows: list[tuple[Cell, ...]] = []
     for name, coordinates in (("ksm", ksm.coordinates), ("adl", adl.coordinates)):
         peaks = [coordinates(chips.under(lamp), lamp)[:, 2].astype(np.float32) for lamp in lamps]

@@ -15,9 +15,10 @@ _PUREST = 0.01  # the weakest cone's response against the strongest's
 _DARKEST = 0.005  # of white
 
 
-def luminances(change: Change) -> tuple[float, float]:
-    """Of white under the source and under the target, in cd/m²."""
-    return change.viewing.luminance, change.viewing.target_luminance or change.viewing.luminance
+def whites(change: Change) -> list[tuple[Array, float]]:
+    """White under the source and then under the target: its XYZ, and its luminance in cd/m²."""
+    luminance, target_luminance = change.viewing.luminance, change.viewing.target_luminance
+    return [(change.source_white, luminance), (change.target_white, target_luminance or luminance)]
 
 
 def extended(model: Callable[[Array], Array], xyz: Array, change: Change) -> Array:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from ...floor import Array
 from ...floor.colour.spectra import WAVELENGTHS, observer
 from ...floor.kernels.jit import kernel
-from ...floor.support.errors import InputError, UsageError
+from ...floor.support.errors import UsageError
 from ...floor.text_files.lights import LightLike, get_light
 from ...floor.values.change import Change
 from .von_kries import too_coloured
@@ -167,10 +167,8 @@ def peak(points: Array) -> Array:
 
 
 def over_image(function: Callable[[Array], Array], xyz: ArrayLike) -> Array:
-    """Apply a function of (n, 3) colours to a whole image, with small temporaries."""
+    """Apply a function of (n, 3) colours to a (..., 3) image, with small temporaries."""
     xyz = np.asarray(xyz)
-    if xyz.shape[-1:] != (3,) or xyz.dtype.kind not in "fiu":
-        raise InputError(f"colours must be numbers of shape (..., 3), not {xyz.dtype} of shape {xyz.shape}")
     rows = xyz.reshape(-1, 3)
     result = np.empty(rows.shape)
     for start in range(0, len(rows), _STRIP):

@@ -7,17 +7,12 @@ import numpy as np
 from ...floor import Array
 from ...floor.support.extras import colour_science
 from ...floor.values.change import Change, Viewing
-from .appearance import BACKGROUND, extended, luminances
+from .appearance import BACKGROUND, extended, whites
 
 
 def relight(xyz: Array, change: Change) -> Array:
     colour = colour_science()
-    source, target = (
-        _conditions(white, luminance, change.viewing)
-        for white, luminance in zip(
-            (change.source_white, change.target_white), luminances(change), strict=True
-        )
-    )
+    source, target = (_conditions(white, luminance, change.viewing) for white, luminance in whites(change))
 
     def model(colours: Array) -> Array:
         with colour.domain_range_scale("reference"):

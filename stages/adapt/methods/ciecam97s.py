@@ -7,7 +7,7 @@ import numpy as np
 from ...floor import Array
 from ...floor.colour.colorimetry import BRADFORD
 from ...floor.values.change import Change, Viewing
-from .appearance import BACKGROUND, extended, luminances
+from .appearance import BACKGROUND, extended, whites
 from .bradford_nonlinear import BLUE_POWER, bent
 from .von_kries import SENSORS, require_response
 
@@ -53,14 +53,9 @@ class _Eye:
 
 def relight(xyz: Array, change: Change) -> Array:
     require_response(change, BRADFORD)
-    whites = change.source_white, change.target_white
-    source, target = (
-        _Eye.under(*each, change.viewing) for each in zip(whites, luminances(change), strict=True)
-    )
-    before, after = (
-        eye.responses(white) @ _ACHROMATIC - _NOISE
-        for eye, white in zip((source, target), whites, strict=True)
-    )
+    source, target = (_Eye.under(white, luminance, change.viewing) for white, luminance in whites(change))
+    before = source.responses(change.source_white) @ _ACHROMATIC - _NOISE
+    after = target.responses(change.target_white) @ _ACHROMATIC - _NOISE
 
     def model(colours: Array) -> Array:
         # In one surround, scaling all three responses keeps hue and saturation, and sets lightness.

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...floor import Array
+from ...floor.colour.colorimetry import von_kries
 from ...floor.colour.development import Tone, to_sensor
 from ...floor.colour.spaces import SRGB
 from ...floor.support.errors import InputError
@@ -19,7 +20,7 @@ from ...floor.values.operations import Toned
 WEAKEST = 0.03  # the least response to a light of unit length that a gain may rest on
 
 
-class Look(NamedTuple):
+class Parameters(NamedTuple):
     """The meaning of `Rendering.parameters`. The defaults are a typical camera's."""
 
     contrast: float = 1.2  # the log-log slope of the tone curve in the shadows
@@ -27,25 +28,25 @@ class Look(NamedTuple):
     saturation: float = 0.5  # of the camera's matrix: 0 is none, 1 a typical sensor's
 
 
-LOWEST, HIGHEST = Look(0.5, 0, 0), Look(2.5, 5, 1.5)
+LOWEST, HIGHEST = Parameters(0.5, 0, 0), Parameters(2.5, 5, 1.5)
 
 
 def developed(change: Change) -> Toned:
     """Take the greys of the rendering's level from the source's colour to the target's."""
     rendering = (change.estimate and change.estimate.rendering) or Rendering()
-    look = _look(rendering.parameters)
-    tone = Tone(look.contrast, look.shoulder)
+    camera = _checked(rendering.parameters)
+    tone = Tone(camera.contrast, camera.shoulder)
     level = max(rendering.level, 1e-4)
     source, target = tone.decode(level * np.array([change.source.xyz, change.target.xyz]) @ SRGB.from_xyz.T)
-    loss = _green_loss(source, target, tone.decode(level), look.saturation)
-    return Toned(tone, loss**rendering.restoring * _balancing(source, target, look.saturation))
+    loss = _green_loss(source, target, tone.decode(level), camera.saturation)
+    return Toned(tone, loss**rendering.restoring * _balancing(source, target, camera.saturation))
 
 
-def _look(parameters: tuple[float, ...]) -> Look:
-    if len(parameters) <= len(Look._fields):
-        look = Look(*parameters)
-        if all(low <= value <= high for low, value, high in zip(LOWEST, look, HIGHEST, strict=True)):
-            return look
+def _checked(parameters: tuple[float, ...]) -> Parameters:
+    if len(parameters) <= len(Parameters._fields):
+        camera = Parameters(*parameters)
+        if all(low <= value <= high for low, value, high in zip(LOWEST, camera, HIGHEST, strict=True)):
+            return camera
     raise InputError(
         f"a rendering is a contrast, a shoulder and a saturation, from {list(LOWEST)} to {list(HIGHEST)},"
         f" not {list(parameters)}"
@@ -71,4 +72,4 @@ def _balancing(source: Array, target: Array, saturation: float) -> Array:
     broad = lights.mean(axis=1)
     widening = ((WEAKEST - sensor @ lights) / (broad @ lights)).max(axis=1, initial=0)
     sensor += np.outer(widening, broad)
-    return np.linalg.solve(sensor, ((sensor @ target) / (sensor @ source))[:, None] * sensor)
+    return von_kries(source, target, sensor)

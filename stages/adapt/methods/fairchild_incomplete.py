@@ -7,7 +7,7 @@ import numpy as np
 
 from ...floor import Array
 from ...floor.values.change import Change
-from .appearance import luminances
+from .appearance import whites
 from .von_kries import SENSORS, require_response
 
 _CONES = SENSORS["von-kries"] / SENSORS["von-kries"].sum(axis=1, keepdims=True)  # 1 for equal energy
@@ -16,10 +16,7 @@ _CONES = SENSORS["von-kries"] / SENSORS["von-kries"].sum(axis=1, keepdims=True) 
 def relight(xyz: Array, change: Change) -> Array:
     require_response(change, _CONES)
     source, target = (
-        _gains(_CONES @ white, luminance, change.viewing.degree)
-        for white, luminance in zip(
-            (change.source_white, change.target_white), luminances(change), strict=True
-        )
+        _gains(_CONES @ white, luminance, change.viewing.degree) for white, luminance in whites(change)
     )
     return xyz @ np.linalg.solve(_CONES, (source / target)[:, None] * _CONES).T
 

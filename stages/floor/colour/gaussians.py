@@ -9,10 +9,10 @@ from .spectra import WAVELENGTHS
 SPAN = WAVELENGTHS[-1] - WAVELENGTHS[0]
 
 
-def wraparound(theta: ArrayLike, mu: ArrayLike, nm: Array = WAVELENGTHS) -> Array:
-    """Spectra (..., nm) of height 1 that peak at `mu` and run off one end of 380–780 nm onto the other.
+def wraparound(theta: ArrayLike, mu: ArrayLike) -> Array:
+    """Spectra on the working grid, of height 1, that peak at `mu` and run off one end onto the other.
 
     Each is exp(-θ·distance²). Where the thesis speaks of a width σ, we take θ = 1 / σ².
     """
-    distance = (nm - np.asarray(mu, dtype=float)[..., None] + SPAN / 2) % SPAN - SPAN / 2
+    distance = (WAVELENGTHS - np.asarray(mu, dtype=float)[..., None] + SPAN / 2) % SPAN - SPAN / 2
     return np.exp(-np.asarray(theta, dtype=float)[..., None] * distance**2)

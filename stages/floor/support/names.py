@@ -18,14 +18,14 @@ def find(name: str, known: Iterable[str]) -> str | None:
     return next((candidate for candidate in known if fold(candidate) == folded), None)
 
 
-def suggest(name: str, known: Iterable[str]) -> str:
-    """The end of an error message: the nearest known name, or where to see them all."""
+def suggest(name: str, known: Iterable[str], many: str = "`rebalance list` shows the choices") -> str:
+    """The end of an error message: the nearest known name, or all of them, or `many` if they are too many."""
     spellings = {fold(candidate): candidate for candidate in known}
     if near := difflib.get_close_matches(fold(name), spellings, n=1):
         return f"did you mean '{spellings[near[0]]}'?"
     if len(spellings) <= 16:
         return "choose from " + ", ".join(spellings.values())
-    return "`rebalance list` shows the choices"
+    return many
 
 
 def choose(name: str, known: Iterable[str], kind: str) -> str:

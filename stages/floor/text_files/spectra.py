@@ -84,8 +84,7 @@ def chosen(names: list[str], choice: str | None, path: Path, kind: str) -> int:
         return names.index(name)
     if re.fullmatch("[0-9]{1,6}", choice) and 1 <= int(choice) <= len(names):
         return int(choice) - 1
-    hint = suggest(choice, names)
-    hint = f"the first is '{names[0]}'" if "rebalance list" in hint else hint
+    hint = suggest(choice, names, many=f"the first is '{names[0]}'")
     raise InputError(f"{path}: none of its {kind} is named {choice!r}; {hint}")
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from methods_support import change, delta_e, mean_error, relit, surfaces
+from rebalance import ksm_coordinates
 from rebalance.stages.adapt.methods import adl, inverse_gaussian, ksm
 from rebalance.stages.floor.colour.spectra import WAVELENGTHS
 from rebalance.stages.floor.support.errors import InputError, UsageError
@@ -83,7 +84,7 @@ def test_coordinates_of_greys_and_of_what_is_no_colour():
     np.testing.assert_allclose(adl.coordinates(xyz, "A")[:2, :2], [[1, 0], [0.5, 0]], atol=1e-6)
     assert np.isnan(ksm.coordinates(xyz, "A")[2:]).all()
     with pytest.raises(InputError, match="shape"):
-        ksm.coordinates(np.ones((3, 4)), "A")
+        ksm_coordinates(np.ones((3, 4)), "A")
     with pytest.raises(UsageError, match="too strongly coloured"):
         adl.coordinates(xyz, "xy:0.02,0.02")
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from methods_support import change
-from rebalance.stages.adapt.method_file import basis_document, matrix_document, read_method
+from rebalance.stages.adapt.method_file import method_document, read_method
 from rebalance.stages.adapt.methods.pca import Basis
 from rebalance.stages.adapt.registry import adaptation, choose_method
 from rebalance.stages.floor.colour.colorimetry import SHARP
@@ -28,7 +28,7 @@ def path(tmp_path_factory):
 @pytest.mark.parametrize(
     "text",
     [
-        matrix_document(SHARP, 'a "note"\nof two lines'),
+        method_document(SHARP, 'a "note"\nof two lines'),
         lines(" "),
         lines(","),
         lines(";").replace(".", ","),
@@ -47,7 +47,7 @@ def test_a_matrix_as_people_save_it(path, text, encoding):
 
 
 def test_a_diagonal_basis_is_plain_gains(path):
-    path.write_text(basis_document(Basis(np.zeros((3, 3)), np.array([np.diag(row) for row in np.eye(3)]))))
+    path.write_text(method_document(Basis(np.zeros((3, 3)), np.array([np.diag(row) for row in np.eye(3)]))))
     np.testing.assert_allclose(
         adaptation(path, change("A"))[1].matrix, adaptation("xyz", change("A"))[1].matrix
     )

@@ -1,11 +1,10 @@
 """`rebalance evaluate appearance`."""
 
-from pathlib import Path
 from typing import Any
 
 import click
 
-from ...study_options import OUTPUT, PAIRS, check_outputs, given
+from ...study_options import PAIRS, Report, reported
 
 
 @click.command("appearance", short_help="Score methods on corresponding colours.")
@@ -18,21 +17,14 @@ from ...study_options import OUTPUT, PAIRS, check_outputs, given
 @click.option("--luminance", type=float, help="Of white in cd/m², for the appearance models. [318]")
 @click.option("--surround", metavar="NAME", help="average, dim or dark, for the appearance models.")
 @click.option("--degree", type=float, help="Of adaptation, 0 to 1.")
-@OUTPUT
-def command(as_json: bool, plot: str | None, overwrite: bool, **options: Any) -> None:
+@reported
+def command(**options: Any) -> Report:
     """Score adaptation methods on pairs of colours that look alike under two lights.
 
     The file's columns are X_test, Y_test, Z_test, X_ref, Y_ref, Z_ref, the whites Xw_test to Zw_ref,
     and optionally set. Without a file, Breneman's experiments are used.
     """
-    from rebalance.cli.tables import show
-    from rebalance.studies.appearance.evaluate import evaluate_appearance
+    from rebalance.studies import evaluate_appearance, figures
 
-    check_outputs(plot, overwrite=overwrite)
-    tables = evaluate_appearance(**given(options))
-    show(tables, as_json=as_json)
-    if plot is not None:
-        from rebalance.studies.figures import appearance_figure
-        from rebalance.views.plots import save_figure
-
-        save_figure(appearance_figure(tables), Path(plot), overwrite=overwrite)
+    tables = evaluate_appearance(**options)
+    return tables, lambda: figures.appearance_figure(tables)

@@ -1,11 +1,10 @@
 """`rebalance evaluate estimators`."""
 
-from pathlib import Path
 from typing import Any
 
 import click
 
-from ...study_options import OUTPUT, check_outputs, given, track
+from ...study_options import Report, reported, track
 
 
 @click.command("estimators", short_help="Score estimators on pictures with measured lights.")
@@ -17,19 +16,15 @@ from ...study_options import OUTPUT, check_outputs, given, track
 )
 @click.option("--camera", metavar="FILE", help="For linear camera RGB: its matrix or its sensitivities.")
 @click.option("--limit", type=click.IntRange(min=1), metavar="N", help="Only N pictures, evenly spread.")
-@OUTPUT
-def command(as_json: bool, plot: str | None, overwrite: bool, **options: Any) -> None:
+@reported
+def command(**options: Any) -> Report:
     """Score estimators by their angular error on pictures whose light was measured.
 
     The table's columns are file, r, g and b: the light in that picture's own linear RGB, at any scale.
     Without a folder, synthetic scenes are used. OpenCV's xphoto is scored too where it is installed.
     """
-    from rebalance.cli.tables import show
+    from rebalance.studies import figures
     from rebalance.studies.estimators.evaluate import score_folder
-    from rebalance.views.plots import save_figure
 
-    check_outputs(plot, overwrite=overwrite)
-    scores = score_folder(**given(options), progress=track)
-    show(scores.tables(), as_json=as_json)
-    if plot is not None:
-        save_figure(scores.figure(), Path(plot), overwrite=overwrite)
+    scores = score_folder(**options, progress=track)
+    return scores.tables(), lambda: figures.estimators_figure(scores)
