@@ -16,6 +16,7 @@ from ..common.table import Cell, Table
 CONES = SENSORS["von-kries"]
 MAX_LIGHTS = 500
 _MOST_COLOURS = 4_000_000  # scored in one experiment; beyond it, pairs of lights are sampled
+_TOO_FEW = "a basis needs at least four broad lights and three surfaces of different colours"
 
 
 def evaluate_funt_jiang(surfaces: File | None = None, *, lights: Lights | None = None) -> list[Table]:
@@ -128,8 +129,8 @@ def _colours(lights: Array, surfaces: Array) -> Array:
 
 def _best_matrices(colours: Array) -> Array:
     """The least-squares matrix for every ordered pair of lights, (source, target, 3, 3)."""
-    if len(colours) < 4 or (np.linalg.matrix_rank(colours, rtol=1e-6) < 3).any():
-        raise InputError("a basis needs at least four broad lights and three surfaces of different colours")
+    if (np.linalg.matrix_rank(colours, rtol=1e-6) < 3).any():
+        raise InputError(_TOO_FEW)
     return np.einsum("ajs,bsi->abij", np.linalg.pinv(colours), colours, optimize=True)
 
 
@@ -140,6 +141,8 @@ def _in_cones(matrices: Array) -> Array:
 
 def _principal(matrices: Array) -> tuple[Basis, Array]:
     """Principal components in cone space, as in the paper, brought back to XYZ."""
+    if len(matrices) < 4:
+        raise InputError(_TOO_FEW)
     to_xyz = np.linalg.inv(CONES)
     rows = _in_cones(matrices)
     mean = rows.mean(axis=0)

@@ -108,6 +108,15 @@ def test_funt_and_jiangs_claims_hold_on_their_lights():
         assert errors["full 3×3"] < errors["pca"] < errors["sharpened diagonal"] < errors["diagonal"]
 
 
+def test_seven_lights_are_enough_for_the_experiments_and_three_too_few_for_a_basis():
+    *_, last = evaluate_funt_jiang(lights="A,D65,FL2,FL11,LED-B3,3500K,9000K")
+    assert (
+        last.note.startswith("2 of 2 pairs") and np.isfinite(list(column(last, "mean ΔE76").values())).all()
+    )
+    with pytest.raises(InputError, match="at least four"):
+        fit_basis(everyday_lights().values[::12], surfaces())
+
+
 def test_a_basis_keeps_white_and_needs_different_lights():
     basis, shares = fit_basis(everyday_lights().values, surfaces())
     source, target = np.array([1.1, 1, 0.36]), np.array([0.95, 1, 1.09])
