@@ -21,7 +21,7 @@ from ..common import spectral_sets
 from ..common.differences import difference, rms
 from ..common.progress import Track, silent
 from ..common.spectral_sets import File, Lights, SpectralSet
-from ..common.table import Precise, Table
+from ..common.table import Cell, Precise, Table
 from ..relighting.funt_jiang import fit_basis
 from ..space.gamut import load_gamut
 from ..space.hue import OFFSET, load_hues
@@ -204,7 +204,7 @@ def _space(matrix: Array, description: str, imager: Imager, *tables: Table) -> D
 
 
 def _matrix_table(title: str, columns: str, matrix: Array, note: str) -> Table:
-    rows = tuple(
+    rows: tuple[tuple[Cell, ...], ...] = tuple(
         (name, *map(Precise, row))
         for name, row in zip(("red", "green", "blue"), matrix.tolist(), strict=True)
     )

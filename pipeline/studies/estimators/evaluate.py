@@ -34,7 +34,7 @@ class Scores:
         errors = [(name, len(rows), *summary(rows[:, 0])) for name, rows in self.results.items()]
         columns = ("estimator", "pictures", "mean", "median", "worst quarter")
         tables = [Table(f"Angular error in degrees: {self.title}", columns, tuple(errors), self.note)]
-        by_confidence = [
+        by_confidence: list[tuple[Cell, ...]] = [
             (name, *_by_confidence(rows))
             for name, rows in self.results.items()
             if len(rows) >= 8 and np.ptp(rows[:, 1]) > 0

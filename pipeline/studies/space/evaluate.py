@@ -21,7 +21,7 @@ from rebalance.stages.floor.text_files.lights import LightLike
 
 from ..appearance.evaluate import distinct
 from ..common.spectral_sets import File, Lights, listed
-from ..common.table import Precise, Table
+from ..common.table import Cell, Precise, Table
 from .gamut import Gamut, coverage, load_gamut
 from .hue import OFFSET, Hues, hue_error, load_hues
 from .ratios import Ratios, load_ratios, ratio_error
@@ -53,6 +53,8 @@ class SpaceStudy:
 
     def tables(self) -> list[Table]:
         spaces = self.spaces.items()
+        shares: tuple[tuple[Cell, ...], ...]
+        drifts: tuple[tuple[Cell, ...], ...]
         shares = tuple((name, *(100 * share for share in coverage(m, self.gamut))) for name, m in spaces)
         residuals = tuple((name, Precise(hue_error(matrix, self.hues))) for name, matrix in spaces)
         drifts = tuple((name, *(Precise(ratio_error(row, self.ratios)) for row in m)) for name, m in spaces)
