@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 
 from .keywords import in_keywords
 from .pipeline import Pipeline
-from .planning import Image, read_picture
-from .stages import estimate as estimate_stage
+from .planning import Image, find_light
 from .stages.adapt.registry import MethodLike, adaptation
 from .stages.estimate.registry import ESTIMATORS
 from .stages.floor import Array
@@ -113,18 +112,11 @@ def light_map(
 
 @in_keywords()
 def _estimated(
-    image: Image,
-    source: LightLike | Sequence[LightLike],
-    space: str,
-    **options: Any,
+    image: Image, source: LightLike | Sequence[LightLike], space: str, **options: Any
 ) -> tuple[Picture, Estimate]:
     settings = Pipeline(source, space=None if space is _SRGB else space, **options)._settings
     with naming(os.fspath(image) if isinstance(image, str | os.PathLike) else ""):
-        picture = read_picture(image, settings)
-        light = estimate_stage.estimate(picture, **settings.finding)
-        if light is None:
-            raise InputError("a grey picture tells nothing of its light")
-    return picture, light
+        return find_light(image, settings)
 
 
 def _as_rgb(image: ArrayLike | FilePath, order: str) -> Image:

@@ -1,4 +1,4 @@
-"""The five stages, chained."""
+"""`Pipeline`, the public class. To see the five stages run in order, read planning.py."""
 
 import os
 import warnings
@@ -11,9 +11,11 @@ from numpy.typing import ArrayLike
 
 from .keywords import as_recipe, in_keywords, keywords, with_keywords
 from .plan import Plan
-from .planning import Image, carry_out, make_plan, quick_plan, set_in_editor
+from .planning import Image, carry_out, make_plan
 from .presets import read_preset
+from .quick import quick_plan
 from .recipes import settings_of
+from .sidecars import set_in_editor
 from .stages.adapt.registry import MethodLike
 from .stages.encode import encode
 from .stages.floor import Array

@@ -15,10 +15,10 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any
 
-from .planning import measured_on
+from .planning import Image, find_light
 from .presets import FILE_KEYS, KEYS, Options, named_file, read_preset, with_files
 from .settings import CUBE_OPTIONS, Settings, read_mask
-from .stages.adapt import LOOKS, target_light
+from .stages.adapt import LOOKS, adapt, target_light
 from .stages.adapt.registry import choose_method
 from .stages.encode.formats import format_named
 from .stages.estimate import as_source
@@ -26,11 +26,12 @@ from .stages.estimate.chart.kinds import CHARTS, as_corners
 from .stages.estimate.origin import as_origin
 from .stages.floor.colour.light import Light
 from .stages.floor.colour.spaces import get_space
-from .stages.floor.support.errors import UsageError, in_range
+from .stages.floor.support.errors import UsageError, in_range, naming
 from .stages.floor.support.names import choose
 from .stages.floor.text_files.cameras import as_camera
 from .stages.floor.text_files.lights import get_light, get_source
 from .stages.floor.text_files.saved_estimate import estimate_document
+from .stages.floor.values.adapted import Adapted
 from .stages.floor.values.change import as_viewing
 from .stages.floor.values.estimate import Estimate
 from .stages.floor.values.picture import MAX_PIXELS
@@ -120,7 +121,20 @@ def settings_of(recipe: Options, max_pixels: float | None = None) -> Settings:
     if settings.pick is not None and settings.source != "auto":
         raise UsageError("a picked patch says what the light is, so leave out --from")
     check_sharing(recipe, settings)
-    return settings if given.get("reference") is None else measured_on(given["reference"], settings)
+    return settings if given.get("reference") is None else _measured_on(given["reference"], settings)
+
+
+def _measured_on(reference: Image, settings: Settings) -> Settings:
+    """The settings with the light of `reference` for every image, and a RAW's brightness and look too."""
+    if not settings.estimates:
+        raise UsageError("a reference is for finding the light, but --from gives one already")
+    with naming(Path(reference) if isinstance(reference, str | os.PathLike) else "the reference"):
+        picture, light = find_light(reference, settings)
+        if picture.format == "raw":  # one grey should come out the same in every frame
+            adapted = adapt(picture, light, raw_gain=settings.raw_gain, look=settings.look)
+            assert isinstance(adapted, Adapted) and adapted.correction
+            settings = settings.with_brightness(adapted.raw_gain, adapted.correction.look)
+    return settings.with_light(light)
 
 
 def check_sharing(recipe: Options, settings: Settings) -> None:

@@ -24,7 +24,6 @@ from .stages.floor.values.picture import Picture, upright
 from .stages.load.cubes import is_cube
 from .stages.load.files import load_picture
 
-_CONTENT_WITH_AVERAGES = ("auto", "as-shot", "grey-world", "mixed")
 CUBE_OPTIONS = ("cube", "wavelengths", "kind", "white", "dark", "observer", "variable")
 
 
@@ -80,26 +79,6 @@ class Settings:
         return bool(self.cube.get("cube")) or self.cube.get("wavelengths") is not None
 
     @property
-    def finding(self) -> dict[str, Any]:
-        """The estimate stage's options."""
-        return {key: getattr(self, key) for key in ("pick", "mask", "lamp", "origin", "chart", "corners")} | {
-            "method": self.source
-        }
-
-    @property
-    def change(self) -> dict[str, Any]:
-        """The adapt stage's options."""
-        return {
-            "method": self.method,
-            "strength": self.strength,
-            "evenness": self.evenness,
-            "exposure": self.exposure,
-            "raw_gain": self.raw_gain,
-            "look": self.look,
-            **vars(self.viewing),
-        }
-
-    @property
     def encoding(self) -> dict[str, Any]:
         """The encode stage's options."""
         return {
@@ -110,37 +89,17 @@ class Settings:
             "copy_unchanged": self.load is None and self.linearize is None,
         }
 
-    @property
-    def needs_every_pixel(self) -> bool:
-        """Whether its estimate would differ on a JPEG that was decoded at a smaller size."""
-        return self.estimates and (self.pick is not None or self.source not in _CONTENT_WITH_AVERAGES)
-
     def with_light(self, light: Estimate) -> "Settings":
         """These settings, with a light that has been found already."""
         return replace(self, source=light, pick=None, mask=None, lamp=None, chart=None, corners=None)
 
+    def with_brightness(self, raw_gain: float | None, look: Look | None) -> "Settings":
+        """These settings, with whatever gain and tone several RAWs are to share."""
+        return replace(self, raw_gain=self.raw_gain if raw_gain is None else raw_gain, look=look or self.look)
+
     def without_chart(self) -> "Settings":
         """For a picture that a chart's fitted colours do not hold for."""
         return replace(self, method=METHODS["auto"]) if self.method.name == "chart" else self
-
-    def beyond_a_white(self) -> list[str]:
-        """A warning for each option that a sidecar cannot carry."""
-        given = {
-            "mixed light, but only the overall one": self.is_mixed,
-            "--method": self.method.name != "auto",
-            "--lamp": self.lamp,
-            "--exposure": self.exposure,
-            "--look": self.look != "plain",
-            "--space": self.output_space,
-            "--format": self.format,
-            "--depth": self.depth,
-            "--quality": self.quality,
-        }
-        return [
-            f"a sidecar holds only a white, so the editor will not get {name}"
-            for name in given
-            if given[name]
-        ]
 
     def is_spectral(self, path: Path) -> bool:
         return self.bands_as_cube or is_cube(path)

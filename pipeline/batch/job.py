@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..plan import Plan, lights_document
-from ..planning import carry_out, make_plan, quick_plan, set_in_editor
+from ..planning import carry_out, make_plan
 from ..presets import Options
+from ..quick import quick_plan
 from ..settings import Settings
+from ..sidecars import set_in_editor
 from ..stages.floor.support.errors import ExistsError, InputError, UsageError
 from ..stages.floor.support.files import refuse_existing, refuse_input
 from ..stages.floor.support.threads import thread_limit

@@ -14,6 +14,7 @@ from ..batch.request import Request
 from ..batch.sharing import pools_by_scene
 from ..presets import Options, format_recipe
 from ..recipes import as_argument, command_line, portable, recipe_of, with_light
+from ..sidecars import beyond_a_white
 from ..stages.floor.support.errors import UsageError
 from ..stages.floor.support.files import refuse_existing, whole_file
 from ..stages.floor.values.estimate import Estimate
@@ -73,7 +74,7 @@ def _true_of_all(job: Job, recipe: Options) -> set[str]:
     is_common = isinstance(source, Estimate) and recipe.keys() & {"from", "reference", "lock", "smooth"}
     return {
         *(source.notes if isinstance(source, Estimate) and is_common else ()),
-        *job.settings.beyond_a_white(),
+        *beyond_a_white(job.settings),
     }
 
 
