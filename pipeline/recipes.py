@@ -49,6 +49,7 @@ DEFAULTS: Options = {
     "look": "plain",
     **dict.fromkeys(SHARING, False),
 }
+VIEWING = ("luminance", "target-luminance", "surround", "degree")
 SOURCES = ("from", "pick", "light")
 FINDING = (*SOURCES, "mask", "reference", "chart", "corners", *SHARING)
 
@@ -81,7 +82,6 @@ def settings_of(recipe: Options, max_pixels: float | None = None) -> Settings:
     if given.get("depth") not in (None, 8, 16, 32):
         raise UsageError(f"depth must be 8, 16 or 32, not {given['depth']!r}")
     named = [(key, given.get(key)) for key in FILE_KEYS] + [("light", one) for one in given.get("light", ())]
-    viewing = (given.get(key) for key in ("luminance", "target-luminance", "surround", "degree"))
     settings = Settings(
         space=read("input-space", get_space),
         camera=read("camera", as_camera),
@@ -103,7 +103,7 @@ def settings_of(recipe: Options, max_pixels: float | None = None) -> Settings:
         exposure=in_range(given["exposure"], "exposure", -20, 20),
         raw_gain=read("raw-gain", in_range, "raw gain", -20, 20),
         look=choose(given["look"], LOOKS, "look"),
-        viewing=as_viewing(*viewing),
+        viewing=as_viewing(*map(given.get, VIEWING)),
         output_space=read("space", get_space),
         format=read("format", format_named),
         depth=given.get("depth"),

@@ -2,30 +2,28 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
 from ..corrections.applying import corrected
-from ..corrections.entries import NAME, Corrections, CorrectionsFile, Entry, absolute
-from ..corrections.scenes import fingerprint_of, fixes_of, followers, following
+from ..corrections.entries import NAME, Corrections, CorrectionsFile, Entry
+from ..corrections.scenes import fingerprint_of, fixes_of, followers, following, onlookers
+from ..paths import identities, identity
 from ..presets import named_file
 from ..recipes import essence
 from ..shots import Shot, twins_among
-from ..stages.encode.formats import format_named
-from ..stages.estimate.series.scenes import LONGEST_PAUSE
 from ..stages.floor.support.errors import InputError, UsageError
 from ..stages.floor.support.files import is_among
 from ..stages.load.cubes import looks_like_bands
 from ..stages.load.files import peek
 from .job import Job, Measure
-from .naming import SAME, in_own_formats, name_key, names_one_file, output_folder, output_paths, sidecar_paths
+from .naming import found_and_named, name_key
 from .request import Request
 from .resuming import fingerprint, stamp_of
 from .series import SceneGroup
 from .sharing import shared
-from .walk import Found, Walk, is_output, walk
+from .walk import Found, Walk, walk
 
 _BANDS = "these look like the bands of one spectral cube; to render them as one, add --cube"
 _WORKING_COPIES = 4  # of its decoded pixels, that a job is allowed for
@@ -41,7 +39,7 @@ class Batch:
         self._corrections = Corrections(request.inputs, request.corrections)
         self.groups: list[SceneGroup] = []
         self._shot_of: dict[Path, Shot] = {}
-        walked, outputs = self._found_and_named()
+        walked, outputs = found_and_named(request, self._walk, self._entry)
         self.found, self.skipped = walked.found, walked.skipped
         if not self.found:
             passed = f"; passed over {counted(self.skipped)}" if self.skipped.total() else ""
@@ -55,7 +53,7 @@ class Batch:
         self._template = template
         self.onlookers: list[Job] = []  # the groups number them after the jobs
         self.jobs = [_job(item, output, template) for item, output in zip(self.found, outputs, strict=True)]
-        self._originals = _identities([*(item.path for item in self.found), *settings.files])
+        self._originals = identities([*(item.path for item in self.found), *settings.files])
 
     @property
     def shots(self) -> list[Shot]:
@@ -77,8 +75,12 @@ class Batch:
             self._entry(job.input)
         fixed = self._corrections.fixed_for_scenes() if self.request.corrects else []
         jobs, shots = [*self.jobs], self.shots
-        for shot in self._onlookers(fixed):
-            jobs.append(replace(self._template, input=shot.path, is_raw=shot.is_raw, is_onlooker=True))
+        for shot in (
+            [] if self.request.recipe.get("alone") else onlookers(fixed, shots, self._shot_of.values())
+        ):
+            jobs.append(
+                replace(self._template, input=shot.path, is_raw=shot.is_raw).in_scene(is_onlooker=True)
+            )
             shots.append(shot)
         twins = (
             twins_among(list({*shots, *self._shot_of.values()})) if len(jobs) > len(self.jobs) else self.twins
@@ -86,45 +88,25 @@ class Batch:
         jobs, self.groups = shared(jobs, shots, twins, self.request, measure, grouped=grouped or bool(fixed))
         self.jobs, self.onlookers = jobs[: len(self.jobs)], jobs[len(self.jobs) :]
 
-    def _onlookers(self, fixed: list[Path]) -> list[Shot]:
-        """The photos that are not to be converted, but without which a scene would lose its fix."""
-        taken = {absolute(job.input) for job in self.jobs}
-        missing = {path for path in fixed if path not in taken}
-        if not missing or self.request.recipe.get("alone"):
-            return []
-        passed_over = {
-            absolute(path): shot for path, shot in self._shot_of.items() if absolute(path) not in taken
-        }
-        others = [
-            Shot(path, header.format == "raw")
-            for path in sorted(missing - {*passed_over})
-            if (header := peek(path))
-        ]
-        spans = {
-            (shot.capture.time or 0) // LONGEST_PAUSE + step for shot in self.shots for step in (-1, 0, 1)
-        }
-        near = [shot for shot in others if (shot.capture.time or 0) // LONGEST_PAUSE in spans]
-        return near + ([*passed_over.values()] if missing & {*passed_over} else [])
-
     def corrected_jobs(self, measure: Measure) -> list[Job]:
         """With each scene's and photo's correction, and with a problem where the output is not free."""
         entries = [self._entry(job.input) for job in (*self.jobs, *self.onlookers)]
         files = self._corrections.files() if self.request.corrects else []
         written = (entry for file in files for entry in file.entries.values())
         standing = frozenset(fingerprint_of(entry) for entry in written if entry.is_for_scene)
-        jobs = [replace(job, fixes=standing) for job in (*self.jobs, *self.onlookers)]
+        jobs = [job.in_scene(fixes=standing) for job in (*self.jobs, *self.onlookers)]
         recipes = [self.request.recipe] * len(jobs)
         for group, fixes in fixes_of(self.groups, jobs, entries, self.request.recipe, measure).items():
             for number, fix in followers(group, fixes, entries):
                 jobs[number], recipes[number] = following(jobs[number], number, group, fix, recipes[number])
         jobs = list(map(corrected, jobs[: len(self.jobs)], entries, recipes))
-        self._originals |= _identities({file for job in jobs for file in job.settings.files})
+        self._originals |= identities({file for job in jobs for file in job.settings.files})
         claimed: dict[str, Path] = {}
         for number, (item, job) in enumerate(zip(self.found, jobs, strict=True)):
             if job.output is None:
                 continue
             rival = claimed.setdefault(name_key(job.output), job.input)
-            if _identity(job.output) in self._originals:
+            if identity(job.output) in self._originals:
                 obstacle = "is an input, which is never overwritten"
             elif job.overwrite and item.root and _is_original(job.output, item.root):
                 obstacle = "is a photo in the input folder, which is never overwritten"
@@ -152,51 +134,13 @@ class Batch:
         is_corrections = (named and is_among(path, [named])) or (
             path.name.lower() == NAME and CorrectionsFile.read(path).entries
         )
-        if _identity(path) in self._originals or is_corrections:
+        if identity(path) in self._originals or is_corrections:
             raise UsageError(f"{path}: is an input, which is never overwritten")
         if any(job.output and os.path.abspath(job.output) == os.path.abspath(path) for job in self.jobs):
             raise UsageError(f"{path}: is the name of a picture's output too")
 
     def _entry(self, photo: Path) -> Entry | None:
         return self._corrections.entry(photo) if self.request.corrects else None
-
-    def _found_and_named(self) -> tuple[Walk, list[Path] | list[None]]:
-        request = self.request
-        inputs, cubes, alone = request.inputs, request.settings.bands_as_cube, len(request.inputs) == 1
-        if not request.writes:
-            walked = self._walk([])
-            return walked, [None] * len(walked.found)
-        if names_one_file(inputs, request.output, cubes=cubes):
-            walked = self._walk([])
-            if len(walked.found) > 1:
-                raise UsageError(f"{inputs[0]} holds {len(walked.found)} cubes, so -o must be a folder")
-            return walked, [Path(str(request.output))] * len(walked.found)
-        folder = None if request.output is None else Path(request.output)
-        if folder is not None and os.path.lexists(folder) and not folder.is_dir():
-            raise UsageError(f"{folder}: is a file, but the output for these inputs must be a folder")
-        if request.sidecar not in (None, "dng"):
-            walked = self._walk([])
-            return walked, sidecar_paths(walked.found, folder, str(request.sidecar), alone=alone)
-        mirrors = {root: output_folder(root, folder, alone=alone) for root in inputs if os.path.isdir(root)}
-        for root, mirror in mirrors.items():
-            if not cubes and os.path.realpath(root) == os.path.realpath(mirror):
-                raise UsageError(f"{mirror}: is the input folder, and originals are never overwritten")
-        walked = self._walk([*mirrors.values(), *([folder] if folder else [])])
-
-        def outputs() -> list[Path]:
-            return output_paths(
-                walked.found, folder, SAME if request.sidecar else request.settings.format, alone=alone
-            )
-
-        # `rebalance *.jpg`, run twice, names its own outputs the second time.
-        planned = _identities(first := outputs())
-        walked.pass_over(
-            lambda item: (
-                "earlier output" if _identity(item.path) in planned and is_output(item.path) else None
-            )
-        )
-        paths = first if len(first) == len(walked.found) else outputs()
-        return walked, paths if request.sidecar else in_own_formats(walked.found, paths, self._own_format)
 
     def _walk(self, avoid: list[Path]) -> Walk:
         request = self.request
@@ -215,13 +159,6 @@ class Batch:
 
             walked.pass_over(reason)
         return walked
-
-    def _own_format(self, item: Found) -> str | None:
-        entry = self._entry(item.path)
-        try:
-            return format_named(entry.options["format"]) if entry and "format" in entry.options else None
-        except UsageError:  # its job will say so
-            return None
 
 
 def counted(counts: Counter[str]) -> str:
@@ -249,17 +186,3 @@ def _job(item: Found, output: Path | None, template: Job) -> Job:
         memory=copies * item.decoded_bytes,
         problem=item.problem,
     )
-
-
-def _identity(path: Path) -> tuple[int, int] | str | None:
-    """The same for every name and link that one file has."""
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    # Some network drives on Windows give every file the number 0.
-    return (status.st_dev, status.st_ino) if status.st_ino else os.path.normcase(os.path.realpath(path))
-
-
-def _identities(paths: Iterable[Path]) -> set[tuple[int, int] | str]:
-    return set(filter(None, map(_identity, paths)))

@@ -34,6 +34,18 @@ Cause = Literal["exists", "crash"] | None  # of the failures that call for more 
 
 
 @dataclass(frozen=True, eq=False)
+class InScene:
+    """How a photo stands to the others of its scene."""
+
+    number: int | None = None
+    company: int = 0  # how many other photos its light is pooled with
+    carried: Options = field(default_factory=dict)  # the options that it takes from its scene's fix
+    fix: str | None = None  # the fingerprint of another photo's entry that it follows, being of that scene
+    fixes: frozenset[str] = frozenset()  # those of all such entries, also of photos that are gone
+    is_onlooker: bool = False  # it is not to be run, but a scene's fix may rest on it
+
+
+@dataclass(frozen=True, eq=False)
 class Job:
     input: Path
     output: Path | None  # None: only find the light
@@ -52,13 +64,11 @@ class Job:
     is_cube: bool = False
     memory: int = 0  # bytes that it may need
     problem: str | None = None  # why it is known to fail
-    is_onlooker: bool = False  # it is not to be run, but a scene's fix may rest on it
-    scene: int | None = None
-    company: int = 0  # how many other photos its light is pooled with
-    carried: Options = field(default_factory=dict)  # the options that it takes from its scene's fix
-    fix: str | None = None  # the fingerprint of another photo's entry that it follows, being of that scene
-    fixes: frozenset[str] = frozenset()  # those of all such entries, also of photos that are gone
+    scene: InScene = field(default_factory=InScene)
     known: "Result | None" = None  # where the first look has told all that is asked
+
+    def in_scene(self, **changes: Any) -> "Job":
+        return replace(self, scene=replace(self.scene, **changes))
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,9 +128,8 @@ Measure = Callable[[Sequence[Job]], Iterable[Result]]
 
 def failure(job: Job, error: str, cause: Cause = None) -> Result:
     named = error if error.startswith(str(job.input)) else f"{job.input}: {error}"
-    return Result(
-        job.input, job.output, "failed", error=" ".join(named.split("\n")), cause=cause, scene=job.scene
-    )
+    line = named.replace("\n", " ")
+    return Result(job.input, job.output, "failed", error=line, cause=cause, scene=job.scene.number)
 
 
 def run_job(job: Job, threads: int | None = None) -> Result:
@@ -129,7 +138,7 @@ def run_job(job: Job, threads: int | None = None) -> Result:
         return failure(job, job.problem)
     token = thread_limit.set(threads)
     try:
-        return replace(_run(job), corrected=job.uncorrected is not None, scene=job.scene)
+        return replace(_run(job), corrected=job.uncorrected is not None, scene=job.scene.number)
     except (InputError, UsageError) as error:
         return failure(job, str(error), "exists" if isinstance(error, ExistsError) else None)
     except MemoryError:
@@ -213,7 +222,7 @@ def _set_in_editor(job: Job, output: Path, editor: str) -> Result:
 
 def _identity(job: Job, files: Iterable[Path]) -> Identity:
     recipes = job.recipe, job.uncorrected or job.recipe
-    return Identity(contents_of(files), *recipes, job.corrections, job.fix, job.fixes)
+    return Identity(contents_of(files), *recipes, job.corrections, job.scene.fix, job.scene.fixes)
 
 
 def _would_repeat(plan: Plan, settings: Settings, existing: Path, stamp: str) -> bool:
@@ -227,10 +236,11 @@ def _would_repeat(plan: Plan, settings: Settings, existing: Path, stamp: str) ->
 
 
 def _explanation(job: Job, plan: Plan) -> str:
-    if not (job.fix or (job.company and not job.settings.estimates)):
+    scene = job.scene
+    if not (scene.fix or (scene.company and not job.settings.estimates)):
         return str(plan)
-    way = "it follows that scene's fix" if job.fix else f"its light is pooled with {job.company} more"
-    return f"{plan}\n{'scene':<10} {job.scene}: {way}"
+    way = "it follows that scene's fix" if scene.fix else f"its light is pooled with {scene.company} more"
+    return f"{plan}\n{'scene':<10} {scene.number}: {way}"
 
 
 def _result(job: Job, plan: Plan, status: str) -> Result:

@@ -6,25 +6,57 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from ..stages.encode.formats import output_suffix
+from ..corrections.entries import Entry
+from ..paths import absolute, identities, identity
+from ..stages.encode.formats import format_named, output_suffix
 from ..stages.floor.support.errors import UsageError
 from ..stages.floor.support.files import MARK
-from .walk import Found
+from .request import Request, names_one_file
+from .walk import Found, Walk, is_output
 
-SAME = "same"  # the format of a copy, which keeps its suffix
+_SAME = "same"  # the format of a copy, which keeps its suffix
 _LONGEST_NAME = 255  # bytes, on common file systems
 
 
-def names_one_file(inputs: Sequence[Path], output: str | None, *, cubes: bool) -> bool:
-    """Whether `-o` is the name of a file, rather than of a folder."""
-    if output is None or output.endswith(("/", os.sep)) or os.path.isdir(output):
-        return False
-    return len(inputs) == 1 and (cubes or not os.path.isdir(inputs[0])) and bool(Path(output).suffix)
+def found_and_named(
+    request: Request, find: Callable[[list[Path]], Walk], entry_of: Callable[[Path], Entry | None]
+) -> tuple[Walk, list[Path] | list[None]]:
+    """The request's photos, and an output for each. `find` walks the inputs, outside the folders given."""
+    inputs, cubes, alone = request.inputs, request.settings.bands_as_cube, len(request.inputs) == 1
+    if not request.writes:
+        walked = find([])
+        return walked, [None] * len(walked.found)
+    if names_one_file(inputs, request.output, cubes=cubes):
+        walked = find([])
+        if len(walked.found) > 1:
+            raise UsageError(f"{inputs[0]} holds {len(walked.found)} cubes, so -o must be a folder")
+        return walked, [Path(str(request.output))] * len(walked.found)
+    folder = None if request.output is None else Path(request.output)
+    if folder is not None and os.path.lexists(folder) and not folder.is_dir():
+        raise UsageError(f"{folder}: is a file, but the output for these inputs must be a folder")
+    if request.sidecar and request.sidecar != "dng":
+        walked = find([])
+        return walked, _sidecar_paths(walked.found, folder, request.sidecar, alone)
+    mirrors = {root: output_folder(root, folder, alone=alone) for root in inputs if os.path.isdir(root)}
+    for root, mirror in mirrors.items():
+        if not cubes and os.path.realpath(root) == os.path.realpath(mirror):
+            raise UsageError(f"{mirror}: is the input folder, and originals are never overwritten")
+    walked = find([*mirrors.values(), *([folder] if folder else [])])
+    format = _SAME if request.sidecar else request.settings.format
+    paths = output_paths(walked.found, folder, format, alone=alone)
+    # `rebalance *.jpg`, run twice, names its own outputs the second time.
+    planned = identities(paths)
+    walked.pass_over(
+        lambda item: "earlier output" if identity(item.path) in planned and is_output(item.path) else None
+    )
+    if len(walked.found) != len(paths):
+        paths = output_paths(walked.found, folder, format, alone=alone)
+    return walked, paths if request.sidecar else _in_own_formats(walked.found, paths, entry_of)
 
 
 def output_folder(root: Path, output: Path | None, *, alone: bool) -> Path:
     """The folder that mirrors the input folder `root`."""
-    named = root if root.name not in ("", "..") else Path(os.path.abspath(root))
+    named = root if root.name not in ("", "..") else absolute(root)
     if output is not None:
         return output if alone else output / named.name
     if not named.name:
@@ -33,11 +65,7 @@ def output_folder(root: Path, output: Path | None, *, alone: bool) -> Path:
 
 
 def output_paths(
-    found: Sequence[Found],
-    output: Path | None,
-    format: str | None,
-    *,
-    alone: bool,
+    found: Sequence[Found], output: Path | None, format: str | None, *, alone: bool
 ) -> list[Path]:
     """An output for each input, distinct even on a file system that ignores case and Unicode form."""
     wanted = [_wanted(item, output, format, alone) for item in found]
@@ -56,30 +84,40 @@ def output_paths(
     for i in clashing:
         path, kind = wanted[i], found[i].path.suffix.replace(".", "_")
         stem = path.stem if path.suffix == found[i].path.suffix else path.stem + kind
-        wanted[i], number = _named(path.parent, stem, path.suffix), 2
-        while name_key(wanted[i]) in taken:
-            wanted[i], number = _named(path.parent, stem, f"_{number}{path.suffix}"), number + 1
-        taken.add(name_key(wanted[i]))
+        wanted[i] = _claimed(path.parent, stem, path.suffix, taken)
     return wanted
 
 
-def in_own_formats(
-    found: Sequence[Found], outputs: list[Path], format_of: Callable[[Found], str | None]
+def _in_own_formats(
+    found: Sequence[Found], outputs: list[Path], entry_of: Callable[[Path], Entry | None]
 ) -> list[Path]:
     """The outputs, renamed for the photos that ask for a format of their own. No other photo's name moves."""
     renamed, taken = list(outputs), set[str]()
     for i, item in enumerate(found):
-        format, path = format_of(item), outputs[i]
+        format, path = _own_format(entry_of(item.path)), outputs[i]
         if format and (suffix := output_suffix(item.format, path.suffix, format)) != path.suffix:
             taken = taken or set(map(name_key, outputs))
-            endings = (suffix, *(f"_{number}{suffix}" for number in range(2, len(found) + 2)))
-            names = (_named(path.parent, path.stem, ending) for ending in endings)
-            renamed[i] = next(name for name in names if name_key(name) not in taken)
-            taken.add(name_key(renamed[i]))
+            renamed[i] = _claimed(path.parent, path.stem, suffix, taken)
     return renamed
 
 
-def sidecar_paths(found: Sequence[Found], output: Path | None, editor: str, *, alone: bool) -> list[Path]:
+def _own_format(entry: Entry | None) -> str | None:
+    try:
+        return format_named(entry.options["format"]) if entry and "format" in entry.options else None
+    except UsageError:  # its job will say so
+        return None
+
+
+def _claimed(folder: Path, stem: str, suffix: str, taken: set[str]) -> Path:
+    """The first of stem, stem_2, stem_3 and so on that is free, which is then `taken` too."""
+    path, number = _named(folder, stem, suffix), 2
+    while name_key(path) in taken:
+        path, number = _named(folder, stem, f"_{number}{suffix}"), number + 1
+    taken.add(name_key(path))
+    return path
+
+
+def _sidecar_paths(found: Sequence[Found], output: Path | None, editor: str, alone: bool) -> list[Path]:
     """Beside each RAW, or in the tree under `output`. Editors know a sidecar by its name."""
     from ..stages.encode.sidecars import sidecar_name
 
@@ -92,9 +130,9 @@ def sidecar_paths(found: Sequence[Found], output: Path | None, editor: str, *, a
 
 
 def _wanted(item: Found, output: Path | None, format: str | None, alone: bool) -> Path:
-    path = item.path if item.path.name not in ("", "..") else Path(os.path.abspath(item.path))
+    path = item.path if item.path.name not in ("", "..") else absolute(item.path)
     suffix = (
-        output_suffix(item.format, path.suffix, format) if item.format and format != SAME else path.suffix
+        output_suffix(item.format, path.suffix, format) if item.format and format != _SAME else path.suffix
     )
     if item.root is not None:
         folder = output_folder(item.root, output, alone=alone)

@@ -1,7 +1,7 @@
 """What the command or `Pipeline.convert_many` is asked to do, checked."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,6 @@ from ..stages.floor.support.errors import UsageError
 from ..stages.floor.support.files import FilePath
 from ..stages.floor.support.names import choose
 from ..stages.load.pictures.signatures import PICTURE_SUFFIXES
-from .naming import names_one_file
 
 _HALVES = {"raw": "raw", "jpeg": "jpeg", "jpg": "jpeg"}
 
@@ -93,3 +92,10 @@ class Request:
         elif suffix.lower() in PICTURE_SUFFIXES:
             raise UsageError(f"{output} is one picture's name, but there may be several; {as_folder}")
         return self
+
+
+def names_one_file(inputs: Sequence[Path], output: str | None, *, cubes: bool) -> bool:
+    """Whether `-o` is the name of a file, rather than of a folder."""
+    if output is None or output.endswith(("/", os.sep)) or os.path.isdir(output):
+        return False
+    return len(inputs) == 1 and (cubes or not os.path.isdir(inputs[0])) and bool(Path(output).suffix)

@@ -35,7 +35,7 @@ class Runner:
         """Results in the jobs' order."""
         with contextlib.closing(self._results([job for job in jobs if job.known is None])) as results:
             for job in jobs:
-                yield next(results) if job.known is None else replace(job.known, scene=job.scene)
+                yield next(results) if job.known is None else replace(job.known, scene=job.scene.number)
             next(results, None)  # so that it ends, and is not cut off
 
     def _results(self, jobs: Sequence[Job]) -> Generator[Result]:

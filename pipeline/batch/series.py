@@ -90,14 +90,7 @@ def groups_of(
     paired = {*twins, *twins.values()}
     looked_at = [_in_company(one, paired) if sharing.splits else one for one in series.values()]
     probes = [
-        replace(
-            jobs[shots[shot]],
-            output=None,
-            preview=0,
-            explain=False,
-            is_first_look=True,
-            keeps_frame=sharing.reach > 0,
-        )
+        replace(jobs[shots[shot]], output=None, is_first_look=True, keeps_frame=sharing.reach > 0)
         for one in looked_at
         for shot in one
     ]

@@ -5,10 +5,12 @@ from dataclasses import replace
 from itertools import count
 from typing import Any
 
+import numpy as np
+
 from ..shots import Shot, in_capture_order
 from ..stages.floor.text_files.saved_estimate import estimate_document
 from ..stages.floor.values.estimate import Estimate
-from ..stages.floor.values.scene import white_in
+from ..stages.floor.values.scene import Scene
 from .agreement import Member
 from .job import Job, Measure, Result
 from .request import Request
@@ -62,7 +64,7 @@ def _share_in_series(
     jobs: list[Job], numbers: dict[Shot, int], request: Request, measure: Measure
 ) -> list[SceneGroup]:
     recipe, settings, groups = request.recipe, request.settings, []
-    numbers = {shot: number for shot, number in numbers.items() if not jobs[number].is_onlooker}
+    numbers = {shot: number for shot, number in numbers.items() if not jobs[number].scene.is_onlooker}
     if recipe.get("lock") or recipe.get("smooth"):
         groups = groups_of(jobs, numbers, {}, LOCK if recipe.get("lock") else SMOOTH, measure)
         _give_series(jobs, groups, keeps_source=bool(recipe.get("lock")) and not settings.estimates)
@@ -87,8 +89,7 @@ def _give_series(jobs: list[Job], groups: Sequence[SceneGroup], *, keeps_source:
         gain, look = group.brightness()
         for number, light in group.lights.items():
             job = jobs[number]
-            settings = replace(job.settings, look=look or job.settings.look)
-            settings = settings if gain is None else replace(settings, raw_gain=gain)
+            settings = job.settings.with_brightness(gain, look)
             recipe = fingerprint([job.recipe, estimate_document(light), settings.raw_gain], ())
             jobs[number] = replace(
                 job, settings=settings if keeps_source else settings.with_light(light), recipe=recipe
@@ -101,10 +102,10 @@ def _give_scene(jobs: list[Job], group: SceneGroup) -> None:
     for member in group.members:
         job, light = jobs[member.number], group.lights[member.number]
         if len(group.members) > 1:
-            settings = replace(job.settings.with_light(light), look=look or job.settings.look)
-            if gain is not None and member.result.raw_gain is not None:
-                settings = replace(settings, raw_gain=min(gain, member.result.raw_gain + _MOST_EXTRA_GAIN))
-            job = replace(job, settings=settings, company=len(group.members) - 1)
+            own = member.result.raw_gain
+            limited = None if gain is None or own is None else min(gain, own + _MOST_EXTRA_GAIN)
+            settings = job.settings.with_light(light).with_brightness(limited, look)
+            job = replace(job, settings=settings).in_scene(company=len(group.members) - 1)
         jobs[member.number] = job if job.output else replace(job, known=_known(member, light))
     for number, raw in group.twins.items():
         jobs[number] = replace(jobs[number], settings=jobs[number].settings.with_light(group.lights[raw]))
@@ -114,9 +115,8 @@ def _known(member: Member, light: Estimate) -> Result:
     """What estimating the photo again would say."""
     if light is member.estimate:
         return member.result
-    rgb = white_in(member.colour, light.light)
     others = (warning for warning in member.result.warnings if warning not in member.estimate.notes)
-    light = replace(light, rgb=rgb / max(rgb[1], 1e-6))
+    light = Scene(np.empty((0, 0, 3)), member.colour).restated(light)  # one light needs no pixels
     return replace(member.result, estimate=light, warnings=(*others, *light.notes))
 
 
@@ -127,4 +127,4 @@ def _numbered(jobs: list[Job], groups: Sequence[SceneGroup], order: Sequence[int
     for number in order:
         if number not in scenes:
             scenes |= dict.fromkeys(mates.get(number, [number]), next(next_scene))
-    return [replace(job, scene=scenes[number]) for number, job in enumerate(jobs)]
+    return [job.in_scene(number=scenes[number]) for number, job in enumerate(jobs)]

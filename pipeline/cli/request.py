@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..batch.gather import Batch
-from ..batch.naming import names_one_file
-from ..batch.request import Request
+from ..batch.request import Request, names_one_file
 from ..presets import Options
 from ..recipes import settings_of
 from ..stages.encode.formats import format_named

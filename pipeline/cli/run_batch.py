@@ -103,9 +103,9 @@ def _show(result: Result, given: dict[str, Any]) -> None:
 
 def _redo(job: Job, result: Result, request: Request) -> str:
     """The command for this photo alone."""
-    recipe = request.recipe | job.carried
+    recipe = request.recipe | job.scene.carried
     if isinstance(job.settings.source, Estimate) and (
-        request.settings.estimates or job.fix or recipe.get("lock") or recipe.get("smooth")
+        request.settings.estimates or job.scene.fix or recipe.get("lock") or recipe.get("smooth")
     ):
         recipe = _with_shared(recipe, job.settings.source, job)
     assert result.output is not None
@@ -156,7 +156,7 @@ def _summarise(counts: Counter[str], batch: Batch, written: list[Path]) -> None:
 
 def _scenes(batch: Batch) -> int:
     is_by_scene = len(batch.jobs) > 1 and pools_by_scene(batch.request)
-    return len({job.scene for job in batch.jobs if not job.problem}) if is_by_scene else 0
+    return len({job.scene.number for job in batch.jobs if not job.problem}) if is_by_scene else 0
 
 
 def _review_command(request: Request) -> str:

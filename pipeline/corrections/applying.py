@@ -21,14 +21,15 @@ def corrected(job: Job, entry: Entry | None, recipe: Options) -> Job:
     try:
         if entry.problem:
             raise UsageError(entry.problem)
-        settings = corrected_settings(job.settings, recipe, entry.options)
+        for_scene = bool(entry.options.get("scene"))
+        settings = corrected_settings(job.settings, recipe, entry.options, for_scene=for_scene)
         options = {key: value for key, value in entry.options.items() if key not in SINCE_2}
         options |= {"scene": True} if entry.is_for_scene else {}
         files = [file for file in settings.files if file not in job.settings.files]
         identity = fingerprint([job.recipe, sorted(options), essence(options)], files)
     except (InputError, UsageError) as error:
         return replace(job, problem=job.problem or (f"{entry}: {error}" if entry.table else str(error)))
-    job = replace(job, fixes=frozenset(), company=0) if has_own_light(entry.options) else job
+    job = job.in_scene(fixes=frozenset(), company=0) if has_own_light(entry.options) else job
     return replace(
         job, settings=settings, recipe=identity, uncorrected=job.uncorrected or job.recipe, known=None
     )
@@ -47,7 +48,7 @@ def has_own_light(options: Options) -> bool:
     return bool(own_options(options).keys() & {*FINDING, "keep", "origin"})
 
 
-def merged(recipe: Options, options: Options) -> Options:
+def _merged(recipe: Options, options: Options) -> Options:
     """The recipe for one photo. An entry that says where the light comes from replaces the run's way."""
     options = own_options(options)
     if options.pop("keep", False):
@@ -68,13 +69,14 @@ def merged(recipe: Options, options: Options) -> Options:
     return recipe | options
 
 
-def corrected_settings(shared: Settings, recipe: Options, options: Options) -> Settings:
+def corrected_settings(shared: Settings, recipe: Options, options: Options, *, for_scene: bool) -> Settings:
     """What the run measured once is not measured again, and a corrected RAW keeps its shoot's brightness.
 
-    A photo that is given a light of its own no longer shares anything with its scene.
+    A photo that is given a light of its own no longer shares anything with its scene, unless that
+    light is `for_scene`.
     """
-    leaves_scene = not (options.get("scene") or recipe.keys() & {"lock", "smooth", "reference"})
-    whole, options = merged(recipe, options), own_options(options)
+    leaves_scene = not (for_scene or recipe.keys() & {"lock", "smooth", "reference"})
+    whole, options = _merged(recipe, options), own_options(options)
     if has_own_light(options):
         settings = settings_of(whole, shared.max_pixels)
         shared = replace(shared, raw_gain=None, look="plain") if leaves_scene else shared

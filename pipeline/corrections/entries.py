@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from ..paths import FileState, absolute, state_of
 from ..presets import KEYS, Options, beside, checked_options, parse_toml
 from ..stages.floor.support.errors import InputError, UsageError, check_version
 from ..stages.floor.support.files import is_among
@@ -40,14 +41,14 @@ class Entry:
 @dataclass
 class CorrectionsFile:
     path: Path
-    state: tuple[int, ...] | None  # as it was just before it was read
+    state: FileState  # as it was just before it was read
     entries: dict[str, Entry] = field(default_factory=dict)  # by `plain_name`
     problem: str | None = None  # why none of it can be read
     warnings: list[str] = field(default_factory=list)
 
     @classmethod
     def read(cls, path: Path) -> "CorrectionsFile":
-        file = cls(path, _state_of(path))
+        file = cls(path, state_of(path))
         try:
             document = parse_toml(read_text(path)) if os.path.lexists(path) else {}
             written = next((document[key] for key in document if key.lower() == "version"), VERSION)
@@ -70,7 +71,7 @@ class CorrectionsFile:
 
     @property
     def is_outdated(self) -> bool:
-        return _state_of(self.path) != self.state
+        return state_of(self.path) != self.state
 
     def entry(self, name: str, folder: Path) -> Entry | None:
         """For the photo at `name` from `folder`. Case may differ, as on the disks that ignore it."""
@@ -185,19 +186,6 @@ class Corrections:
                 path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
             )
         return self._beside[folder]
-
-
-def absolute(path: Path) -> Path:
-    """Links are not followed: a linked photo is corrected under the name that it has in the folder."""
-    return Path(os.path.abspath(path))
-
-
-def _state_of(path: Path) -> tuple[int, ...] | None:
-    try:
-        status = os.stat(path)
-    except OSError:
-        return None
-    return status.st_ino, status.st_size, status.st_mtime_ns
 
 
 def plain_name(name: str) -> str:

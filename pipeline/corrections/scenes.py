@@ -1,23 +1,27 @@
 """One fix for a scene: its other photos are made to match the one whose entry says `scene = true`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 from ..batch.job import Job, Measure
 from ..batch.resuming import fingerprint
 from ..batch.series import SceneGroup
+from ..paths import absolute
 from ..presets import Options, named_file
-from ..recipes import essence
+from ..recipes import VIEWING, essence
+from ..shots import Shot
 from ..stages.estimate.series.lights import chroma, tinted, unless_invisible
+from ..stages.estimate.series.scenes import LONGEST_PAUSE
 from ..stages.floor.support.errors import InputError, UsageError
 from ..stages.floor.values.estimate import Estimate
+from ..stages.load.files import peek
 from .applying import corrected, corrected_settings, has_own_light, own_options
 from .entries import Entry
 
 # What makes a photo's colours, apart from its light. Its format and the like are its own affair.
 _CARRIED = ("to", "method", "strength", "warmer", "greener", "evenness", "exposure", "look", "raw-gain")
-_CARRIED_VIEWING = ("luminance", "target-luminance", "surround", "degree")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +35,18 @@ class Fix:
     def fingerprint(self) -> str:
         return fingerprint_of(self.entry)
 
-    @property
-    def carried(self) -> Options:
-        options = own_options(self.entry.options)
-        kept = {"strength": 1, "warmer": 0, "greener": 0, "exposure": 0, "to": "D65", "method": "auto"}
-        options = options | kept if options.get("keep") else options
-        return {key: options[key] for key in (*_CARRIED, *_CARRIED_VIEWING) if key in options}
+
+def is_fix(entry: Entry) -> bool:
+    """Whether it is for its scene, and says anything that the other photos could follow."""
+    return entry.is_for_scene and bool(entry.problem or own_options(entry.options))
+
+
+def carried_by(entry: Entry | None) -> Options:
+    """What a scene's fix gives its followers, beside a light."""
+    options = own_options(entry.options) if entry else {}
+    kept = {"strength": 1, "warmer": 0, "greener": 0, "exposure": 0, "to": "D65", "method": "auto"}
+    options = options | kept if options.get("keep") else options
+    return {key: options[key] for key in (*_CARRIED, *VIEWING) if key in options}
 
 
 def fingerprint_of(entry: Entry) -> str:
@@ -52,6 +62,26 @@ def fingerprint_of(entry: Entry) -> str:
         return ""
 
 
+def onlookers(fixed: Sequence[Path], shots: Sequence[Shot], walked: Iterable[Shot]) -> list[Shot]:
+    """The photos that are not to be converted, but without which a scene would lose its fix.
+
+    The run converts the `shots`, and has passed over the rest of those that it `walked`.
+    """
+    taken = {absolute(shot.path) for shot in shots}
+    missing = set(fixed) - taken
+    if not missing:
+        return []
+    passed_over = {absolute(shot.path): shot for shot in walked if absolute(shot.path) not in taken}
+    others = [
+        Shot(path, header.format == "raw")
+        for path in sorted(missing - {*passed_over})
+        if (header := peek(path))
+    ]
+    spans = {(shot.capture.time or 0) // LONGEST_PAUSE + step for shot in shots for step in (-1, 0, 1)}
+    near = [shot for shot in others if (shot.capture.time or 0) // LONGEST_PAUSE in spans]
+    return near + ([*passed_over.values()] if missing & {*passed_over} else [])
+
+
 def fixes_of(
     groups: Sequence[SceneGroup],
     jobs: Sequence[Job],
@@ -64,7 +94,7 @@ def fixes_of(
         (group, number, entry)
         for group in groups
         for number in group.numbers
-        if (entry := entries[number]) and entry.is_for_scene and (entry.problem or own_options(entry.options))
+        if (entry := entries[number]) and is_fix(entry)
     ]
     probes = {
         n: _probe(corrected(jobs[n], entry, recipe)) for _, n, entry in found if has_own_light(entry.options)
@@ -103,11 +133,11 @@ def followers(
 
 def following(job: Job, number: int, group: SceneGroup, fix: Fix, recipe: Options) -> tuple[Job, Options]:
     """The job and the recipe as the fix changes them. The photo's own entry is still to be applied."""
-    carried, problem = fix.carried, fix.problem
+    carried, problem = carried_by(fix.entry), fix.problem
     if fix.light is not None and recipe.get("method") == "chart":
         carried = {"method": "auto" if fix.light.chart_fit is None else "chart"} | carried
     try:
-        settings = corrected_settings(job.settings, recipe, carried | {"scene": True})  # as its entry says
+        settings = corrected_settings(job.settings, recipe, carried, for_scene=True)
     except (InputError, UsageError) as error:
         settings, problem = job.settings, f"{fix.entry}: {error}"
     if fix.light is not None and fix.light.mixture:  # where each light falls is found anew in each photo
@@ -116,12 +146,9 @@ def following(job: Job, number: int, group: SceneGroup, fix: Fix, recipe: Option
         settings = settings.with_light(
             _matching(fix.light, fix.number, group.twins.get(number, number), group)
         )
-    job = replace(
-        job, settings=settings, carried=carried, fix=fix.fingerprint, uncorrected=job.recipe, known=None
-    )
-    return replace(
-        job, problem=job.problem or (problem and f"its scene's fix fails: {problem}")
-    ), recipe | carried
+    problem = job.problem or (problem and f"its scene's fix fails: {problem}")
+    job = replace(job, settings=settings, uncorrected=job.recipe, known=None, problem=problem)
+    return job.in_scene(carried=carried, fix=fix.fingerprint), recipe | carried
 
 
 def _matching(light: Estimate, fixed: int, other: int, group: SceneGroup) -> Estimate:
@@ -133,4 +160,4 @@ def _matching(light: Estimate, fixed: int, other: int, group: SceneGroup) -> Est
 
 
 def _probe(job: Job) -> Job:
-    return replace(job, output=None, preview=0, explain=False, known=None)
+    return replace(job, output=None, known=None)

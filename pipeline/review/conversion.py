@@ -15,6 +15,7 @@ from ..batch.naming import output_folder
 from ..batch.request import Request
 from ..batch.resuming import stamp_of
 from ..batch.run import Runner
+from ..paths import absolute
 from ..presets import checked_options
 from ..recipes import settings_of
 from ..stages.encode.formats import FORMATS
@@ -85,7 +86,7 @@ class Conversion:
     @property
     def _destination(self) -> str:
         """Where the command would write. Empty for sidecars that go beside their RAWs."""
-        request, folder = self._shoot.request, Path(os.path.abspath(self._shoot.folder))
+        request, folder = self._shoot.request, absolute(self._shoot.folder)
         if request.output is not None:
             return os.path.abspath(request.output)
         is_mirrored = folder.name and request.sidecar in (None, "dng")
@@ -98,7 +99,7 @@ class Conversion:
         if "\0" in output:
             raise UsageError(f"{output!r} is no folder's name")
         if output != self._destination:  # --overwrite was said of another folder
-            beside = Path(os.path.abspath(self._shoot.folder)).parent
+            beside = absolute(self._shoot.folder).parent
             request = replace(request, output=str(beside / os.path.expanduser(output)), overwrite=False)
             self._refuse_among_photos(Path(os.path.realpath(str(request.output))))
         encoding = settings_of(given)

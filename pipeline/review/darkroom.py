@@ -10,6 +10,7 @@ import numpy as np
 import simplejpeg
 
 from ..batch.job import Job
+from ..paths import FileState, state_of
 from ..plan import Plan
 from ..planning import make_plan
 from ..presets import Options
@@ -23,7 +24,6 @@ from ..stages.floor.values.picture import Picture
 from ..stages.load import load
 from ..views.previews import before_and_after, flattened, shown
 from .edits import finding
-from .folder import FileState, state_of
 
 _OPEN_AT_ONCE = 4  # the photo on show, at two sizes if it is a RAW, the next photo and the next scene's
 _REMEMBERED = 16  # lights, and sizes, of each

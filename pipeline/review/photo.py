@@ -1,19 +1,19 @@
-"""A file of the folder under review, and what the page is told of it."""
+"""A file of the folder under review, the scene that it is in, and what the page is told of it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ..batch.job import Job, Result
+from ..batch.job import Job, Result, run_job
+from ..batch.series import SceneGroup
 from ..corrections.applying import corrected, own_options
 from ..corrections.entries import Entry
-from ..corrections.scenes import Fix
+from ..corrections.scenes import Fix, carried_by, fixes_of, followers, following, is_fix
+from ..paths import FileState, state_of
 from ..presets import Options
 from ..views.report import light_facts
-from .edits import Edit, edited
-from .folder import FileState
-from .stack import Stack
+from .edits import Edit, edited, finding
 
 Edits = Mapping["Photo", Edit]
 
@@ -26,7 +26,7 @@ class Basis:
     entry: Entry | None
     fix: Entry | None  # its scene's
     job: Job = field(compare=False)
-    stack: "Stack[Photo] | None" = field(compare=False)
+    stack: "Stack | None" = field(compare=False)
     holder: Path | None  # the photo that the fix was made on
 
     def corrected_job(self, recipe: Options) -> Job:
@@ -47,7 +47,7 @@ class Photo:
     time: float | None = None
     raw: "Photo | None" = None  # of which it is the twin
     twins: list["Photo"] = field(default_factory=list)
-    stack: "Stack[Photo] | None" = None
+    stack: "Stack | None" = None
     entry: Entry | None = None
     follows: "Photo | None" = None  # the photo that holds its scene's fix
     basis: Basis | None = None
@@ -117,16 +117,43 @@ class Photo:
         }
 
 
+class Stack:
+    """The photos of one scene, and how they follow its fix, by the command's own rules."""
+
+    def __init__(self, group: SceneGroup, jobs: Sequence[Job], photos: Mapping[Path, Photo]) -> None:
+        self._group, self._jobs = group, jobs
+        self._numbers = {jobs[number].input: number for number in group.numbers}
+        self._measured: dict[tuple[Path, str], Fix] = {}
+        self.photos = [photos[path] for path in self._numbers]
+        self.files = hash(tuple(map(state_of, self._numbers)))
+
+    def followers(self, entry_of: Callable[[Photo], Entry | None]) -> dict[Photo, Photo]:
+        """Each photo that follows a fix, with the photo that holds the fix."""
+        photos = dict(zip(self._numbers.values(), self.photos, strict=True))
+        entries: Any = {number: entry_of(photo) for number, photo in photos.items()}
+        holders = {
+            Fix(entry, self._group.twins.get(number, number)): photos[number]
+            for number, entry in entries.items()
+            if entry and is_fix(entry)
+        }
+        found = followers(self._group, list(holders), entries) if holders else ()
+        return {photos[number]: holders[fix] for number, fix in found}
+
+    def following(self, path: Path, holder: Path, entry: Entry, recipe: Options) -> tuple[Job, Options]:
+        """The fix's light is measured once, however often its sliders move."""
+        key, number = (holder, finding(entry.options)), self._numbers[path]
+        if (fix := self._measured.get(key)) is None or fix.problem or entry.problem:
+            entries = [entry if job.input == holder else None for job in self._jobs]
+            fixes = fixes_of([self._group], self._jobs, entries, recipe, lambda jobs: map(run_job, jobs))
+            fix = self._measured[key] = fixes[self._group][0]
+        return following(self._jobs[number], number, self._group, replace(fix, entry=entry), recipe)
+
+
 def holders_after(photos: Iterable[Photo], edits: Edits) -> dict[Photo, Photo]:
     """In these photos' scenes: whose fix each photo follows, once the edits are made."""
     stacks = {photo.stack for photo in photos if photo.stack}
     found = (stack.followers(lambda photo: photo.entry_after(edits)) for stack in stacks)
     return {photo: holder for followers in found for photo, holder in followers.items()}
-
-
-def carried_by(entry: Entry | None) -> Options:
-    """What a scene's fix gives its followers, beside a light."""
-    return Fix(entry, 0).carried if entry else {}
 
 
 def _unchecked(entry: Entry | None) -> Entry | None:

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..corrections.applying import has_own_light, own_options
+from ..corrections.scenes import carried_by
 from ..presets import Options
 from ..stages.estimate.registry import ESTIMATORS
 from ..stages.floor.values.estimate import Estimate
 from .edits import CLEARED, SOURCES, Edit, edited, giving, names_light, resolved
-from .photo import Edits, Photo, carried_by, holders_after
+from .photo import Edits, Photo, holders_after
 
 SCOPES = ("scene", "photo")  # without one, an edit is for the entries of the files that it names
 

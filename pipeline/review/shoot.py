@@ -13,21 +13,20 @@ from ..batch.job import Job, Result
 from ..batch.request import Request
 from ..corrections import editing
 from ..corrections.applying import corrected_settings
-from ..corrections.entries import NAME, Corrections, CorrectionsFile, Entry, absolute
+from ..corrections.entries import NAME, Corrections, CorrectionsFile, Entry
+from ..paths import absolute, state_of
 from ..plan import Plan
+from ..recipes import DEFAULTS
 from ..shots import in_capture_order
 from ..stages.floor.support.errors import InputError
 from ..stages.floor.values.estimate import Estimate
 from .darkroom import Darkroom
-from .edits import Edit, edited, giving
-from .folder import state_of
-from .photo import Basis, Edits, Photo, holders_after
+from .edits import ADJUSTMENTS, Edit, edited, giving
+from .photo import Basis, Edits, Photo, Stack, holders_after
 from .scopes import Scopes
-from .stack import Stack
 
 _Changes = Mapping[Path, editing.Changes]
 _Step = tuple[_Changes, _Changes]  # what to write, and what must still be there
-_SLIDERS = {"strength": 1, "warmer": 0, "greener": 0, "evenness": 1}
 READ_ONLY = "start again with --corrections FILE.toml to keep your corrections somewhere else"
 
 
@@ -49,7 +48,7 @@ class Shoot:
         self._lock = threading.RLock()
         self._news = 0
         self._corrections = Corrections(request.inputs, request.corrections)
-        self._sliders = {key: request.recipe.get(key, value) for key, value in _SLIDERS.items()}
+        self._sliders = {key: request.recipe.get(key, DEFAULTS[key]) for key in ADJUSTMENTS}
         self._files: list[CorrectionsFile] = []
         self._notices: list[str] = []
         self._undoing: list[_Step] = []
@@ -99,7 +98,8 @@ class Shoot:
             self._read_corrections()
             changes: dict[Path, dict[tuple[str, ...], Edit]] = {}
             for photo, edit in self._scopes.entries(edits, scope).items():
-                corrected_settings(photo.job.settings, {}, edited({}, edit))  # only to refuse a bad value
+                # Only to refuse a bad value.
+                corrected_settings(photo.job.settings, {}, edited({}, edit), for_scene=False)
                 entry = photo.entry or self._new_entry(photo)
                 if entry.problem:
                     raise InputError(
@@ -234,7 +234,7 @@ class Shoot:
             return
         corrections = self._corrections = Corrections(self.request.inputs, self.request.corrections)
         for photo in self.photos:
-            counts = photo.file is not None or photo.job.is_onlooker
+            counts = photo.file is not None or photo.job.scene.is_onlooker
             entry = corrections.entry(photo.job.input) if counts else None
             if entry != photo.entry:
                 photo.entry, photo.news = entry, self._count_news()

@@ -1,17 +1,19 @@
 """The work behind the page: watching the folder, finding its scenes, and making thumbnails."""
 
 import contextlib
+import os
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from ..batch.gather import Batch
 from ..batch.job import Job, Result, failure, run_job
 from ..batch.run import Runner
 from ..batch.workers import run_in_workers
+from ..paths import FileState, state_of
 from ..stages.floor.support.errors import InputError, UsageError
-from .folder import contents
 from .photo import Basis
 from .shoot import Shoot
 
@@ -43,7 +45,7 @@ class Survey:
             self._wanted.set()
         while True:
             started = time.monotonic()
-            now = contents(shoot.folder, {one.job.input.parent for one in shoot.photos if one.file})
+            now = _contents(shoot.folder, {one.job.input.parent for one in shoot.photos if one.file})
             pause = min(max(1, 20 * (time.monotonic() - started)), 10)
             if now != seen or not (shoot.looking is None or shoot.failure):
                 self._reporting(self.look)
@@ -98,3 +100,18 @@ class Survey:
                 job = self._job(basis)
                 result = failure(job, photo.crash, "crash") if photo.crash else run_job(job, threads=1)
                 self._shoot.take_result(photo, basis, result)
+
+
+def _contents(root: Path, linked: Iterable[Path]) -> dict[str, FileState]:
+    """All that may be a photo. Links are not followed, but for the `linked` folders, which hold photos."""
+    folders = set(map(str, linked))
+    for folder, inner, _ in os.walk(root):
+        inner[:] = [name for name in inner if not name.startswith(".")]
+        folders.add(folder)
+    found = {}
+    for folder in folders:
+        with contextlib.suppress(OSError), os.scandir(folder) as items:
+            for item in items:
+                if not (item.name.startswith(".") or item.name.endswith(".toml") or item.is_dir()):
+                    found[os.path.normpath(item.path)] = state_of(item.path)
+    return found
