@@ -58,6 +58,7 @@ class Job:
     corrections: str | None = None  # where the run looks for them: "folder" or "named"
     preview: int = 0  # the longest side of the previews to make
     explain: bool = False
+    in_full: bool = False  # its result must come from the whole picture, not from a smaller one or a stamp
     is_first_look: bool = False  # another pass follows
     keeps_frame: bool = False  # for comparing with its neighbours
     is_raw: bool = False
@@ -160,7 +161,7 @@ def _run(job: Job) -> Result:
 
 
 def _plan(job: Job, output: Path | None) -> Plan:
-    if job.explain:  # which tells the picture's true size
+    if job.in_full:
         return make_plan(job.input, job.settings, output)
     return quick_plan(job.input, job.settings, output, is_raw=job.is_raw)
 
@@ -168,7 +169,7 @@ def _plan(job: Job, output: Path | None) -> Plan:
 def _convert(job: Job, output: Path) -> Result:
     exists = os.path.lexists(output) and not job.overwrite
     earlier = stamp_of(output) if exists else {}
-    quick = earlier and not (job.explain or job.preview or job.settings.is_spectral(job.input))
+    quick = earlier and not (job.in_full or job.preview or job.settings.is_spectral(job.input))
     if quick and _identity(job, [job.input]).made(earlier):
         light = earlier.get("light") and parse_estimate(earlier["light"])
         result = Result(job.input, output, "skipped", light, earlier.get("method"))

@@ -10,7 +10,8 @@ from ..batch.gather import Batch
 from ..batch.job import Job, Result
 from ..batch.run import Runner
 from ..plan import light_in_words
-from ..planning import make_plan
+from ..planning import read_picture
+from ..stages.floor.support.errors import InputError
 from . import console
 
 
@@ -38,10 +39,13 @@ class Running:
                 yield result
 
 
-def save_light_map(job: Job, path: Path) -> None:
+def save_light_map(job: Job, result: Result, path: Path) -> None:
+    """Of the light that the job has found."""
     from ..views.light_map import save_map
 
-    save_map(make_plan(job.input, job.settings), path, overwrite=job.overwrite)
+    if result.estimate is None or job.settings.is_spectral(job.input):
+        raise InputError(f"{job.input}: only a colour picture has a light map")
+    save_map(read_picture(job.input, job.settings), result.estimate, path, overwrite=job.overwrite)
     console.remark(f"wrote {path}")
 
 

@@ -40,7 +40,9 @@ def convert(inputs: list[Path], given: dict[str, Any]) -> int:
     map_path = light_map_path(given, batch)
     size = preview_size(len(batch.jobs)) if report_path else 0
     running = Running(given)
-    jobs = [replace(job, preview=size, explain=bool(given["explain"])) for job in running.jobs(batch)]
+    explain = bool(given["explain"])  # which tells the picture's true size
+    in_full = explain or bool(map_path and not batch.request.sidecar)
+    jobs = [replace(job, preview=size, explain=explain, in_full=in_full) for job in running.jobs(batch)]
 
     counts: Counter[str] = Counter()
     found: Estimate | None = None
@@ -60,7 +62,7 @@ def convert(inputs: list[Path], given: dict[str, Any]) -> int:
         if report_path:
             report.save(report_path, overwrite=bool(given["overwrite"]) or is_report(report_path))
     if map_path and not counts["failed"]:
-        save_light_map(jobs[0], map_path)
+        save_light_map(job, result, map_path)
     if preset_path and counts["failed"] < len(jobs):
         _save_preset(batch, found, preset_path)
     if not given["quiet"]:

@@ -6,6 +6,7 @@ from skimage import data
 
 import rebalance
 from command_support import delta_e, pixels_of, run, save
+from rebalance.stages.estimate import estimate
 from rebalance.stages.floor.colour.spaces import SRGB
 from tools.datasets.synthetic_dng import write_chart_dng
 
@@ -30,6 +31,27 @@ def test_the_command_gives_the_librarys_pixels_and_lists_the_lights(here):
     assert "% at 3200 K" in outcome.err and "% at 9000 K" in run("estimate", "a.png", *options).out
     warmth = np.subtract(pixels_of("map.png")[..., 0], pixels_of("map.png")[..., 2], dtype=int)
     assert warmth[:, :20].mean() > 20 + warmth[:, -20:].mean()
+
+
+@pytest.mark.parametrize("command", ["a.jpg", "a.jpg --dry-run", "a.jpg -o done.jpg", "estimate a.jpg"])
+def test_saving_the_light_map_estimates_once_and_on_the_whole_picture(here, monkeypatch, command):
+    save(here / "a.jpg", np.tile(ROOM, (1, 11, 1)))  # wide enough to be loaded at half its size
+    run("a.jpg", "--from", "mixed", "-o", "done.jpg", "--save-light-map", "first.png")
+    calls = []
+
+    def counted(*arguments, **options):
+        calls.append(arguments)
+        return estimate(*arguments, **options)
+
+    monkeypatch.setattr("rebalance.planning.estimate", counted)
+    assert run(*command.split(), "--from", "mixed", "--save-light-map", "map.png").status == 0
+    assert len(calls) == 1
+    assert np.array_equal(pixels_of("map.png"), pixels_of("first.png"))
+
+
+def test_a_grey_picture_has_no_light_map(here):
+    outcome = run(save(here / "a.png", ROOM[..., 1]), "--save-light-map", "map.png")
+    assert outcome.status == 1 and "a.png: only a colour picture has a light map" in outcome.err
 
 
 def test_the_light_map_follows_the_true_one():

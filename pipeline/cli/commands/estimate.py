@@ -58,6 +58,7 @@ def command(inputs: tuple[str, ...], **given: Any) -> int:
         raise click.UsageError("--plot shows a picture's colours; render the cube first")
     running = Running(given)
     jobs = running.jobs(batch)
+    jobs = [replace(job, in_full=True, known=None) for job in jobs] if map_path else jobs
 
     failed = False
     shown: set[object] = set()
@@ -81,7 +82,7 @@ def command(inputs: tuple[str, ...], **given: Any) -> int:
             _save(job, result, given, again=bool(shown))
             shown = shown | {job.settings.source} if given["lock"] else shown
     if map_path and not failed:
-        save_light_map(jobs[0], map_path)
+        save_light_map(job, result, map_path)
     return int(failed)
 
 
