@@ -95,7 +95,7 @@ class Pipeline:
 
     @classmethod
     def from_preset(cls, preset: FilePath, **options: Any) -> "Pipeline":
-        """A shipped recipe by name, or a TOML file. Keywords go before what it says."""
+        """A preset by name, or a recipe's TOML file. Keywords go before what it says."""
         recipe = read_preset(preset)
         if recipe.get("lock") or recipe.get("smooth"):
             raise UsageError(

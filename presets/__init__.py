@@ -1,4 +1,4 @@
-"""Recipes: the command's options in TOML. The named ones, beside this file, are written like a user's own."""
+"""Recipes: the command's options in TOML. The shipped ones, beside this file, are the presets."""
 
 import json
 import logging
@@ -49,22 +49,21 @@ NOT_OPTIONS = {
     "tint": "to name the light's tint, write --from 3200K+10; to shift the result, --greener 5",
 }
 
-_STRING_OR_ODD_SPACE = re.compile(
-    r"""((?s:'{3}.*?'{3}|"{3}.*?"{3})|"(?:\\.|[^"\\\n])*+"|'[^'\n]*'|#.*)|[^\S\x00-\x7f]|[\u200b\u2060\ufeff]"""
-)
+TOML_STRING = r"""(?s:'{3}.*?'{3}|"{3}.*?"{3})|"(?:\\.|[^"\\\n])*+"|'[^'\n]*'"""
+_STRING_OR_ODD_SPACE = re.compile(rf"({TOML_STRING}|#.*)|[^\S\x00-\x7f]|[\u200b\u2060\ufeff]")
 
 Options = dict[str, Any]
 
 
 def named_presets() -> dict[str, str]:
-    """Each shipped recipe's name and description."""
+    """Each preset's name and description."""
     return {
         path.stem: tomllib.loads(read_text(path))["description"] for path in sorted(_FOLDER.glob("*.toml"))
     }
 
 
 def read_preset(preset: str | os.PathLike[str]) -> Options:
-    """The options in a shipped or a user's recipe. Files that it names are looked for beside it."""
+    """The options in a preset or in a user's recipe. Files that it names are looked for beside it."""
     path = Path(preset)
     names = [file.stem for file in _FOLDER.glob("*.toml")]
     if isinstance(preset, str) and (find(preset, names) or not (path.suffix or os.path.exists(path))):
@@ -160,15 +159,10 @@ def _checked(key: str, value: Any, kind: type) -> Any:
         value = ",".join(map(str, value))
     if kind is list and isinstance(value, str):
         value = [value]
-    if (
-        kind is list
-        and isinstance(value, list)
-        and not (value and all(isinstance(one, str) for one in value))
-    ):
-        raise UsageError(f"'{key}' must be {_KINDS[kind]}, not {value!r}")
     if isinstance(value, float) and not math.isfinite(value):
         raise UsageError(f"'{key}' must be an ordinary number, not {value}")
-    if type(value) is not kind and (type(value), kind) != (int, float):
+    is_bad_list = isinstance(value, list) and not (value and all(isinstance(one, str) for one in value))
+    if is_bad_list or (type(value) is not kind and (type(value), kind) != (int, float)):
         raise UsageError(f"'{key}' must be {_KINDS[kind]}, not {value!r}")
     return value
 

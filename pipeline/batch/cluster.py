@@ -6,6 +6,7 @@ import threading
 import uuid
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -100,7 +101,9 @@ def _run_all(
     def submit() -> None:
         room = (in_flight or max(4, 2 * sum(client.nthreads().values()))) - len(running)
         for number, job in islice(waiting, max(room, 0)):
-            future = client.submit(_Call(_absolute(job)), key=f"rebalance-{uuid.uuid4().hex}", pure=False)
+            # Dask would search an argument for futures and collections.
+            call = partial(run_job, _absolute(job), threads=1)
+            future = client.submit(call, key=f"rebalance-{uuid.uuid4().hex}", pure=False)
             running[future] = number, job
             ended.add(future)
 
@@ -118,16 +121,6 @@ def _run_all(
             result = failure(job, f"the cluster could not run it: {error}")
         yield number, job, result
         submit()
-
-
-class _Call:
-    """A job wrapped so that Dask does not search it for futures and collections."""
-
-    def __init__(self, job: Job) -> None:
-        self.job = job
-
-    def __call__(self) -> Result:
-        return run_job(self.job, threads=1)
 
 
 def _absolute(job: Job) -> Job:

@@ -34,7 +34,8 @@ class Worker:
         self.pipe, theirs = context.Pipe()
         self.process = context.Process(target=_serve, args=(theirs, threads, speaks), daemon=True)
         # Ctrl-C is the parent's to handle, and on POSIX a child ignores it from its very start.
-        handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if _in_main_thread() else None
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if in_main_thread else None
         # A spawned process would run the caller's script again, which few scripts are written for.
         main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
         try:
@@ -136,10 +137,6 @@ def _end_with_parent() -> None:
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)
-
-
-def _in_main_thread() -> bool:
-    return threading.current_thread() is threading.main_thread()
 
 
 def _death(job: Job, code: int | None) -> Result:

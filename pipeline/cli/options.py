@@ -141,7 +141,12 @@ CHANGE = section(
         option(f"--{name}", "N", "", hidden=True, expose_value=False, callback=_redirect)
         for name in NOT_OPTIONS
     ),
-    option("--preset", "NAME|FILE", "A recipe of options; those given here win over it", presets),
+    option(
+        "--preset",
+        "NAME|FILE",
+        "A preset's name, or a recipe: a TOML file of options. Those given here win over it",
+        presets,
+    ),
 )
 RAW = section(
     "RAW files",

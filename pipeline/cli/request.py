@@ -18,7 +18,7 @@ def request_of(inputs: list[Path], recipe: Options, given: dict[str, Any], *, wr
         raise UsageError("choose --corrections or --no-corrections")
     is_cube = bool(recipe.get("cube") or recipe.get("wavelengths"))
     if writes and not given["format"] and names_one_file(inputs, given["output"], cubes=is_cube):
-        recipe.pop("format", None)  # a file's name goes before a preset's format
+        recipe.pop("format", None)  # a file's name goes before a recipe's format
     return Request.of(
         inputs,
         recipe,
@@ -31,10 +31,6 @@ def request_of(inputs: list[Path], recipe: Options, given: dict[str, Any], *, wr
         prefer=given["prefer"],
         corrections=given["corrections"] or not given["no_corrections"],
     )
-
-
-def batch_of(request: Request) -> Batch:
-    return Batch(request.with_corrections_found())
 
 
 def light_map_path(given: dict[str, Any], batch: Batch) -> Path | None:

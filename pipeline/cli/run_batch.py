@@ -21,7 +21,7 @@ from ..stages.floor.values.estimate import Estimate
 from ..views.report import Report, is_report, preview_size
 from . import console
 from .progress import Obstacles, Running, in_brief, save_light_map, show_trouble
-from .request import batch_of, light_map_path, request_of
+from .request import light_map_path, request_of
 
 _SUMMARY = {
     "done": "converted",
@@ -35,8 +35,8 @@ def convert(inputs: list[Path], given: dict[str, Any]) -> int:
     if given["quiet"]:
         console.be_quiet()
     recipe = recipe_of(given)
-    batch = batch_of(request_of(inputs, recipe, given))
-    report_path, preset_path = (_side_file(given, key, batch) for key in ("report", "save_preset"))
+    batch = Batch(request_of(inputs, recipe, given).with_corrections_found())
+    report_path, recipe_path = (_side_file(given, key, batch) for key in ("report", "save_preset"))
     map_path = light_map_path(given, batch)
     size = preview_size(len(batch.jobs)) if report_path else 0
     running = Running(given)
@@ -63,10 +63,10 @@ def convert(inputs: list[Path], given: dict[str, Any]) -> int:
             report.save(report_path, overwrite=bool(given["overwrite"]) or is_report(report_path))
     if map_path and not counts["failed"]:
         save_light_map(job, result, map_path)
-    if preset_path and counts["failed"] < len(jobs):
-        _save_preset(batch, found, preset_path)
+    if recipe_path and counts["failed"] < len(jobs):
+        _save_recipe(batch, found, recipe_path)
     if not given["quiet"]:
-        _summarise(counts, batch, [path for path in (report_path, preset_path) if path and path.exists()])
+        _summarise(counts, batch, [path for path in (report_path, recipe_path) if path and path.exists()])
     return 1 if counts["failed"] else 0
 
 
@@ -124,7 +124,7 @@ def _with_shared(recipe: Options, light: Estimate, job: Job) -> Options:
     return with_light(recipe, light) | ({} if gain is None else {"raw-gain": gain})
 
 
-def _save_preset(batch: Batch, found: Estimate | None, path: Path) -> None:
+def _save_recipe(batch: Batch, found: Estimate | None, path: Path) -> None:
     """A light that was measured once is kept. An estimator stays one, so that it suits other photos."""
     recipe, count, job = batch.request.recipe, len(batch.jobs), batch.jobs[0]
     once = recipe.get("reference") or recipe.get("lock") or (recipe.get("pick") and count == 1)

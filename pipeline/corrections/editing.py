@@ -14,19 +14,18 @@ import tomlkit
 from tomlkit.container import OutOfOrderTableProxy
 from tomlkit.items import AbstractTable, Comment, Item, Table, Whitespace
 
-from ..presets import with_plain_spaces
+from ..presets import TOML_STRING, with_plain_spaces
 from ..stages.floor.support.errors import InputError
 from ..stages.floor.support.files import whole_file
 from ..stages.floor.support.names import find
 from ..stages.floor.text_files.text import read_text
 from .entries import SINCE_2, CorrectionsFile
 
-Changes = Mapping[
-    tuple[str, ...], Mapping[str, Any]
-]  # for each table, its keys' new values; None removes one
+# For each table, its keys' new values. None removes one.
+Changes = Mapping[tuple[str, ...], Mapping[str, Any]]
 
 _NEW = "# Corrections to single photos, which every run of rebalance obeys.\nversion = 1\n"
-_STRING_OR_COMMENT = re.compile(r"""(?s:'{3}.*?'{3}|"{3}.*?"{3})|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[ \t]*(.*)""")
+_STRING_OR_COMMENT = re.compile(rf"{TOML_STRING}|#[ \t]*(.*)")
 _lock = threading.Lock()
 
 

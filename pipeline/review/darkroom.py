@@ -1,7 +1,6 @@
 """Previews of the photo that is being worked on, made by the pipeline itself."""
 
 import threading
-from collections import OrderedDict
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -42,7 +41,7 @@ class Darkroom:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._opened: OrderedDict[tuple[Path, FileState, bool], _Opened] = OrderedDict()
+        self._opened: dict[tuple[Path, FileState, bool], _Opened] = {}
 
     def plan(self, job: Job, options: Options, *, whole: bool) -> Plan:
         """`options` are the photo's own, which `job` holds already.
@@ -87,16 +86,15 @@ class Darkroom:
             raise InputError(f"{job.input}: is no longer in the folder")
         key = job.input, state, whole and job.is_raw
         with self._lock:
-            opened = self._opened[key] = self._opened.pop(key, _Opened())
-            while len(self._opened) > _OPEN_AT_ONCE:
-                self._opened.popitem(last=False)
+            opened = self._opened.get(key, _Opened())
+            _remember(self._opened, key, opened, _OPEN_AT_ONCE)
         return opened
 
 
-def _remember(cache: dict, key: object, value: object) -> None:
+def _remember(cache: dict, key: object, value: object, most: int = _REMEMBERED) -> None:
     cache.pop(key, None)
     cache[key] = value
-    for oldest in list(cache)[:-_REMEMBERED]:
+    for oldest in list(cache)[:-most]:
         cache.pop(oldest, None)
 
 

@@ -15,7 +15,7 @@ from werkzeug.serving import BaseWSGIServer, make_server
 
 from ..stages.floor.support.errors import InputError, UsageError
 from ..stages.floor.values.picture import upright
-from ..views.report import asset, light_facts
+from ..views.report import assembled, light_facts
 from .conversion import CHOICES, Conversion
 from .edits import edit_of
 from .photo import Photo
@@ -42,9 +42,8 @@ def listen(shoot: Shoot, conversion: Conversion, port: int) -> tuple[BaseWSGISer
         with socket.create_server((HOST, port)) as listener:
             port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
             app = _application(shoot, conversion, port, token)
-            return make_server(
-                HOST, port, app, threaded=True, fd=listener.fileno()
-            ), f"http://{HOST}:{port}/?token={token}"
+            server = make_server(HOST, port, app, threaded=True, fd=listener.fileno())
+            return server, f"http://{HOST}:{port}/?token={token}"
     except OSError as error:
         raise UsageError(f"port {port} cannot be used: {error.strerror}; leave out --port") from None
 
@@ -189,14 +188,7 @@ def _application(shoot: Shoot, conversion: Conversion, port: int, token: str) ->
 
 def _page() -> tuple[str, str]:
     """The page with its style and script inside, and the policy that lets no other script run in it."""
-    style = asset("common.css") + (_DATA / "review.css").read_text(encoding="utf-8")
-    script = asset("common.js") + "".join((_DATA / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)
-    page = (
-        (_DATA / "review.html")
-        .read_text(encoding="utf-8")
-        .replace("/* style */", style)
-        .replace("/* script */", script)
-    )
+    page, style, script = assembled(_DATA, "review", _SCRIPTS)
     style_hash, script_hash = (
         base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for text in (style, script)
     )

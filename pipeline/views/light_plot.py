@@ -1,6 +1,5 @@
 """An estimated light on a chromaticity diagram."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,14 +16,10 @@ from ..stages.floor.colour.spaces import SRGB
 from ..stages.floor.colour.temperature import kelvin_to_xyz
 from ..stages.floor.values.estimate import Estimate
 from ..stages.floor.values.scene import Scene
-from .plots import new_figure, save_figure
+from .plots import new_figure
 
 _VOTERS = {"manifold": manifold.votes, "manifold-thesis": manifold_thesis.votes}
 _MARKED_KELVINS = (2000, 2500, 3000, 4000, 5000, 6500, 10000)
-
-
-def plot_light(scene: Scene, estimate: Estimate, path: Path, *, overwrite: bool) -> None:
-    save_figure(light_figure(scene, estimate), path, overwrite=overwrite)
 
 
 def light_figure(scene: Scene, estimate: Estimate) -> Any:

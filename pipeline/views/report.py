@@ -8,8 +8,9 @@ import json
 import os
 import shutil
 import tempfile
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import IO, Self
 
 import numpy as np
 
@@ -38,21 +39,16 @@ def is_report(path: Path) -> bool:
         return _SIGNATURE in file.read(400)
 
 
-class Report:
+class Report(AbstractContextManager["Report"]):
     """Entries go to a temporary file as they come, so a long batch does not fill the memory."""
 
     def __init__(self) -> None:
-        self._entries: IO[bytes] | None = None
-
-    def __enter__(self) -> Self:
-        return self
+        self._entries = tempfile.SpooledTemporaryFile(2**20)  # noqa: SIM115 (closed on exit)
 
     def __exit__(self, *_: object) -> None:
-        if self._entries is not None:
-            self._entries.close()
+        self._entries.close()
 
     def add(self, result: Result, command: str) -> None:
-        self._entries = self._entries or tempfile.TemporaryFile()  # noqa: SIM115 (closed on exit)
         entry: dict[str, object] = {
             "name": str(result.input),
             "status": result.status,
@@ -67,22 +63,29 @@ class Report:
         self._entries.write(_json_block("photo", entry))
 
     def save(self, path: Path, *, overwrite: bool) -> None:
-        head, tail = (_DATA / "report.html").read_bytes().split(b"<!-- photos -->")
+        head, tail = assembled(_DATA, "report", ["report"])[0].encode().split(b"<!-- photos -->")
         locus = {
             "line": [_uv(1e6 / mired) for mired in np.linspace(10, 1000, 100)],
             "marks": [[kelvin, _uv(kelvin, -15), _uv(kelvin, 15)] for kelvin in _MARKED_KELVINS],
         }
         with whole_file(path, overwrite=overwrite) as partial, open(partial, "wb") as page:
-            page.write(head.replace(b"/* style */", (asset("common.css") + asset("report.css")).encode()))
+            page.write(head)
             page.write(_json_block("locus", locus))
-            if self._entries is not None:
-                self._entries.seek(0)
-                shutil.copyfileobj(self._entries, page)
-            page.write(tail.replace(b"/* script */", (asset("common.js") + asset("report.js")).encode()))
+            self._entries.seek(0)
+            shutil.copyfileobj(self._entries, page)
+            page.write(tail)
 
 
-def asset(name: str) -> str:
-    return (_DATA / name).read_text(encoding="utf-8")
+def assembled(folder: Path, name: str, scripts: Iterable[str]) -> tuple[str, str, str]:
+    """A page with its style and script inside, and those two. Each starts with what the pages share."""
+    style = _text_of(_DATA / "common.css", folder / f"{name}.css")
+    script = _text_of(_DATA / "common.js", *(folder / f"{one}.js" for one in scripts))
+    page = _text_of(folder / f"{name}.html")
+    return page.replace("/* style */", style).replace("/* script */", script), style, script
+
+
+def _text_of(*files: Path) -> str:
+    return "".join(file.read_text(encoding="utf-8") for file in files)
 
 
 def light_facts(estimate: Estimate) -> dict[str, object]:

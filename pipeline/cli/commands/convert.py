@@ -32,7 +32,7 @@ _PARAMS = [
         option("-n --dry-run", None, "Write no pictures"),
         option("--report", "FILE.html", "A page with every photo before and after", type=FILE),
         option("--explain", None, "Print what was read, assumed, estimated and applied"),
-        option("--save-preset", "FILE.toml", "Write these settings as a recipe", type=FILE),
+        option("--save-preset", "FILE.toml", "Write these options as a recipe, for --preset", type=FILE),
         options.LIGHT_MAP,
     ),
     *options.RUNNING,

@@ -35,18 +35,19 @@ _PARAMS = [
 @options.command(_PARAMS, no_args_is_help=True)
 def command(inputs: tuple[str, ...], **given: Any) -> int:
     """Print the light that each picture is under: Kelvin, tint, xy and confidence."""
+    from ...batch.gather import Batch
     from ...plan import lights_in_words
     from ...recipes import recipe_of
     from ..progress import Running, save_light_map, show_trouble
-    from ..request import batch_of, light_map_path, request_of
+    from ..request import light_map_path, request_of
 
     if given["quiet"]:
         console.be_quiet()
     recipe = recipe_of(given | {"from": given["from"] or given["method"], "method": None})
     paths = [Path(name) for name in inputs]
-    request = request_of(paths, recipe, given, writes=False)
+    request = request_of(paths, recipe, given, writes=False).with_corrections_found()
     # The one light of a shoot is measured without regard to single photos' corrections.
-    batch = batch_of(replace(request, corrects=False) if given["lock"] else request)
+    batch = Batch(replace(request, corrects=False) if given["lock"] else request)
     for name in filter(None, (given["output"], given["plot"])):
         batch.refuse_as_output(Path(name))
         if len(batch.jobs) > 1 and not given["lock"]:
@@ -116,7 +117,10 @@ def _save(job: "Job", result: "Result", given: dict[str, Any], *, again: bool) -
         with whole_file(Path(given["output"]), overwrite=bool(given["overwrite"])) as partial:
             partial.write_text(json.dumps(estimate_document(result.estimate), indent=2) + "\n")
     if given["plot"]:
-        from ...views.light_plot import plot_light
+        from ...views.light_plot import light_figure
+        from ...views.plots import save_figure
 
         scene = Scene.of(read_picture(job.input, job.settings), job.settings.mask)
-        plot_light(scene, result.estimate, Path(given["plot"]), overwrite=bool(given["overwrite"]))
+        save_figure(
+            light_figure(scene, result.estimate), Path(given["plot"]), overwrite=bool(given["overwrite"])
+        )

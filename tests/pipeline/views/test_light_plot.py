@@ -7,7 +7,8 @@ from rebalance.stages.estimate.registry import get_estimator
 from rebalance.stages.floor.colour.spaces import SRGB
 from rebalance.stages.floor.support.errors import InputError
 from rebalance.stages.floor.values.scene import Scene
-from rebalance.views.light_plot import light_figure, plot_light
+from rebalance.views.light_plot import light_figure
+from rebalance.views.plots import save_figure
 
 pytest.importorskip("matplotlib")
 
@@ -27,8 +28,8 @@ def test_the_light_is_drawn_where_the_votes_are_thickest(method):
 def test_a_black_picture_is_plotted_and_the_file_is_not_overwritten(tmp_path):
     scene = Scene(np.zeros((4, 4, 3), np.uint8), SRGB)
     estimate, path = get_estimator("manifold")(scene), tmp_path / "light.png"
-    plot_light(scene, estimate, path, overwrite=False)
+    save_figure(light_figure(scene, estimate), path, overwrite=False)
     with Image.open(path) as image:
         assert image.format == "PNG"
     with pytest.raises(InputError, match="exists already"):
-        plot_light(scene, estimate, path, overwrite=False)
+        save_figure(light_figure(scene, estimate), path, overwrite=False)
