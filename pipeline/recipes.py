@@ -55,7 +55,7 @@ FINDING = (*SOURCES, "mask", "reference", "chart", "corners", *SHARING)
 
 
 def recipe_of(given: dict[str, Any]) -> Options:
-    """The options that decide how a picture looks: those of the recipe that --preset names, under those given."""
+    """The options that decide how a picture looks: those given, over the recipe that --preset names."""
     own = {
         key: value
         for key in KEYS

@@ -69,10 +69,8 @@ def agreeing(members: list[Member], pairs: list[Pair], settings: Settings) -> li
 
 def steadied(members: list[Member], pairs: list[Pair], settings: Settings) -> list[Estimate]:
     """Smoothed lights, each moved until the results change only slowly from one cut to the next."""
-    lights, into = (
-        pooling.smooth([member.estimate for member in members]),
-        {pair.later: pair for pair in pairs},
-    )
+    lights = pooling.smooth([member.estimate for member in members])
+    into = {pair.later: pair for pair in pairs}
     cuts = [*(place for place, member in enumerate(members) if member not in into), len(members)]
     for start, stop in pairwise(cuts) if settings.strength else ():
         if run := [into[member] for member in members[start + 1 : stop]]:

@@ -75,16 +75,12 @@ class Batch:
             self._entry(job.input)
         fixed = self._corrections.fixed_for_scenes() if self.request.corrects else []
         jobs, shots = [*self.jobs], self.shots
-        for shot in (
-            [] if self.request.recipe.get("alone") else onlookers(fixed, shots, self._shot_of.values())
-        ):
-            jobs.append(
-                replace(self._template, input=shot.path, is_raw=shot.is_raw).in_scene(is_onlooker=True)
-            )
+        needed = [] if self.request.recipe.get("alone") else onlookers(fixed, shots, self._shot_of.values())
+        for shot in needed:
+            job = replace(self._template, input=shot.path, is_raw=shot.is_raw)
+            jobs.append(job.in_scene(is_onlooker=True))
             shots.append(shot)
-        twins = (
-            twins_among(list({*shots, *self._shot_of.values()})) if len(jobs) > len(self.jobs) else self.twins
-        )
+        twins = twins_among(list({*shots, *self._shot_of.values()})) if needed else self.twins
         jobs, self.groups = shared(jobs, shots, twins, self.request, measure, grouped=grouped or bool(fixed))
         self.jobs, self.onlookers = jobs[: len(self.jobs)], jobs[len(self.jobs) :]
 

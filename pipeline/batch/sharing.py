@@ -78,9 +78,7 @@ def _share_in_series(
 
 
 def _with_twin(job: Job, raw: Shot | None) -> Job:
-    return (
-        job if raw is None else replace(job, settings=replace(job.settings, twin=raw.folder / raw.path.name))
-    )
+    return replace(job, settings=replace(job.settings, twin=raw.folder / raw.path.name)) if raw else job
 
 
 def _give_series(jobs: list[Job], groups: Sequence[SceneGroup], *, keeps_source: bool) -> None:
