@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..plan import Plan, lights_document
-from ..planning import carry_out, make_plan, quick_plan, set_in_editor
+from ..planning import carry_out, make_plan
 from ..presets import Options
+from ..quick import quick_plan
 from ..settings import Settings
+from ..sidecars import set_in_editor
 from ..stages.floor.support.errors import ExistsError, InputError, UsageError
 from ..stages.floor.support.files import refuse_existing, refuse_input
 from ..stages.floor.support.threads import thread_limit
@@ -32,6 +34,18 @@ Cause = Literal["exists", "crash"] | None  # of the failures that call for more 
 
 
 @dataclass(frozen=True, eq=False)
+class InScene:
+    """How a photo stands to the others of its scene."""
+
+    number: int | None = None
+    company: int = 0  # how many other photos its light is pooled with
+    carried: Options = field(default_factory=dict)  # the options that it takes from its scene's fix
+    fix: str | None = None  # the fingerprint of another photo's entry that it follows, being of that scene
+    fixes: frozenset[str] = frozenset()  # those of all such entries, also of photos that are gone
+    is_onlooker: bool = False  # it is not to be run, but a scene's fix may rest on it
+
+
+@dataclass(frozen=True, eq=False)
 class Job:
     input: Path
     output: Path | None  # None: only find the light
@@ -44,19 +58,18 @@ class Job:
     corrections: str | None = None  # where the run looks for them: "folder" or "named"
     preview: int = 0  # the longest side of the previews to make
     explain: bool = False
+    in_full: bool = False  # its result must come from the whole picture, not from a smaller one or a stamp
     is_first_look: bool = False  # another pass follows
     keeps_frame: bool = False  # for comparing with its neighbours
     is_raw: bool = False
     is_cube: bool = False
     memory: int = 0  # bytes that it may need
     problem: str | None = None  # why it is known to fail
-    is_onlooker: bool = False  # it is not to be run, but a scene's fix may rest on it
-    scene: int | None = None
-    company: int = 0  # how many other photos its light is pooled with
-    carried: Options = field(default_factory=dict)  # the options that it takes from its scene's fix
-    fix: str | None = None  # the fingerprint of another photo's entry that it follows, being of that scene
-    fixes: frozenset[str] = frozenset()  # those of all such entries, also of photos that are gone
+    scene: InScene = field(default_factory=InScene)
     known: "Result | None" = None  # where the first look has told all that is asked
+
+    def in_scene(self, **changes: Any) -> "Job":
+        return replace(self, scene=replace(self.scene, **changes))
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,9 +129,8 @@ Measure = Callable[[Sequence[Job]], Iterable[Result]]
 
 def failure(job: Job, error: str, cause: Cause = None) -> Result:
     named = error if error.startswith(str(job.input)) else f"{job.input}: {error}"
-    return Result(
-        job.input, job.output, "failed", error=" ".join(named.split("\n")), cause=cause, scene=job.scene
-    )
+    line = named.replace("\n", " ")
+    return Result(job.input, job.output, "failed", error=line, cause=cause, scene=job.scene.number)
 
 
 def run_job(job: Job, threads: int | None = None) -> Result:
@@ -127,7 +139,7 @@ def run_job(job: Job, threads: int | None = None) -> Result:
         return failure(job, job.problem)
     token = thread_limit.set(threads)
     try:
-        return replace(_run(job), corrected=job.uncorrected is not None, scene=job.scene)
+        return replace(_run(job), corrected=job.uncorrected is not None, scene=job.scene.number)
     except (InputError, UsageError) as error:
         return failure(job, str(error), "exists" if isinstance(error, ExistsError) else None)
     except MemoryError:
@@ -149,7 +161,7 @@ def _run(job: Job) -> Result:
 
 
 def _plan(job: Job, output: Path | None) -> Plan:
-    if job.explain:  # which tells the picture's true size
+    if job.in_full:
         return make_plan(job.input, job.settings, output)
     return quick_plan(job.input, job.settings, output, is_raw=job.is_raw)
 
@@ -157,7 +169,7 @@ def _plan(job: Job, output: Path | None) -> Plan:
 def _convert(job: Job, output: Path) -> Result:
     exists = os.path.lexists(output) and not job.overwrite
     earlier = stamp_of(output) if exists else {}
-    quick = earlier and not (job.explain or job.preview or job.settings.is_spectral(job.input))
+    quick = earlier and not (job.in_full or job.preview or job.settings.is_spectral(job.input))
     if quick and _identity(job, [job.input]).made(earlier):
         light = earlier.get("light") and parse_estimate(earlier["light"])
         result = Result(job.input, output, "skipped", light, earlier.get("method"))
@@ -211,7 +223,7 @@ def _set_in_editor(job: Job, output: Path, editor: str) -> Result:
 
 def _identity(job: Job, files: Iterable[Path]) -> Identity:
     recipes = job.recipe, job.uncorrected or job.recipe
-    return Identity(contents_of(files), *recipes, job.corrections, job.fix, job.fixes)
+    return Identity(contents_of(files), *recipes, job.corrections, job.scene.fix, job.scene.fixes)
 
 
 def _would_repeat(plan: Plan, settings: Settings, existing: Path, stamp: str) -> bool:
@@ -225,10 +237,11 @@ def _would_repeat(plan: Plan, settings: Settings, existing: Path, stamp: str) ->
 
 
 def _explanation(job: Job, plan: Plan) -> str:
-    if not (job.fix or (job.company and not job.settings.estimates)):
+    scene = job.scene
+    if not (scene.fix or (scene.company and not job.settings.estimates)):
         return str(plan)
-    way = "it follows that scene's fix" if job.fix else f"its light is pooled with {job.company} more"
-    return f"{plan}\n{'scene':<10} {job.scene}: {way}"
+    way = "it follows that scene's fix" if scene.fix else f"its light is pooled with {scene.company} more"
+    return f"{plan}\n{'scene':<10} {scene.number}: {way}"
 
 
 def _result(job: Job, plan: Plan, status: str) -> Result:

@@ -14,13 +14,14 @@ from ..batch.request import Request
 from ..batch.sharing import pools_by_scene
 from ..presets import Options, format_recipe
 from ..recipes import as_argument, command_line, portable, recipe_of, with_light
+from ..sidecars import beyond_a_white
 from ..stages.floor.support.errors import UsageError
 from ..stages.floor.support.files import refuse_existing, whole_file
 from ..stages.floor.values.estimate import Estimate
 from ..views.report import Report, is_report, preview_size
 from . import console
 from .progress import Obstacles, Running, in_brief, save_light_map, show_trouble
-from .request import batch_of, light_map_path, request_of
+from .request import light_map_path, request_of
 
 _SUMMARY = {
     "done": "converted",
@@ -34,12 +35,14 @@ def convert(inputs: list[Path], given: dict[str, Any]) -> int:
     if given["quiet"]:
         console.be_quiet()
     recipe = recipe_of(given)
-    batch = batch_of(request_of(inputs, recipe, given))
-    report_path, preset_path = (_side_file(given, key, batch) for key in ("report", "save_preset"))
+    batch = Batch(request_of(inputs, recipe, given).with_corrections_found())
+    report_path, recipe_path = (_side_file(given, key, batch) for key in ("report", "save_preset"))
     map_path = light_map_path(given, batch)
     size = preview_size(len(batch.jobs)) if report_path else 0
     running = Running(given)
-    jobs = [replace(job, preview=size, explain=bool(given["explain"])) for job in running.jobs(batch)]
+    explain = bool(given["explain"])  # which tells the picture's true size
+    in_full = explain or bool(map_path and not batch.request.sidecar)
+    jobs = [replace(job, preview=size, explain=explain, in_full=in_full) for job in running.jobs(batch)]
 
     counts: Counter[str] = Counter()
     found: Estimate | None = None
@@ -59,11 +62,11 @@ def convert(inputs: list[Path], given: dict[str, Any]) -> int:
         if report_path:
             report.save(report_path, overwrite=bool(given["overwrite"]) or is_report(report_path))
     if map_path and not counts["failed"]:
-        save_light_map(jobs[0], map_path)
-    if preset_path and counts["failed"] < len(jobs):
-        _save_preset(batch, found, preset_path)
+        save_light_map(job, result, map_path)
+    if recipe_path and counts["failed"] < len(jobs):
+        _save_recipe(batch, found, recipe_path)
     if not given["quiet"]:
-        _summarise(counts, batch, [path for path in (report_path, preset_path) if path and path.exists()])
+        _summarise(counts, batch, [path for path in (report_path, recipe_path) if path and path.exists()])
     return 1 if counts["failed"] else 0
 
 
@@ -73,7 +76,7 @@ def _true_of_all(job: Job, recipe: Options) -> set[str]:
     is_common = isinstance(source, Estimate) and recipe.keys() & {"from", "reference", "lock", "smooth"}
     return {
         *(source.notes if isinstance(source, Estimate) and is_common else ()),
-        *job.settings.beyond_a_white(),
+        *beyond_a_white(job.settings),
     }
 
 
@@ -102,9 +105,9 @@ def _show(result: Result, given: dict[str, Any]) -> None:
 
 def _redo(job: Job, result: Result, request: Request) -> str:
     """The command for this photo alone."""
-    recipe = request.recipe | job.carried
+    recipe = request.recipe | job.scene.carried
     if isinstance(job.settings.source, Estimate) and (
-        request.settings.estimates or job.fix or recipe.get("lock") or recipe.get("smooth")
+        request.settings.estimates or job.scene.fix or recipe.get("lock") or recipe.get("smooth")
     ):
         recipe = _with_shared(recipe, job.settings.source, job)
     assert result.output is not None
@@ -121,7 +124,7 @@ def _with_shared(recipe: Options, light: Estimate, job: Job) -> Options:
     return with_light(recipe, light) | ({} if gain is None else {"raw-gain": gain})
 
 
-def _save_preset(batch: Batch, found: Estimate | None, path: Path) -> None:
+def _save_recipe(batch: Batch, found: Estimate | None, path: Path) -> None:
     """A light that was measured once is kept. An estimator stays one, so that it suits other photos."""
     recipe, count, job = batch.request.recipe, len(batch.jobs), batch.jobs[0]
     once = recipe.get("reference") or recipe.get("lock") or (recipe.get("pick") and count == 1)
@@ -155,7 +158,7 @@ def _summarise(counts: Counter[str], batch: Batch, written: list[Path]) -> None:
 
 def _scenes(batch: Batch) -> int:
     is_by_scene = len(batch.jobs) > 1 and pools_by_scene(batch.request)
-    return len({job.scene for job in batch.jobs if not job.problem}) if is_by_scene else 0
+    return len({job.scene.number for job in batch.jobs if not job.problem}) if is_by_scene else 0
 
 
 def _review_command(request: Request) -> str:
