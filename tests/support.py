@@ -4,13 +4,14 @@ from pathlib import Path
 
 import pytest
 
+from tools.datasets import DATA, SETTING
+
 ROOT = Path(__file__).parents[1]
-DATA = ROOT.parent / "shared" / "data"
 
 
 def shared(relative):
-    """A path in the shared data. The test is skipped where that is absent."""
+    """A path in the data folder. The test is skipped where that is absent."""
     path = DATA / relative
     if not path.exists():
-        pytest.skip(f"needs ../shared/data/{relative}")
+        pytest.skip(f"needs {relative} in the folder that {SETTING} names; see docs/internals/data.md")
     return path

@@ -15,7 +15,11 @@ from rebalance.samples import PHOTOS
 from support import ROOT
 from tools.datasets.synthetic_dng import write_chart_dng
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def blocks(page, language):
@@ -52,9 +56,7 @@ def examples(here, in_one_process):
     )
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "(?:sh|python|toml)")], ids=lambda page: page.name
-)
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "(?:sh|python|toml)")], ids=name_of)
 def test_the_examples_run(page, examples, here):
     for line in "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines():
         if words := shlex.split(line, comments=True):
@@ -70,7 +72,7 @@ def test_the_examples_run(page, examples, here):
             Pipeline.from_preset("example.toml")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for name, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         target = page.parent / name if name else page
@@ -78,3 +80,19 @@ def test_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
             assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+
+
+def test_the_readme_lists_every_page():
+    linked = re.findall(r"\]\((docs/[^)#]*)", PAGES[0].read_text(encoding="utf-8"))
+    assert {name_of(page) for page in PAGES[1:]} <= set(linked)
+
+
+def test_the_tree_of_folders_is_whole():
+    (tree,) = blocks(ROOT / "docs/architecture.md", "text")
+    folders = {path.parent.name for path in ROOT.glob("[pst]*/**/__init__.py")}
+    rooms = {
+        path.parent.name
+        for home in ("pipeline", "stages", "stages/*", "tools")
+        for path in ROOT.glob(f"{home}/*/__init__.py")
+    }
+    assert rooms <= set(re.findall(r"(\w+)/", tree)) <= folders | {"tests", "released", "docs", "internals"}

@@ -18,7 +18,7 @@ from rebalance.stages.floor.values.picture import upright
 from rebalance.stages.floor.values.scene import Scene
 from rebalance.stages.linearize import linearize
 from rebalance.stages.load.files import load_picture
-from tools.datasets.measured_lights import DATA
+from tools.datasets import DATA
 
 PATTERNS = (
     "dominant/*",

@@ -11,7 +11,8 @@ from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour import spectra
 from rebalance.stages.floor.colour.colorimetry import angle
 from tools.auto.cameras import natural_lights
-from tools.datasets.measured_lights import DATA, SIDE, Photos
+from tools.datasets import DATA
+from tools.datasets.measured_lights import SIDE, Photos
 
 
 def surface_colours(name: str) -> Array:

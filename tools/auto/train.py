@@ -1,4 +1,4 @@
-"""Refit the shipped weights of `auto`. Needs PyTorch and the data in ../shared; see docs/auto-fitting.md."""
+"""Refit the shipped weights of `auto`. Needs PyTorch and the data sets; see docs/internals/auto.md."""
 
 from pathlib import Path
 

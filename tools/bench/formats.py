@@ -1,6 +1,6 @@
-"""The figures in docs/formats.md: what coding a picture again changes, and what each format costs.
+"""The figures in docs/internals/files.md: what coding a picture again changes, and what each format costs.
 
-    python -m tools.bench.formats ../shared/data/photos
+    python -m tools.bench.formats
 
 Needs the `vips` command, with HEIF, JPEG XL and OpenEXR support, and Linux for the memory figures.
 """
@@ -25,6 +25,7 @@ from rebalance.stages.floor import Array
 from rebalance.stages.floor.support.threads import thread_limit
 from rebalance.stages.linearize import linearize
 from rebalance.stages.load.files import load_picture, peek
+from tools.datasets import DATA
 
 LARGE = "charts/sony_a6400_warm_24mp.JPG"
 
@@ -94,7 +95,7 @@ def cost(photo: Path, scratch: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("photos", type=Path)
+    parser.add_argument("photos", type=Path, nargs="?", default=DATA / "photos")
     folder = parser.parse_args().photos
     with tempfile.TemporaryDirectory() as temporary:
         fidelity(folder, Path(temporary))

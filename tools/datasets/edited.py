@@ -13,8 +13,9 @@ from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour.colorimetry import von_kries
 from rebalance.stages.floor.colour.spaces import SRGB
 from rebalance.stages.floor.colour.temperature import kelvin_to_xyz
+from tools.datasets import DATA
 from tools.datasets.everyday import SIDE
-from tools.datasets.measured_lights import DATA, read_tiles
+from tools.datasets.measured_lights import read_tiles
 
 CONTRAST = 0.5  # the share of a smoothstep in the curve that the photos are taken to have
 _CODES = np.linspace(0, 1, 1024)

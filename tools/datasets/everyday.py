@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from rebalance.stages.floor import Array
-from tools.datasets.measured_lights import DATA, read_tiles
+from tools.datasets import DATA
+from tools.datasets.measured_lights import read_tiles
 
 SIDE = 112
 # Model-labelled from contact sheets of the two scoring sets, and of other photos that a network took to have

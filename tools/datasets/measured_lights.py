@@ -9,8 +9,8 @@ import imagecodecs
 import numpy as np
 
 from rebalance.stages.floor import Array
+from tools.datasets import DATA
 
-DATA = Path(__file__).parents[3] / "shared" / "data"
 SETS = ("nus", "cubeplus", "inteltau")
 SIDE = 64
 

@@ -1,7 +1,6 @@
 """The measured surfaces, lamps and cameras that the relighting methods are fitted to and scored on."""
 
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 
@@ -11,8 +10,7 @@ from rebalance.stages.floor.colour.illuminants import cie_light, cie_names
 from rebalance.stages.floor.support.extras import colour_science
 from rebalance.stages.floor.text_files.spectra import read_spectra
 from rebalance.studies.common.spectral_sets import fidelity_samples, read_lights, read_surfaces
-
-DATA = Path(__file__).parents[3] / "shared" / "data"
+from tools.datasets import DATA
 
 
 @cache

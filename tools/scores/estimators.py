@@ -1,9 +1,9 @@
-"""Print the tables of docs/accuracy.md: each set is scored with an atlas fitted on the other two.
+"""Print the tables of docs/internals/accuracy.md: each set is scored with an atlas fitted on the other two.
 
     python -m tools.scores.estimators
 
-It needs ../shared/data, and opencv-contrib-python-headless for the xphoto rows. `auto` is scored by the
-script that trains it, since its shipped weights have seen every set.
+It needs the data sets, and opencv-contrib-python-headless for the xphoto rows. `auto` is scored by
+tools.auto.linear.evaluate, since its shipped weights have seen every set.
 """
 
 from functools import partial

@@ -1,4 +1,4 @@
-"""The accuracy tables of docs/methods.md: mean CIEDE2000 after relighting to D65.
+"""The accuracy tables of docs/internals/methods.md: mean CIEDE2000 after relighting to D65.
 
     python -m tools.scores.methods               each kind of surface, with the prior fitted without it
     python -m tools.scores.methods ../luxpy      the shipped prior on the IES TM-30 surfaces and lamps

@@ -21,8 +21,8 @@ from rebalance.stages.floor import Array
 from tools.auto.cameras import LUMINANCE
 from tools.auto.developed.casts import DAYLIGHT, Sensor, lamplight, scatter, wrong_preset
 from tools.auto.developed.styles import Style
+from tools.datasets import DATA
 from tools.datasets.everyday import read_everyday
-from tools.datasets.measured_lights import DATA
 from tools.datasets.synthetic_dng import colour_matrix
 
 FRAMINGS, SIZE = 8, (384, 288)

@@ -2,7 +2,7 @@
 
     python -m tools.tables.manifold
 
-It needs ../shared/data, and uses no random numbers. Credits for the data are in docs/accuracy.md.
+It needs the data of docs/internals/data.md, and uses no random numbers.
 """
 
 import numpy as np
@@ -17,7 +17,8 @@ from rebalance.stages.floor.colour.camera import Camera
 from rebalance.stages.floor.colour.illuminants import cie_light, cie_names
 from rebalance.stages.floor.text_files.cameras import camera_from_sensitivities
 from rebalance.stages.floor.values.scene import Scene
-from tools.datasets.measured_lights import DATA, Photos, read_photos
+from tools.datasets import DATA
+from tools.datasets.measured_lights import Photos, read_photos
 from tools.datasets.spectra import cameras
 
 SIDE = 2 * REACH + 1

@@ -1,6 +1,6 @@
 """Fit what `spectral`, `spectral-matrix`, `tsukada` and `pca` know of real surfaces and cameras.
 
-Needs ../shared and PyTorch, and takes under a minute. The data is credited in docs/methods.md.
+Needs PyTorch and the data of docs/internals/data.md, and takes under a minute.
 """
 
 from collections.abc import Callable, Iterable
@@ -21,7 +21,8 @@ from rebalance.stages.floor.colour.spaces import SPACES
 from rebalance.stages.floor.colour.spectra import WAVELENGTHS, interpolation, natural, observer
 from rebalance.studies.common.spectral_sets import read_surfaces
 from rebalance.studies.relighting.funt_jiang import fit_basis
-from tools.datasets.spectra import DATA, camera_matrix, cameras, cie_lamps, families, sfu_lights, weights
+from tools.datasets import DATA
+from tools.datasets.spectra import camera_matrix, cameras, cie_lamps, families, sfu_lights, weights
 
 OUTPUT = Path(__file__).parents[2] / "stages/adapt/methods/data/surfaces.npz"
 # How often each family is drawn. The CIE's samples stand for textiles, print and plastics too.

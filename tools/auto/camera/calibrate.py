@@ -1,4 +1,4 @@
-"""Find the weights of the rule for cameras' files. Needs PyTorch; see docs/auto-fitting.md."""
+"""Find the weights of the rule for cameras' files. Needs PyTorch; see docs/internals/auto.md."""
 
 import json
 import re

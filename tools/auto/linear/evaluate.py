@@ -28,6 +28,8 @@ def report(title: str, sets: Array, errors: Array, confidences: Array) -> None:
     for name in np.unique(sets):
         print(f"| {name} | {summary(errors[sets == name])} |")
     print(f"| all | {summary(errors)} |")
+    quarters = np.array_split(errors[np.argsort(confidences, kind="stable")], 4)
+    print("Means by confidence, the least sure quarter first:", *(f"{one.mean():.2f}" for one in quarters))
     for low in (0.8, 0.65, 0.5, 0.35, 0):
         if (band := confidences >= low).any():
             print(f"| confidence from {low} | {summary(errors[band])} |")
