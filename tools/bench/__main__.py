@@ -42,10 +42,11 @@ from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour.spaces import SRGB
 from tools.bench import peers
 from tools.bench.peers import LIGHT, Call
+from tools.datasets import DATA
 from tools.datasets.synthetic_dng import colour_matrix, write_dng
 from tools.scores.scenes import write_jpeg, write_shoot
 
-PHOTO = Path(__file__).parents[3] / "shared/data/photos/charts/sony_a6400_warm_24mp.JPG"
+PHOTO = DATA / "photos/charts/sony_a6400_warm_24mp.JPG"
 REBALANCE = (sys.executable, "-m", "rebalance")
 COMMAND = (*REBALANCE, "--quiet", "--overwrite")
 QUALITY, FOLDER_SIZE = 92, 48

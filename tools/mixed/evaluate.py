@@ -1,4 +1,4 @@
-"""Print the figures of docs/mixed-light.md, on photos and simulators that the fit never saw."""
+"""Print the figures of docs/internals/mixed-light.md, on photos and simulators that the fit never saw."""
 
 import argparse
 from collections.abc import Iterable

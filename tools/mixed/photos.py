@@ -9,8 +9,9 @@ from rebalance.stages.floor import Array
 from rebalance.stages.floor.colour.camera import TYPICAL_SENSOR
 from rebalance.stages.floor.colour.spaces import SRGB
 
+from ..datasets import DATA
 from ..datasets.everyday import read_everyday
-from ..datasets.measured_lights import DATA, read_photos
+from ..datasets.measured_lights import read_photos
 
 FITTED_ROOMS = 350  # of 405. Neighbours in number are alike, so the rest are left out as one run.
 # Houses are left out because their own light is so often mixed.

@@ -1,1 +1,1 @@
-"""The default estimator, which is learned from photos. See docs/auto.md."""
+"""The default estimator, which is learned from photos. See docs/internals/auto.md."""

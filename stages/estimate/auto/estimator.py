@@ -1,4 +1,4 @@
-"""The default estimator: small networks, chosen by the kind of picture. See docs/auto.md."""
+"""The default estimator: small networks, chosen by the kind of picture. See docs/internals/auto.md."""
 
 from collections.abc import Sequence
 

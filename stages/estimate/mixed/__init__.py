@@ -1,1 +1,1 @@
-"""Several lights in one picture, and their shares at each pixel. See docs/mixed-light.md."""
+"""Several lights in one picture, and their shares at each pixel. See docs/internals/mixed-light.md."""

@@ -22,9 +22,9 @@ from .sources import Patch
 from .view import GRID, View, read_field, read_shares, shipped_network
 
 ONE_LIGHT, SEVERAL = 0.5, 0.9  # the probabilities between which the network takes over from `auto`
-# How much `auto` counts in a linear picture's overall light. It knows which lights are likely, while the
-# network must ignore a sensor's gains.
-AUTO_SAY = 0.5
+# How much `auto` counts in a linear picture's overall light. It knows which lights are likely, and what the
+# camera chose, while the network must ignore a sensor's gains.
+AUTO_SAY, AUTO_SAY_WITH_AS_SHOT = 0.5, 0.75
 
 
 def mixed(scene: Scene) -> Estimate:
@@ -44,7 +44,8 @@ def mixed(scene: Scene) -> Estimate:
     weights = _weights(samples, len(field))
     logs = np.log(floored(field)).reshape(-1, 3)
     own = weights @ logs
-    own_say = belief * (1 if scene.is_developed else 1 - AUTO_SAY)
+    auto_say = AUTO_SAY if scene.as_shot is None else AUTO_SAY_WITH_AS_SHOT
+    own_say = belief * (1 if view.developed else 1 - auto_say)
     overall = own_say * own + (1 - own_say) * np.log(floored(single.rgb))
     colours, shares = lights_of(np.exp(overall + belief * (logs - own)), weights)
     lights = [scene.found(colour, 1, "mixed").light for colour in colours]
