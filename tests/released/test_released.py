@@ -1,4 +1,4 @@
-"""What a release promised still holds. Each folder here was written by the release that it is named after."""
+"""What a release promised still holds. Each release wrote its own folder here, by pin.py."""
 
 import json
 import shutil
@@ -8,9 +8,8 @@ import numpy as np
 import pytest
 
 import released_support
-from command_support import pixels_of, run
-
-RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/names.json"))
+from command_support import pixels_of, run, tree
+from released_support import FROM_STORED, RELEASES, STAMPED
 
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name, autouse=True)
@@ -28,38 +27,39 @@ def assert_alike(path, other):
     assert difference.max() <= 1 and difference.mean() < 0.05
 
 
-MADE_WITH = {
-    "by_estimate.png": ["--from", "estimate.json"],
-    "by_recipe.png": ["--preset", "recipe.toml"],
-    "by_method.png": ["--from", "A", "--method", "method.json"],
-}
+def kept(name):
+    if not Path(name).exists():
+        assert (RELEASES[-1] / name).exists()
+        pytest.skip(f"this release had no {name}")
+    return Path(name)
 
 
 @pytest.mark.parametrize(
-    ("output", "options"),
+    ("output", "arguments"),
     [
-        *MADE_WITH.items(),
-        ("by_estimate.png", ["--from", "estimate_line.json"]),
-        ("by_estimate.png", ["--from", "convert_line.json"]),
+        *FROM_STORED.items(),
+        ("by_estimate.png", ["photo.png", "--from", "estimate_line.json"]),
+        ("by_estimate.png", ["photo.png", "--from", "convert_line.json"]),
     ],
 )
-def test_stored_files_give_the_same_pixels(output, options):
-    assert run("photo.png", *options, "-o", "again.png").status == 0
-    assert_alike("again.png", output)
+def test_stored_files_give_the_same_pixels(output, arguments):
+    files = sorted(Path(output).iterdir()) if kept(output).is_dir() else [output]
+    assert run(*arguments, "-o", f"again_{output}").status == 0
+    for file in files:
+        assert_alike(f"again_{file}", file)
 
 
-@pytest.mark.parametrize(("output", "options"), [*MADE_WITH.items(), ("by_auto.jpg", [])])
-def test_stamped_outputs_resume(output, options):
-    before = Path(output).read_bytes()
-    (line,) = run("photo.png", *options, "-o", output, "--json").lines
-    assert line["status"] == "skipped" and Path(output).read_bytes() == before
+@pytest.mark.parametrize(("output", "arguments"), STAMPED.items())
+def test_stamped_outputs_resume(output, arguments, here):
+    before = tree(here)
+    lines = run(*arguments, "-o", kept(output), "--json").lines
+    assert {line["status"] for line in lines} == {"skipped"} and tree(here) == before
 
 
-def test_a_corrections_file_gives_the_same_pixels():
-    if not Path("corrections.toml").exists():
-        pytest.skip("this release had no corrections files")
-    assert run("photo.png", "--corrections", "corrections.toml", "-o", "again.png").status == 0
-    assert_alike("again.png", "by_correction.png")
+def test_every_route_is_still_there():
+    now = released_support.routes()
+    for route, methods in stored(kept("routes.json")).items():
+        assert set(methods) <= set(now[route]), route
 
 
 def test_every_call_still_binds():

@@ -1,6 +1,6 @@
 """Time rebalance beside its peers, interleaved in one run, on two threads and one 24 MP photo.
 
-python -m tools.bench [--photo FILE.jpg] [pixels tables folder scenes command raw heic cubes memory]
+python -m tools.bench [--photo FILE.jpg] [pixels noisy tables folder scenes command raw heic cubes memory]
 
 Kernels are compiled without AVX-512, which most processors lack, unless NUMBA_CPU_FEATURES is set.
 """
@@ -49,6 +49,7 @@ from tools.scores.scenes import write_jpeg, write_shoot
 PHOTO = DATA / "photos/charts/sony_a6400_warm_24mp.JPG"
 REBALANCE = (sys.executable, "-m", "rebalance")
 COMMAND = (*REBALANCE, "--quiet", "--overwrite")
+NOISY = "jpeg/pixel6pro_ultrahdr.jpg", "jpeg/canon_s90_xmp_iptc_icc.jpg", "cast/galaxy_s4_warm_pub.jpg"
 QUALITY, FOLDER_SIZE = 92, 48
 
 
@@ -102,6 +103,21 @@ def pixels(image: Array, photo: Path, scratch: Path) -> None:
             "Little CMS": partial(peers.little_cms, deep),
         }
         race(title, {"a fresh copy": partial(getattr, deep, "copy"), **makers}, 7)
+
+
+def noisy(image: Array, photo: Path, scratch: Path) -> None:
+    """Real photos of 10 to 12 MP have many more colours, and the estimate is a larger part of their time."""
+    for name in NOISY:
+        if not (path := DATA / "photos" / name).exists():
+            print(f"\n{path} is absent, skipped")
+            continue
+        real = _with_a_cast(np.array(Image.open(path)))
+        makers = {
+            "OpenCV xphoto grey world": partial(peers.opencv, real),
+            "rebalance, matrix": ours(real),
+            "rebalance, all automatic": ours(real, "auto", "auto"),
+        }
+        race(f"{path.name}, {real.size / 3e6:.1f} MP", makers, 41)
 
 
 def tables(image: Array, photo: Path, scratch: Path) -> None:
@@ -245,13 +261,20 @@ def _copies(photo: Path, folder: Path, count: int) -> Path:
     return folder
 
 
+def _with_a_cast(image: Array) -> Array:
+    """One that `auto` leaves as it is would only be copied."""
+    is_left = np.array_equal(rebalance.balance(image), image)
+    return rebalance.balance(image, "D65", "4000K") if is_left else image
+
+
 def _jpeg(image: Array) -> bytes:
     return bytes(imagecodecs.jpeg_encode(np.ascontiguousarray(image), QUALITY, subsampling="420"))
 
 
 def main() -> None:
     parts = {
-        part.__name__: part for part in (pixels, tables, folder, scenes, command, raw, heic, cubes, memory)
+        part.__name__: part
+        for part in (pixels, noisy, tables, folder, scenes, command, raw, heic, cubes, memory)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--photo", type=Path, default=PHOTO)
@@ -263,9 +286,7 @@ def main() -> None:
     else:
         print(f"{arguments.photo} is absent, so scikit-image's coffee cup is tiled to 24 MP")
         image = np.tile(data.coffee(), (10, 10, 1))
-    if np.array_equal(rebalance.balance(small := image[::10, ::10]), small):
-        print("auto leaves this photo as it is, so it is given a cast")
-        image = rebalance.balance(image, "D65", "4000K")
+    image = _with_a_cast(image)
     with tempfile.TemporaryDirectory() as scratch:
         # Saved anew, so that every contender encodes at one known quality.
         (photo := Path(scratch, "photo.jpg")).write_bytes(_jpeg(image))

@@ -1,15 +1,6 @@
 """One module for each format that is written. `cube` writes spectral cubes, and `items` serves HEIF and AVIF.
 
-To add a picture format:
-
-1. Give it a line in `FORMATS`, in `../formats.py`. Its key must be the one in the load stage's `KINDS`,
-   since a format that is written is read too.
-2. Write `write(file, parcel)` in a module of that name here, as `ppm.py` does. It must call
-   `parcel.stamp.place(file)` near the file's start or end, or a batch cannot resume.
-3. An input that needs no change is copied, with the stamp after its last byte. If the format does not
-   allow that, add to `_COPIERS` in `../unchanged.py`.
-4. List it in docs/formats.md. The tests that run over `FORMATS` take it in; unless Pillow reads it,
-   give `independently` in tests/stages/encode/test_write.py a reader.
+../formats.py lists the formats, and docs/architecture.md says how to add one.
 """
 
 import importlib

@@ -147,6 +147,13 @@ def photographed(colours, degrees=0, hinge=0, margin=0.43):
     return Scene(pixels, LINEAR), (corners @ placing[:, :2].T + placing[:, 2]).ravel().tolist()
 
 
+@pytest.mark.parametrize("kind", CHARTS)
+def test_every_listed_chart_is_found_by_search_and_between_its_corners(kind):
+    scene, corners = photographed(card(kind))
+    for found in (chart(scene), chart(scene, kind), chart(scene, kind, corners)):
+        assert angle(found.rgb, WARM) < 0.2 and not found.notes
+
+
 def test_the_spydercheckr_fits_the_srgb_values_that_datacolor_also_gives():
     codes = bytes.fromhex(
         "62bba6 7e7dae 526a3c 57789b c5917d 704c3c de7620 3a589f c34f5f 533a6a 9dbc36 ee9e19"

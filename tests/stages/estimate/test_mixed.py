@@ -1,13 +1,19 @@
 """Finding several lights and their shares."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+import rebalance
+from command_support import delta_e
 from mixed_support import COOL, LINEAR_LIT, LIT, PHOTO, TRUE_MAP, WARM, WARM_SHARE
+from rebalance.stages.adapt import adapt
 from rebalance.stages.adapt.mixed import light_map
+from rebalance.stages.encode import encode
 from rebalance.stages.estimate import as_source, estimate
+from rebalance.stages.estimate.auto.estimator import auto
 from rebalance.stages.estimate.mixed.guided import share_map
 from rebalance.stages.estimate.mixed.lights import lights_of
 from rebalance.stages.estimate.mixed.view import GRID, View, read_field, shipped_network
@@ -45,6 +51,26 @@ def test_given_lights_keep_their_order(lights):
 def test_under_one_light_it_gives_what_auto_gives():
     picture = Picture(PHOTO)
     assert angle(light_map(picture, estimate(picture, "mixed")), estimate(picture).rgb).mean() < 1
+
+
+@pytest.mark.parametrize(("origin", "asked"), [("camera", True), ("finished", False)])
+def test_auto_has_the_last_word_on_a_cameras_file(origin, asked, monkeypatch):
+    def warmer_once_evened(scene):
+        found = auto(scene)
+        return found if scene.pixels.shape == LIT.shape else replace(found, rgb=found.rgb * (1.2, 1, 0.8))
+
+    plain = estimate(PICTURE, "mixed", origin=origin)
+    monkeypatch.setattr("rebalance.stages.estimate.mixed.estimator.auto", warmer_once_evened)
+    change = estimate(PICTURE, "mixed", origin=origin).rgb / plain.rgb
+    assert change == pytest.approx((1.2, 1, 0.8) if asked else (1, 1, 1), abs=0.02)
+
+
+@pytest.mark.parametrize("space", ["srgb", "display-p3"])
+def test_auto_finds_little_left_in_a_cameras_file(space):
+    picture = Picture(rebalance.balance(LIT, "D65", output_space=space), SPACES[space])
+    mixed = encode(adapt(picture, estimate(picture, "mixed", origin="camera")), space="srgb")
+    assert delta_e(mixed, rebalance.balance(mixed, origin="camera")).mean() < 1.5
+    assert delta_e(mixed, PHOTO).mean() < 0.7 * delta_e(LIT, PHOTO).mean()
 
 
 def test_the_gains_of_a_sensor_do_not_matter():
