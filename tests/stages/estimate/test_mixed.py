@@ -70,7 +70,8 @@ def test_auto_finds_little_left_in_a_cameras_file(space):
     picture = Picture(rebalance.balance(LIT, "D65", output_space=space), SPACES[space])
     mixed = encode(adapt(picture, estimate(picture, "mixed", origin="camera")), space="srgb")
     assert delta_e(mixed, rebalance.balance(mixed, origin="camera")).mean() < 1.5
-    assert delta_e(mixed, PHOTO).mean() < 0.7 * delta_e(LIT, PHOTO).mean()
+    right = SRGB.encode(0.6 * SRGB.decode(PHOTO))  # as dark as LIT
+    assert delta_e(mixed, right).mean() < 0.7 * delta_e(LIT, right).mean()
 
 
 def test_the_gains_of_a_sensor_do_not_matter():
