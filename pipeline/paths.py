@@ -21,7 +21,7 @@ def state_of(path: Path | str) -> FileState:
     return status.st_ino, status.st_size, status.st_mtime_ns
 
 
-def identity(path: Path) -> tuple[int, int] | str | None:
+def file_key(path: Path) -> tuple[int, int] | str | None:
     """The same for every name and link that one file has."""
     try:
         status = path.stat()
@@ -31,5 +31,5 @@ def identity(path: Path) -> tuple[int, int] | str | None:
     return (status.st_dev, status.st_ino) if status.st_ino else os.path.normcase(os.path.realpath(path))
 
 
-def identities(paths: Iterable[Path]) -> set[tuple[int, int] | str]:
-    return set(filter(None, map(identity, paths)))
+def file_keys(paths: Iterable[Path]) -> set[tuple[int, int] | str]:
+    return set(filter(None, map(file_key, paths)))

@@ -11,7 +11,7 @@ from pathlib import Path
 from .stages.estimate.origin import editor_of, taken
 from .stages.floor.values.capture import FINISHED, Capture
 from .stages.load.files import peek_exif
-from .stages.load.raw.files import RAW_SUFFIXES
+from .stages.load.raw.recognising import RAW_SUFFIXES
 
 _NUMBERED = re.compile(r"[1-9]\d\d[_A-Z][_0-9A-Z]{1,4}", re.IGNORECASE)  # a camera's folder, as 100CANON
 _KINDS = {"raw", "jpg", "jpeg", "heic", "heif", "hif", *(suffix[1:] for suffix in RAW_SUFFIXES)}

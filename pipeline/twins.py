@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .settings import Settings
 from .shots import raw_twin_of
-from .stages.estimate.series.lights import unless_invisible
+from .stages.estimate.series.pooling import unless_invisible
 from .stages.floor.colour.camera import Camera
 from .stages.floor.colour.colorimetry import D65
 from .stages.floor.colour.light import Light

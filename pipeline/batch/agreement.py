@@ -11,8 +11,7 @@ from ..settings import Settings
 from ..stages.adapt.correction import correct
 from ..stages.adapt.likeliest_rendering import likeliest_rendering
 from ..stages.adapt.registry import METHODS
-from ..stages.estimate.series import lights as pooling
-from ..stages.estimate.series import tracks
+from ..stages.estimate.series import pooling, tracks
 from ..stages.estimate.series.frames import Match, difference
 from ..stages.estimate.series.scenes import LONGEST_PAUSE
 from ..stages.floor import Array

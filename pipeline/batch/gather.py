@@ -9,7 +9,7 @@ from pathlib import Path
 from ..corrections.applying import corrected
 from ..corrections.entries import NAME, Corrections, CorrectionsFile, Entry
 from ..corrections.scenes import fingerprint_of, fixes_of, followers, following, onlookers
-from ..paths import identities, identity
+from ..paths import file_key, file_keys
 from ..presets import named_file
 from ..recipes import essence
 from ..shots import Shot, twins_among
@@ -53,7 +53,7 @@ class Batch:
         self._template = template
         self.onlookers: list[Job] = []  # the groups number them after the jobs
         self.jobs = [_job(item, output, template) for item, output in zip(self.found, outputs, strict=True)]
-        self._originals = identities([*(item.path for item in self.found), *settings.files])
+        self._originals = file_keys([*(item.path for item in self.found), *settings.files])
 
     @property
     def shots(self) -> list[Shot]:
@@ -96,13 +96,13 @@ class Batch:
             for number, fix in followers(group, fixes, entries):
                 jobs[number], recipes[number] = following(jobs[number], number, group, fix, recipes[number])
         jobs = list(map(corrected, jobs[: len(self.jobs)], entries, recipes))
-        self._originals |= identities({file for job in jobs for file in job.settings.files})
+        self._originals |= file_keys({file for job in jobs for file in job.settings.files})
         claimed: dict[str, Path] = {}
         for number, (item, job) in enumerate(zip(self.found, jobs, strict=True)):
             if job.output is None:
                 continue
             rival = claimed.setdefault(name_key(job.output), job.input)
-            if identity(job.output) in self._originals:
+            if file_key(job.output) in self._originals:
                 obstacle = "is an input, which is never overwritten"
             elif job.overwrite and item.root and _is_original(job.output, item.root):
                 obstacle = "is a photo in the input folder, which is never overwritten"
@@ -130,7 +130,7 @@ class Batch:
         is_corrections = (named and is_among(path, [named])) or (
             path.name.lower() == NAME and CorrectionsFile.read(path).entries
         )
-        if identity(path) in self._originals or is_corrections:
+        if file_key(path) in self._originals or is_corrections:
             raise UsageError(f"{path}: is an input, which is never overwritten")
         if any(job.output and os.path.abspath(job.output) == os.path.abspath(path) for job in self.jobs):
             raise UsageError(f"{path}: is the name of a picture's output too")

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ..corrections.entries import Entry
-from ..paths import absolute, identities, identity
+from ..paths import absolute, file_key, file_keys
 from ..stages.encode.formats import format_named, output_suffix
 from ..stages.floor.support.errors import UsageError
 from ..stages.floor.support.files import MARK
@@ -45,9 +45,9 @@ def found_and_named(
     format = _SAME if request.sidecar else request.settings.format
     paths = output_paths(walked.found, folder, format, alone=alone)
     # `rebalance *.jpg`, run twice, names its own outputs the second time.
-    planned = identities(paths)
+    planned = file_keys(paths)
     walked.pass_over(
-        lambda item: "earlier output" if identity(item.path) in planned and is_output(item.path) else None
+        lambda item: "earlier output" if file_key(item.path) in planned and is_output(item.path) else None
     )
     if len(walked.found) != len(paths):
         paths = output_paths(walked.found, folder, format, alone=alone)

@@ -12,7 +12,7 @@ from itertools import islice, pairwise
 
 from ..settings import Settings
 from ..shots import Shot, in_capture_order
-from ..stages.estimate.series import lights as pooling
+from ..stages.estimate.series import pooling
 from ..stages.estimate.series.frames import Frame, same_surfaces
 from ..stages.estimate.series.scenes import LONGEST_PAUSE, Link, link
 from ..stages.floor.values.capture import CAMERA

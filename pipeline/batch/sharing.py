@@ -5,12 +5,10 @@ from dataclasses import replace
 from itertools import count
 from typing import Any
 
-import numpy as np
-
 from ..shots import Shot, in_capture_order
 from ..stages.floor.text_files.saved_estimate import estimate_document
 from ..stages.floor.values.estimate import Estimate
-from ..stages.floor.values.scene import Scene
+from ..stages.floor.values.scene import white_in
 from .agreement import Member
 from .job import Job, Measure, Result
 from .request import Request
@@ -114,7 +112,8 @@ def _known(member: Member, light: Estimate) -> Result:
     if light is member.estimate:
         return member.result
     others = (warning for warning in member.result.warnings if warning not in member.estimate.notes)
-    light = Scene(np.empty((0, 0, 3)), member.colour).restated(light)  # one light needs no pixels
+    rgb = white_in(member.colour, light.light)
+    light = replace(light, rgb=rgb / max(rgb[1], 1e-6))
     return replace(member.result, estimate=light, warnings=(*others, *light.notes))
 
 

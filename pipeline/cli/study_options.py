@@ -60,7 +60,7 @@ def reported(study: Callable[..., Report]) -> Any:
 
     @wraps(study)
     def run(as_json: bool, plot: str | None, overwrite: bool, **options: Any) -> None:
-        from .tables import show
+        from .printing import show
 
         check_outputs(plot, overwrite=overwrite)
         tables, draw = study(**given(options))

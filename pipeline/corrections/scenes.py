@@ -12,7 +12,7 @@ from ..paths import absolute
 from ..presets import Options, named_file
 from ..recipes import VIEWING, essence
 from ..shots import Shot
-from ..stages.estimate.series.lights import chroma, tinted, unless_invisible
+from ..stages.estimate.series.pooling import chroma, tinted, unless_invisible
 from ..stages.estimate.series.scenes import LONGEST_PAUSE
 from ..stages.floor.support.errors import InputError, UsageError
 from ..stages.floor.values.estimate import Estimate

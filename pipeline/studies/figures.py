@@ -1,7 +1,7 @@
 """What `--plot` draws, for each study and for a design."""
 
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,12 +13,14 @@ from rebalance.stages.floor.colour.spectra import WAVELENGTHS
 from rebalance.views.plots import new_figure
 
 from .common.table import Table
-from .design.derive import Design
-from .estimators.evaluate import Scores
-from .relighting.evaluate import Comparison
-from .space.evaluate import SpaceStudy
 from .space.gamut import outline
 from .space.hue import Hues, opponents
+
+if TYPE_CHECKING:  # one study must not pay for importing the others
+    from .design.derive import Design
+    from .estimators.evaluate import Scores
+    from .relighting.evaluate import Comparison
+    from .space.evaluate import SpaceStudy
 
 _CHANNELS = ("#c62828", "#2e7d32", "#1565c0")
 _MOST_SETS = 60
@@ -47,7 +49,7 @@ def appearance_figure(tables: list[Table]) -> Any:
     return figure
 
 
-def estimators_figure(scores: Scores) -> Any:
+def estimators_figure(scores: "Scores") -> Any:
     """For each estimator, the share of pictures that are within each error."""
     figure = new_figure(8, 5)
     axes = figure.subplots()
@@ -110,7 +112,7 @@ def _map_figure(comparisons: list[Comparison], where: Array) -> Any:
     return figure
 
 
-def space_figure(study: SpaceStudy) -> Any:
+def space_figure(study: "SpaceStudy") -> Any:
     """For each space, its gamut at a middle lightness over its lines of constant hue."""
     level = min(study.gamut.outlines, key=lambda level: abs(level - 50))
     figure = new_figure(max(2.6 * len(study.spaces), 4.5), 6)
@@ -125,7 +127,7 @@ def space_figure(study: SpaceStudy) -> Any:
     return figure
 
 
-def design_figure(design: Design) -> Any:
+def design_figure(design: "Design") -> Any:
     """The new sensors over the old, or a basis's components; beside them, the errors."""
     figure = new_figure(10, 4)
     columns = design.tables[-1].columns

@@ -5,7 +5,7 @@ A method is a function `(xyz, change) -> xyz` on rows of floats. Its line in `_M
 any other names. Its `Form` decides how the fused pass runs it: GENERAL suits any function, and the others
 are faster and more exact. Its module is imported on first use.
 
-methods/__init__.py lists the steps for adding one, with the tests and docs to touch.
+docs/architecture.md says how to add one.
 """
 
 import importlib

@@ -1,4 +1,4 @@
-"""The formats that can be written, and what each can hold. `writers/__init__.py` says how to add one."""
+"""The formats that can be written, and what each can hold. docs/architecture.md says how to add one."""
 
 from dataclasses import dataclass
 

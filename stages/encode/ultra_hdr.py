@@ -13,7 +13,7 @@ from ..floor.values.picture import GAIN_MAP, Appendix
 from .metadata import xmp
 from .parcel import Parcel, contiguous
 
-_QUALITY, _SRGB_CURVE = 95, 13
+_QUALITY = 95
 _ISO = jpeg.ISO_GAIN_MAP + b":-1\0"
 _VERSION = 'xmlns:hdrgm="http://ns.adobe.com/hdr-gain-map/1.0/" hdrgm:Version="1.0"'
 _CHANNEL_FIELDS = ("GainMapMin", "GainMapMax", "Gamma", "OffsetSDR", "OffsetHDR")
@@ -80,5 +80,5 @@ def _profile(item: Item) -> bytes | None:
     if profile := item.find(b"colr", b"prof"):
         return profile[4:]
     codes = item.find(b"colr", b"nclx")
-    space = cicp.space_of(unpack(">H", codes, 4)[0], _SRGB_CURVE) if codes else None
+    space = cicp.space_of(unpack(">H", codes, 4)[0], cicp.SRGB_CURVE) if codes else None
     return write_profile(space) if space else None

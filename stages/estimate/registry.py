@@ -15,27 +15,29 @@ Estimator = Callable[[Scene], Estimate]
 
 
 @dataclass(frozen=True)
-class Entry:
+class Listing:
     module: str  # imported only when the estimator is asked for
     function: str
     summary: str
 
 
 ESTIMATORS = {
-    "auto": Entry("auto.estimator", "auto", "Learned from measured photos; the most accurate"),
-    "mixed": Entry("mixed.estimator", "mixed", "Two or three lights, and their shares at each pixel"),
-    "grey-world": Entry("classic", "grey_world", "The mean colour is grey"),
-    "max-rgb": Entry("classic", "max_rgb", "The brightest value of each channel is white"),
-    "shades-of-grey": Entry("classic", "shades_of_grey", "A mean that favours bright pixels is grey"),
-    "grey-edge": Entry("classic", "grey_edge", "The differences across edges are grey"),
-    "as-shot": Entry("as_shot", "as_shot", "The balance that the camera chose"),
-    "manifold": Entry(
+    "auto": Listing("auto.estimator", "auto", "Learned from measured photos; the most accurate"),
+    "mixed": Listing("mixed.estimator", "mixed", "Two or three lights, and their shares at each pixel"),
+    "grey-world": Listing("classic", "grey_world", "The mean colour is grey"),
+    "max-rgb": Listing("classic", "max_rgb", "The brightest value of each channel is white"),
+    "shades-of-grey": Listing("classic", "shades_of_grey", "A mean that favours bright pixels is grey"),
+    "grey-edge": Listing("classic", "grey_edge", "The differences across edges are grey"),
+    "as-shot": Listing("as_shot", "as_shot", "The balance that the camera chose"),
+    "manifold": Listing(
         "manifold.voting", "manifold", "Colours vote for lights, weighted by real surfaces and lights"
     ),
-    "manifold-thesis": Entry(
+    "manifold-thesis": Listing(
         "manifold.thesis", "manifold_thesis", "Unweighted votes, as in Mirzaei's thesis"
     ),
-    "chart": Entry("chart.estimator", "chart", "The greys of a ColorChecker or SpyderCheckr in the picture"),
+    "chart": Listing(
+        "chart.estimator", "chart", "The greys of a ColorChecker or SpyderCheckr in the picture"
+    ),
 }
 
 

@@ -41,7 +41,7 @@ def with_profile_read(picture: Picture) -> Picture:
             return replace(picture, colour=space)
         if picture.is_grey:
             raise FormatError("it is not for grey")
-        from .tables import converted
+        from .lcms import converted
 
         return converted(picture, profile)
     except FormatError as error:

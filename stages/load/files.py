@@ -20,7 +20,7 @@ from ..floor.containers.stamp import find_stamp, was_stamped
 from ..floor.support.errors import InputError, UsageError
 from ..floor.values.picture import MAX_PIXELS, Picture, file_state
 from .pictures.signatures import HEAD_BYTES, KINDS, PICTURE_SUFFIXES, recognise
-from .raw.files import is_raw
+from .raw.recognising import is_raw
 
 # Without a handler, what these libraries log would be printed.
 for _library in ("imagecodecs", "tifffile", "PIL"):

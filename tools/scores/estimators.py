@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from rebalance.cli.tables import show
+from rebalance.cli.printing import show
 from rebalance.stages.estimate.manifold.voting import manifold
 from rebalance.stages.estimate.registry import get_estimator
 from rebalance.stages.floor.colour.camera import Camera

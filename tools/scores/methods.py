@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from rebalance.cli.tables import show
+from rebalance.cli.printing import show
 from rebalance.stages.adapt.methods.prior import tables
 from rebalance.stages.adapt.registry import MethodLike, adaptation
 from rebalance.stages.floor import Array

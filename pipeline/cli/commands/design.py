@@ -109,7 +109,7 @@ def _run(
     function: str, *, output: str | None, as_json: bool, plot: str | None, overwrite: bool, **options: Any
 ) -> None:
     from rebalance import studies
-    from rebalance.cli.tables import show
+    from rebalance.cli.printing import show
     from rebalance.studies.figures import design_figure
 
     check_outputs(plot, output, overwrite=overwrite)

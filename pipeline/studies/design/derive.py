@@ -158,10 +158,7 @@ def design_by_search(
         found, origin = search.best_hue(sphere, loci, track), str(loci)
     elif objective == "ratios":
         ratios = load_ratios(surfaces, lights, imager.sensors)
-        found, origin = (
-            search.best_ratios(sphere, ratios, track),
-            f"{ratios}, as seen by {imager.name}",
-        )
+        found, origin = (search.best_ratios(sphere, ratios, track), f"{ratios}, as seen by {imager.name}")
     elif objective == "gamut":
         data, aim = load_pairs(pairs, sets, source, target), load_gamut(gamut)
         found, origin = prediction.best_gamut(sphere, data, limit, aim, track), f"{data} and {aim}"

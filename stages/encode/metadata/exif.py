@@ -158,7 +158,7 @@ def fitted(exif: Exif, limit: int, notes: list[str]) -> bytes | None:
     if len(block := exif.to_bytes()) <= limit:
         return block
     exif.thumbnail = None
-    exif.remove("exif", tiff.PADDING)  # Windows' padding
+    exif.remove("exif", tiff.PADDING)
     exif.remove("main", tiff.PADDING)
     if len(block := exif.to_bytes()) <= limit:
         return block

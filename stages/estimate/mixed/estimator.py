@@ -77,11 +77,11 @@ def given(scene: Scene, sources: Sequence[Estimate | Patch]) -> Estimate:
 
 
 def _finished_by_auto(field: Array, view: View, capture: Capture) -> Array:
-    """With the cast that `auto` still finds once the field is removed. It knows what white people choose."""
+    """With the cast that `auto` still finds once the field is removed, as it knows photographers' taste."""
     lights = floored(field @ view.to_view.T)
-    gains = (lights @ SRGB.to_xyz[1])[..., None] / lights
-    corrected = view.rgb * gains.repeat(2, axis=0).repeat(2, axis=1)
-    left = auto(Scene(SRGB.encode(corrected.clip(0, 1)), SRGB, capture=capture))
+    gains = ((lights @ SRGB.to_xyz[1])[..., None] / lights).repeat(2, axis=0).repeat(2, axis=1)
+    corrected = view.rgb * gains ** (1 - view.clipped[..., None])  # the pass too keeps blown white as it is
+    left = auto(Scene(SRGB.encode(corrected.clip(0, 1)), SRGB, view.visible > 0.01, capture=capture))
     return lights * left.rgb @ np.linalg.inv(view.to_view).T
 
 

@@ -26,6 +26,7 @@ class View:
 
     rgb: Array  # (SIDE, SIDE, 3), zero where hidden
     clipped: Array  # how much of each of those pixels
+    visible: Array  # likewise
     to_view: Array  # from the picture's linear RGB
     developed: bool
 
@@ -40,9 +41,8 @@ class View:
             usual = np.quantile(top[top > 0], 0.95)
             # Neither HDR nor a float's sun is brighter than the pictures that the network knows.
             rgb /= np.maximum(top, max(usual, 1) if space else GLARE * usual)
-        return cls(
-            rgb.astype(np.float32), pooled(samples.clipped, SIDE) / visible, to_view, space is not None
-        )
+        clipped = pooled(samples.clipped, SIDE) / visible
+        return cls(rgb.astype(np.float32), clipped, visible, to_view, space is not None)
 
 
 @cache

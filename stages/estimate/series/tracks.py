@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...floor import Array
-from .lights import local_lines
+from .pooling import local_lines
 
 _SPAN = 8.0  # frames: the standard deviation of the window that takes out flicker
 _LEAST_STEP = 0.1  # about 20 mired

@@ -7,7 +7,7 @@ from .colorimetry import D65, xy_to_xyz
 from .curves import Curve, Parametric
 from .spaces import SPACES, Space
 
-UNSPECIFIED = 2
+UNSPECIFIED, SRGB_CURVE = 2, 13
 RGB, BT601, BT2020 = 0, 6, 9  # matrix coefficients: how RGB becomes luma and chroma
 _P3 = ((0.68, 0.32), (0.265, 0.69), (0.15, 0.06))
 _SMPTE_C = ((0.63, 0.34), (0.31, 0.595), (0.155, 0.07))
@@ -25,7 +25,7 @@ _PRIMARIES = {
     22: ("ebu-3213", ((0.63, 0.34), (0.295, 0.605), (0.155, 0.077)), D65),
 }
 _TRANSFERS: dict[int, tuple[str, Curve]] = {
-    13: ("srgb", curves.SRGB),
+    SRGB_CURVE: ("srgb", curves.SRGB),
     **dict.fromkeys((1, 6, 11, 14, 15), ("rec709", curves.REC709)),
     4: ("gamma-2.2", Parametric(2.2)),
     5: ("gamma-2.8", Parametric(2.8)),

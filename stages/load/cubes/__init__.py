@@ -21,7 +21,7 @@ from ...floor.text_files.wavelengths import WavelengthsLike, parse_wavelengths, 
 from ...floor.values.cube import Cube
 from ...floor.values.picture import MAX_PIXELS
 from .envi import header_of, is_header
-from .storage import Request
+from .storage import CubeRequest
 
 _SIGNATURES = {
     "numpy": rb"\x93NUMPY|PK\x03\x04.{26}[^\0]{1,200}?\.npy",
@@ -72,7 +72,7 @@ def load_cube(
     """
     path = Path(path)
     given = None if wavelengths is None else parse_wavelengths(wavelengths)
-    request = Request(bands if given is None else len(given), variable, max_pixels)
+    request = CubeRequest(bands if given is None else len(given), variable, max_pixels)
     with _named(path):
         if not (path.is_dir() or path.is_file()):
             raise FormatError("not an ordinary file" if path.exists() else "no such file or folder")

@@ -15,7 +15,7 @@ from ...floor.containers.binary import FormatError
 from ...floor.text_files.tables import in_nanometres
 from ...floor.text_files.text import read_text
 from ...floor.values.cube import RADIANCE, REFLECTANCE, Cube
-from .storage import Request, kind_in, wavelengths_in
+from .storage import CubeRequest, kind_in, wavelengths_in
 
 DATA_SUFFIXES = ("", ".img", ".raw", ".dat", ".bil", ".bip", ".bsq", ".bin", ".cube", ".hyspex")
 _TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
@@ -66,7 +66,7 @@ def _fields(text: str) -> Header:
     return {" ".join(key.lower().split()): value.strip() for key, value in fields}
 
 
-def read(path: Path, request: Request) -> Cube:
+def read(path: Path, request: CubeRequest) -> Cube:
     header_path = header_of(path) or path
     header = parse_header(text := read_text(header_path))
     shape = height, width, bands = tuple(_integer(header, key) for key in ("lines", "samples", "bands"))

@@ -13,7 +13,7 @@ from ...floor.containers.binary import FormatError
 from ...floor.support.names import choose
 from ...floor.values.cube import RADIANCE, REFLECTANCE, Cube
 from ..c_stderr import c_stderr_silenced
-from .storage import Request
+from .storage import CubeRequest
 
 _KINDS = {"T": REFLECTANCE, "S0": RADIANCE}
 _CHANNEL = re.compile(
@@ -29,7 +29,7 @@ class _Layer(NamedTuple):
     channels: list[re.Match[str]]
 
 
-def read(path: Path, request: Request) -> Cube:
+def read(path: Path, request: CubeRequest) -> Cube:
     import Imath
     import OpenEXR
 

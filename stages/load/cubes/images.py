@@ -17,12 +17,12 @@ from ...floor.text_files.tables import in_nanometres
 from ...floor.values.cube import Cube
 from ..files import load_picture, peek
 from ..pictures.signatures import PICTURE_SUFFIXES
-from .storage import Request, array_cube, scratch, wavelengths_in
+from .storage import CubeRequest, array_cube, scratch, wavelengths_in
 
 _FEWEST_UNNAMED = 5
 
 
-def read(path: Path, request: Request) -> Cube:
+def read(path: Path, request: CubeRequest) -> Cube:
     return _folder(path, request) if path.is_dir() else _tiff(path, request)
 
 
@@ -53,7 +53,7 @@ def _is_grey(pixels: Array) -> bool:
     return pixels.shape[2] < 3 or bool((pixels[..., 1:3] == pixels[..., :1]).all())
 
 
-def _stacked(planes: Iterable[tuple[str, Array]], most: int, request: Request) -> Array:
+def _stacked(planes: Iterable[tuple[str, Array]], most: int, request: CubeRequest) -> Array:
     """Rows × columns × bands, from named planes that are decoded one at a time."""
     planes = iter(planes)
     if (first := next(planes, None)) is None:
@@ -70,7 +70,7 @@ def _stacked(planes: Iterable[tuple[str, Array]], most: int, request: Request) -
     return values[: band + 1].transpose(1, 2, 0)
 
 
-def _folder(folder: Path, request: Request) -> Cube:
+def _folder(folder: Path, request: CubeRequest) -> Cube:
     def in_counting_order(path: Path) -> list[str | float]:
         parts = re.split(r"([0-9]+(?:\.[0-9]+)?)", path.stem.lower())
         return [float(part) if i % 2 else part for i, part in enumerate(parts)]
@@ -93,7 +93,7 @@ def _folder(folder: Path, request: Request) -> Cube:
     )
 
 
-def _tiff(path: Path, request: Request) -> Cube:
+def _tiff(path: Path, request: CubeRequest) -> Cube:
     import tifffile
 
     with tifffile.TiffFile(path) as file:

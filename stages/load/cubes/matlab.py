@@ -9,13 +9,13 @@ import numpy as np
 from ...floor import Array
 from ...floor.support.extras import optional
 from ...floor.values.cube import Cube
-from .storage import Request, scratch
+from .storage import CubeRequest, scratch
 from .variables import cube_among
 
 _NOT_NUMBERS = {"struct", "cell", "char", "object", "sparse", "function", "opaque", "logical"}
 
 
-def read(path: Path, request: Request) -> Cube:
+def read(path: Path, request: CubeRequest) -> Cube:
     with open(path, "rb") as file:
         if not file.read(10).endswith(b"7.3"):
             return _version_5(file, request)
@@ -30,7 +30,7 @@ def read(path: Path, request: Request) -> Cube:
         return cube_among(shapes, lambda name: _unpacked(arrays[name], path).T, request, "MATLAB 7.3 array")
 
 
-def _version_5(file: Any, request: Request) -> Cube:
+def _version_5(file: Any, request: CubeRequest) -> Cube:
     """The one format that is held in memory: SciPy reads a variable only whole."""
     from scipy.io import loadmat, whosmat
 

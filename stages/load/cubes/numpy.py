@@ -10,13 +10,13 @@ from numpy.lib import format as npy
 from ...floor import Array
 from ...floor.containers.binary import FormatError
 from ...floor.values.cube import Cube
-from .storage import Request, array_cube, scratch
+from .storage import CubeRequest, array_cube, scratch
 from .variables import cube_among
 
 _CHUNK = 2**22
 
 
-def read(path: Path, request: Request) -> Cube:
+def read(path: Path, request: CubeRequest) -> Cube:
     with open(path, "rb") as file:
         is_archive = file.read(2) == b"PK"
     if not is_archive:

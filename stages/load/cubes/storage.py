@@ -20,7 +20,7 @@ _LARGEST_IN_MEMORY = 2**26
 
 
 @dataclass(frozen=True)
-class Request:
+class CubeRequest:
     bands: int | None  # how many there are, if the caller knows
     variable: str | None
     max_pixels: int

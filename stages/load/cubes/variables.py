@@ -12,13 +12,13 @@ from ...floor.containers.binary import FormatError
 from ...floor.support.names import find, suggest
 from ...floor.text_files.tables import in_nanometres
 from ...floor.values.cube import Cube
-from .storage import Request, array_cube, kind_in
+from .storage import CubeRequest, array_cube, kind_in
 
 _WAVELENGTHS = re.compile(r"wave.*|bands?(_?cent.*)?|lambdas?|wls?|wvl|nm", re.IGNORECASE)
 
 
 def cube_among(
-    shapes: Mapping[str, tuple[int, ...]], array: Callable[[str], Array], request: Request, title: str
+    shapes: Mapping[str, tuple[int, ...]], array: Callable[[str], Array], request: CubeRequest, title: str
 ) -> Cube:
     """`array` reads one of the arrays in `shapes` by its name."""
     name = _cube_name(shapes, request.variable)

@@ -22,7 +22,7 @@ _C2PA = bytes.fromhex("d8fec3d61b0e483c92975828877ec481")
 _OTHER_CODINGS = {b"vvcC": "VVC", b"avcC": "H.264", b"j2kH": "JPEG 2000"}
 # Properties that still hold for new pixels: their shape, captions, dates, light levels and the lens.
 _LASTING = (b"pasp", b"udes", b"altt", b"crtt", b"clli", b"mdcv", b"cclv", b"amve", b"ndwt", b"cmin", b"cmex")
-_VIDEO_CURVES, _SRGB_CURVE = (1, 6, 14, 15), 13
+_VIDEO_CURVES = 1, 6, 14, 15
 
 
 def measure(data: Data) -> Size:
@@ -116,7 +116,7 @@ def _colour(item: Item, notes: list[str]) -> Space | bytes | None:
     if profile and transfer not in (16, 18):
         return profile[4:]
     if transfer in _VIDEO_CURVES:  # a video camera's curve, which browsers and phones show as sRGB's
-        transfer = _SRGB_CURVE
+        transfer = cicp.SRGB_CURVE
     return None if primaries == transfer == UNSPECIFIED else coded_space(primaries, transfer, notes)
 
 

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from ..raw.files import RAW_SUFFIXES
+from ..raw.recognising import RAW_SUFFIXES
 
 HEAD_BYTES = 4096
 

@@ -24,9 +24,9 @@ from .dng.finish import finished
 from .dng.linear import baseline_gain, is_staggered, linear_values, plain_dng
 from .dng.opcodes import read_opcodes
 from .dng.stored import colour_planes, stored_values, suits_libraw
-from .files import CR3, RAF, directories, holds_sensor_data, is_jpeg_xs, is_signed, missing_bytes
 from .metadata import add_libraw_tags, raw_exif, raw_metadata
 from .preview import dng_preview, libraw_preview, unlike_its_preview
+from .recognising import CR3, RAF, directories, holds_sensor_data, is_jpeg_xs, is_signed, missing_bytes
 from .saturation import saturating
 
 _ORIENTATIONS = (1, 2, 4, 3, 5, 8, 6, 7)  # EXIF's code for each of LibRaw's flips

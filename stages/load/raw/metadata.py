@@ -11,7 +11,7 @@ from ...floor.containers.binary import Data, FormatError, boxes, take, unpack
 from ...floor.containers.exif import Exif
 from ...floor.containers.ifd import Directory, Tag
 from ...floor.values.picture import Metadata
-from .files import CR3, CRW, MRW, is_signed
+from .recognising import CR3, CRW, MRW, is_signed
 
 _CIFF_CAMERA, _CIFF_OWNER, _CIFF_TIME = 0x080A, 0x0810, 0x180E  # records of a CRW
 _CANON_BOX = bytes.fromhex("85c0b687820f11e08111f4ce462b6a48")

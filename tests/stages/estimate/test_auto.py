@@ -17,7 +17,7 @@ from rebalance.samples import PHOTOS
 from rebalance.stages import estimate
 from rebalance.stages.estimate.auto.developed.features import describe
 from rebalance.stages.estimate.auto.estimator import auto
-from rebalance.stages.estimate.series.lights import lock
+from rebalance.stages.estimate.series.pooling import lock
 from rebalance.stages.floor.colour.colorimetry import D65, angle, xyz_to_lab
 from rebalance.stages.floor.colour.illuminants import cie_light
 from rebalance.stages.floor.colour.spaces import SPACES, SRGB

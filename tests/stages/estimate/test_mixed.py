@@ -98,6 +98,21 @@ def test_what_a_mask_hides_has_no_say():
     assert masked.mixture.lights[0].xy == pytest.approx(plain.mixture.lights[0].xy)
 
 
+@pytest.mark.parametrize("kind", ["masked", "blown"])
+def test_auto_is_not_shown_hidden_parts_as_black_nor_blown_ones_as_tinted(kind, monkeypatch):
+    shown, mask, pixels = [], np.ones(LIT.shape[:2], bool), LIT.copy()
+    monkeypatch.setattr(
+        "rebalance.stages.estimate.mixed.estimator.auto", lambda scene: shown.append(scene) or auto(scene)
+    )
+    mask[:48], pixels[:48] = kind != "masked", 255
+    estimate(Picture(pixels), "mixed", mask=mask, origin="camera")
+    samples = shown[1].sample(8, 8)
+    assert samples.visible[3:].all()
+    assert (
+        not samples.visible[:3].any() if kind == "masked" else samples.rgb[:3] == pytest.approx(1, abs=1e-3)
+    )
+
+
 def test_a_list_of_one_is_that_light_or_pick():
     assert estimate(PICTURE, ["2900K"]).kelvin == pytest.approx(2900)
     assert (estimate(PICTURE, ["pick:9,9"]).rgb == estimate(PICTURE, pick="9,9").rgb).all()

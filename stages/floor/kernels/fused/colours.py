@@ -10,7 +10,7 @@ from numpy import uint64 as u64
 from ... import Array
 from ..jit import inlined, kernel
 from .intrinsics import mix_nodes
-from .tables import CURVE_SHIFT, LEVEL_KNEE, Tables
+from .lookups import CURVE_SHIFT, LEVEL_KNEE, Tables
 
 ZERO, ONE, TINY = f32(0), f32(1), f32(1e-20)
 

@@ -18,7 +18,7 @@ from ...values.look import Look
 from ...values.mixture import LocalGains
 from ...values.operations import Matrix, Operation, Tabled, Toned
 from ...values.scene import code_table
-from .tables import (
+from .lookups import (
     Chained,
     byte_table,
     colour_table,

@@ -14,8 +14,8 @@ from numpy import float32 as f32
 from ... import Array
 from ..jit import kernel
 from . import colours, local_gains, packing, repairs
+from .lookups import Tables
 from .packing import BLOCK
-from .tables import Tables
 
 
 @kernel

@@ -9,7 +9,7 @@ from numpy import uint64 as u64
 from ... import Array
 from ..jit import kernel
 from .intrinsics import decode_run, encode_run
-from .tables import BYTE_SHIFT, RUN, Tables
+from .lookups import BYTE_SHIFT, RUN, Tables
 
 BLOCK = 1024
 ZERO, HALF, ONE, HUGE = f32(0), f32(0.5), f32(1), f32(1e30)

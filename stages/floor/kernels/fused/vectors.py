@@ -11,7 +11,7 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils, codegen, config
 
-from .tables import RUN
+from .lookups import RUN
 
 intrinsic: Any = extending.intrinsic  # its stubs count the typing context among the arguments
 
@@ -70,7 +70,7 @@ def _all(kind: Any, value: int) -> Any:
 
 @intrinsic
 def decode_run(typing: Any, pixels: Any, table: Any, red: Any, green: Any, blue: Any, run: Any) -> Any:
-    """Take one run of packed 8-bit pixels through `tables.register_decoding` into float planes."""
+    """Take one run of packed 8-bit pixels through `lookups.register_decoding` into float planes."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         emitter = _Emitter(context, builder, signature, arguments)
@@ -102,7 +102,7 @@ def decode_run(typing: Any, pixels: Any, table: Any, red: Any, green: Any, blue:
 
 @intrinsic
 def encode_run(typing: Any, pixels: Any, table: Any, red: Any, green: Any, blue: Any, run: Any) -> Any:
-    """Take one run of floats, from 2⁻³¹ to 1, through `tables.register_encoding` into packed pixels."""
+    """Take one run of floats, from 2⁻³¹ to 1, through `lookups.register_encoding` into packed pixels."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         emitter = _Emitter(context, builder, signature, arguments)

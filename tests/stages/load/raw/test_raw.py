@@ -27,8 +27,8 @@ from rebalance.stages.floor.text_files.lights import get_light
 from rebalance.stages.floor.values.scene import Scene
 from rebalance.stages.load.files import load_picture
 from rebalance.stages.load.raw.dng.calibration import dng_camera
-from rebalance.stages.load.raw.files import directories, is_raw, missing_bytes
 from rebalance.stages.load.raw.metadata import raw_exif
+from rebalance.stages.load.raw.recognising import directories, is_raw, missing_bytes
 from rebalance.stages.load.raw.saturation import clipping_level
 from support import shared
 from tools.datasets import synthetic_dng as dng
@@ -264,7 +264,7 @@ def test_a_tiff_exported_from_a_raw_is_not_raw_and_needs_no_libraw(tmp_path):
     path = tmp_path / "export.tif"
     tifffile.imwrite(path, np.zeros((40, 40, 3), np.uint16), extratags=[(271, "s", 0, "NIKON CORPORATION")])
     script = (
-        "import sys, pathlib; from rebalance.stages.load.raw.files import is_raw;"
+        "import sys, pathlib; from rebalance.stages.load.raw.recognising import is_raw;"
         "p = pathlib.Path(sys.argv[1]); print(is_raw(p, p.read_bytes()), 'rawpy' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", script, path], text=True).split() == [

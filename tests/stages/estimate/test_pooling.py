@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rebalance.stages.estimate.series.lights import lock, smooth
+from rebalance.stages.estimate.series.pooling import lock, smooth
 from rebalance.stages.estimate.series.tracks import track_of
 from rebalance.stages.floor.colour.colorimetry import D65
 from rebalance.stages.floor.colour.light import Light
