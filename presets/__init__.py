@@ -15,6 +15,7 @@ from rebalance.stages.floor.support.names import choose, find, suggest
 from rebalance.stages.floor.text_files.text import read_text
 
 VERSION = 1
+_KEYS = "the keys are named as the long options in `rebalance --help`"
 _FOLDER = Path(__file__).parent
 
 # A recipe says how pictures should look. It never says where to write, or that files may be replaced.
@@ -135,7 +136,7 @@ def checked_options(table: dict[str, Any], keys: dict[str, type]) -> Options:
     for written, value in table.items():
         key = find(written, known)
         if key is None:
-            advice = _as_keys(NOT_OPTIONS.get(written.lower(), "")) or suggest(written, known)
+            advice = _as_keys(NOT_OPTIONS.get(written.lower(), "")) or suggest(written, known, many=_KEYS)
             raise UsageError(f"unknown key {written!r}; {advice}")
         if key in options:
             raise UsageError(f"'{key}' is set twice")

@@ -69,7 +69,9 @@ def presets() -> dict[str, str]:
     return named_presets()
 
 
-KINDS = {kind.__name__: kind for kind in (estimators, methods, lights, spaces, formats, editors, presets)}
+KINDS = {
+    kind.__name__: kind for kind in (estimators, charts, methods, lights, spaces, formats, editors, presets)
+}
 
 
 def completing(

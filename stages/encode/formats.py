@@ -42,7 +42,7 @@ _NEAREST = {"raw": "tiff", "psd": "tiff", "pfm": "exr", "radiance": "exr"}
 
 def format_named(name_or_suffix: str) -> str:
     """The format that a user means by "JPG", ".tif" or "heic"."""
-    names = {"jpeg-xl": "jxl", "openexr": "exr"} | _BY_SUFFIX
+    names = {"jpeg-xl": "jxl", "openexr": "exr"} | _BY_SUFFIX | {name: name for name in FORMATS}
     return names[choose(name_or_suffix.removeprefix("."), names, "output format")]
 
 

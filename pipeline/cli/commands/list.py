@@ -15,7 +15,7 @@ from ..choices import KINDS, completing
 def command(kind: str | None, as_json: bool) -> None:
     """List the names that options take.
 
-    KIND is estimators, methods, lights, spaces, formats, editors or presets.
+    KIND is estimators, charts, methods, lights, spaces, formats, editors or presets.
     """
     lists = {name: KINDS[name]() for name in ([choose(kind, KINDS, "list")] if kind else KINDS)}
     if as_json:

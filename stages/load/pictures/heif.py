@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ...floor import Array
-from ...floor.colour.cicp import UNSPECIFIED
+from ...floor.colour.cicp import SRGB_CURVE, UNSPECIFIED
 from ...floor.colour.spaces import Space
 from ...floor.containers.binary import Data, FormatError, UnsupportedError, boxes, unpack
 from ...floor.containers.heif import XMP_TYPE, Item, read_groups, read_items
@@ -116,7 +116,7 @@ def _colour(item: Item, notes: list[str]) -> Space | bytes | None:
     if profile and transfer not in (16, 18):
         return profile[4:]
     if transfer in _VIDEO_CURVES:  # a video camera's curve, which browsers and phones show as sRGB's
-        transfer = cicp.SRGB_CURVE
+        transfer = SRGB_CURVE
     return None if primaries == transfer == UNSPECIFIED else coded_space(primaries, transfer, notes)
 
 

@@ -90,7 +90,10 @@ def test_the_space_is_tagged(tmp_path, suffix, name):
 def test_the_picture_shows_the_same_way_up(tmp_path, suffix):
     for format, orientation in (("jpeg", 6), ("tiff", 7), ("raw", 2)):
         store(Picture(scene(), orientation=orientation, format=format), tmp_path / f"a{suffix}")
-        assert np.abs(unit(shown(tmp_path / f"a{suffix}")) - unit(upright(scene(), orientation))).max() < 0.05
+        assert (
+            np.abs(unit(shown(tmp_path / f"a{suffix}"))[..., :3] - unit(upright(scene(), orientation))).max()
+            < 0.05
+        )
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
@@ -127,9 +130,10 @@ def test_the_bytes_do_not_depend_on_the_run_or_the_threads(tmp_path, suffix):
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
 @pytest.mark.parametrize("format", FORMATS)
 def test_a_full_disk_is_an_os_error(capfd, format):
-    picture = Picture(noise(dtype=np.uint8).astype(np.float32 if format == "exr" else np.uint8))
+    picture = Picture(noise(dtype=np.uint8))
+    output = choose_output(picture, format=format)
     with pytest.raises(OSError, match="No space"):
-        write(Path("/dev/full"), picture.pixels, picture, choose_output(picture, format=format))
+        write(Path("/dev/full"), picture.pixels.astype(output.dtype), picture, output)
     assert capfd.readouterr() == ("", "")
 
 
