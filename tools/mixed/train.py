@@ -18,7 +18,7 @@ from tools import trainer
 
 from .batches import Sources, batch
 
-STEPS, BATCH, RATE = 30_000, 32, 0.002
+STEPS, BATCH, RATE = 33_000, 32, 0.002
 GAINS = dict.fromkeys(SHAPES, 1.0) | {"head": 0.1, "verdict": 0.1}
 # A small change of chroma → roughly its CIEDE2000 on white.
 TO_DELTA_E = torch.tensor([[51.0, 13.0], [28.0, -54.0]])
