@@ -6,7 +6,7 @@ import pytest
 from rebalance.stages.estimate.layers import Layers
 from rebalance.stages.estimate.mixed.features import Features
 from rebalance.stages.estimate.mixed.network import SHAPES, run
-from rebalance.stages.estimate.mixed.view import shipped_network
+from rebalance.stages.estimate.mixed.view import shipped_networks
 from tools.mixed.batches import SHADINGS, Sources, batch
 from tools.mixed.shading import shading
 
@@ -29,7 +29,7 @@ def test_numpy_and_pytorch_give_the_same_answer():
     torch = pytest.importorskip("torch", reason="fitting needs PyTorch")
     from tools.trainer import TorchLayers
 
-    features, weights = grey_batch(6).features, shipped_network()
+    features, weights = grey_batch(6).features, shipped_networks()[0]
     assert {name: weights[name].shape for name in SHAPES} == SHAPES
     tensors = {name: torch.from_numpy(weight) for name, weight in weights.items()}
     fitted = run(TorchLayers(tensors), Features._make(map(torch.from_numpy, features)))

@@ -1,4 +1,4 @@
-"""Fit the network of `mixed`. This writes the shipped weights."""
+"""Fit the networks of `mixed`. This writes the shipped weights."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -58,12 +58,13 @@ def fit(
 @click.option("--fresh", is_flag=True, help="Start from random weights, and not from the shipped ones.")
 def main(folds: Path, fresh: bool) -> None:
     trainer.use_one_thread()
-    torch.manual_seed(0)
-    rng = np.random.default_rng(1)
-    shipped = {name: torch.from_numpy(weight) for name, weight in load_weights(WEIGHTS).items()}
-    weights = trainer.initial_weights(SHAPES, GAINS) if fresh else shipped
-    fitting = fit(weights, trainer.schedule(STEPS), Sources.read(rng), rng)
-    trainer.save_weights(trainer.completed("mixed", fitting, folds), WEIGHTS)
+    sources = Sources.read(np.random.default_rng(0))
+    for seed, path in enumerate(WEIGHTS, 1):
+        torch.manual_seed(seed)
+        shipped = {name: torch.from_numpy(weight) for name, weight in load_weights(path).items()}
+        weights = trainer.initial_weights(SHAPES, GAINS) if fresh else shipped
+        fitting = fit(weights, trainer.schedule(STEPS), sources, np.random.default_rng(seed))
+        trainer.save_weights(trainer.completed(path.stem, fitting, folds), path)
 
 
 if __name__ == "__main__":

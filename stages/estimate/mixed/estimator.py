@@ -19,11 +19,11 @@ from .features import SIDE
 from .guided import share_map
 from .lights import lights_of
 from .sources import Patch
-from .view import GRID, View, read_field, read_shares, shipped_network
+from .view import GRID, View, read_field, read_shares
 
-ONE_LIGHT, SEVERAL = 0.5, 0.9  # the probabilities between which the network takes over from `auto`
+ONE_LIGHT, SEVERAL = 0.6, 0.9  # the probabilities between which the networks take over from `auto`
 # How much `auto` counts in a linear picture's overall light. It knows which lights are likely, and what the
-# camera chose, while the network must ignore a sensor's gains.
+# camera chose, while the networks must ignore a sensor's gains.
 AUTO_SAY, AUTO_SAY_WITH_AS_SHOT = 0.5, 0.75
 
 
@@ -34,7 +34,7 @@ def mixed(scene: Scene) -> Estimate:
         return single
     samples = scene.sample(GRID, GRID)
     view = View.of(scene, samples)
-    field, probability = read_field(view, shipped_network())
+    field, probability = read_field(view)
     belief = np.clip((probability - ONE_LIGHT) / (SEVERAL - ONE_LIGHT), 0, 1)
     if belief == 0:
         return single
@@ -65,7 +65,7 @@ def given(scene: Scene, sources: Sequence[Estimate | Patch]) -> Estimate:
     if len(each) == 1:
         return each[0]
     lights, samples = [one.light for one in each], scene.sample(GRID, GRID)
-    shares = read_shares(View.of(scene, samples), _whites(scene, lights), shipped_network())
+    shares = read_shares(View.of(scene, samples), _whites(scene, lights))
     fitted = share_map(shares, _all_of(scene, samples))
     patches = {index: one for index, one in enumerate(sources) if not isinstance(one, Estimate)}
     return replace(

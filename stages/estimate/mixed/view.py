@@ -1,4 +1,4 @@
-"""Showing a scene to the network of `mixed`, and pooling what it says."""
+"""Showing a scene to the networks of `mixed`, and pooling what they say."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -14,7 +14,8 @@ from ..layers import Layers, Weights, load_weights, probability
 from .features import SIDE, describe, ends_first, from_chroma
 from .network import run
 
-WEIGHTS = Path(__file__).parent / "data" / "mixed.npz"
+# Two fits raise false alarms on different photos.
+WEIGHTS = [Path(__file__).parent / "data" / f"network-{seed}.npz" for seed in range(2)]
 GRID = 4 * SIDE  # samples, across and down
 GLARE = 8  # times the brightness that a twentieth of the picture exceeds
 _TURNS = (np.asarray, np.fliplr, lambda image: image.swapaxes(0, 1))  # each undoes itself
@@ -46,33 +47,35 @@ class View:
 
 
 @cache
-def shipped_network() -> Weights:
-    return load_weights(WEIGHTS)
+def shipped_networks() -> list[Weights]:
+    return [load_weights(path) for path in WEIGHTS]
 
 
-def read_field(view: View, network: Weights) -> tuple[Array, float]:
+def read_field(view: View) -> tuple[Array, float]:
     """The light over the picture, in its own linear RGB, and the probability that it varies."""
-    field, _, log_odds = _read(view, np.ones((3, 3)), 0, network)
+    field, _, log_odds = _read(view, np.ones((3, 3)), 0)
     return from_chroma(field) @ np.linalg.inv(view.to_view).T, probability(log_odds)
 
 
-def read_shares(view: View, whites: Array, network: Weights) -> Array:
+def read_shares(view: View, whites: Array) -> Array:
     """How much of each of two or three `whites` falls on each part of the picture."""
     lights = floored(whites @ view.to_view.T)
     order = ends_first(lights)
-    _, shares, _ = _read(view, np.resize(lights[order], (3, 3)), len(lights), network)
+    _, shares, _ = _read(view, np.resize(lights[order], (3, 3)), len(lights))
     shares = shares[..., np.argsort(order)] / lights[:, 1]  # the network's lights have G = 1
     return shares / shares.sum(axis=-1, keepdims=True)
 
 
-def _read(view: View, lights: Array, count: int, network: Weights) -> tuple[Array, Array, float]:
-    """The mean answer for the picture, its mirror image, and the picture on its side."""
+def _read(view: View, lights: Array, count: int) -> tuple[Array, Array, float]:
+    """The networks' mean answer for the picture, its mirror image, and the picture on its side."""
     rgb = np.stack([turn(view.rgb).transpose(2, 0, 1) for turn in _TURNS])
     clipped = np.stack([turn(view.clipped) for turn in _TURNS])
     developed, counts = np.full(len(rgb), view.developed), np.full(len(rgb), count)
-    answer = run(Layers(network), describe(rgb, clipped, developed, np.stack([lights] * len(rgb)), counts))
-    field, shares = (
-        np.mean([turn(each) for each, turn in zip(maps, _TURNS, strict=True)], axis=0, dtype=float)
-        for maps in (answer.field, answer.shares)
-    )
-    return field, shares, float(answer.mixed.mean())
+    features = describe(rgb, clipped, developed, np.stack([lights] * len(rgb)), counts)
+    answers = [run(Layers(network), features) for network in shipped_networks()]
+    fields, shares, log_odds = (np.mean(part, axis=0, dtype=float) for part in zip(*answers, strict=True))
+    return _turned_back(fields), _turned_back(shares), float(log_odds.mean())
+
+
+def _turned_back(maps: Array) -> Array:
+    return np.mean([turn(each) for each, turn in zip(maps, _TURNS, strict=True)], axis=0)

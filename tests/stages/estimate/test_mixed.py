@@ -16,7 +16,7 @@ from rebalance.stages.estimate import as_source, estimate
 from rebalance.stages.estimate.auto.estimator import auto
 from rebalance.stages.estimate.mixed.guided import share_map
 from rebalance.stages.estimate.mixed.lights import lights_of
-from rebalance.stages.estimate.mixed.view import GRID, View, read_field, shipped_network
+from rebalance.stages.estimate.mixed.view import GRID, View, read_field
 from rebalance.stages.floor.colour.colorimetry import angle
 from rebalance.stages.floor.colour.spaces import SPACES, SRGB
 from rebalance.stages.floor.support.errors import UsageError
@@ -77,7 +77,7 @@ def test_auto_finds_little_left_in_a_cameras_file(space):
 def test_the_gains_of_a_sensor_do_not_matter():
     def field(gains):
         scene = Scene(LINEAR_LIT * np.float32(gains), LINEAR)
-        return read_field(View.of(scene, scene.sample(GRID, GRID)), shipped_network())[0] / gains
+        return read_field(View.of(scene, scene.sample(GRID, GRID)))[0] / gains
 
     assert angle(field((0.9, 0.9, 0.9)), field((0.003, 0.01, 0.007))).max() < 0.05
 
