@@ -63,7 +63,7 @@ def estimators_figure(scores: "Scores") -> Any:
     return figure
 
 
-def relighting_figure(comparisons: list[Comparison]) -> Any:
+def relighting_figure(comparisons: list["Comparison"]) -> Any:
     """Maps of the errors for a cube, and bars for a table of surfaces."""
     if comparisons and (where := comparisons[0].surfaces.where) is not None:
         return _map_figure(comparisons, where)
@@ -88,7 +88,7 @@ def bar_figure(tables: list[Table]) -> Any:
     return figure
 
 
-def _map_figure(comparisons: list[Comparison], where: Array) -> Any:
+def _map_figure(comparisons: list["Comparison"], where: Array) -> Any:
     """For each change of light, the true picture and then every method's errors, best first."""
     count = 1 + max(len(comparison.maps) for comparison in comparisons)
     columns, rows = min(count, _COLUMNS), -(-count // _COLUMNS)
