@@ -39,6 +39,7 @@ class _SerialBlas(contextlib.ContextDecorator):
         with self._lock:
             if not self._callers and not _STARTED_SERIAL:
                 self._limit = _blas().limit(limits=1)
+                _hand_over()
             self._callers += 1
 
     def __exit__(self, *_: object) -> None:
@@ -47,6 +48,15 @@ class _SerialBlas(contextlib.ContextDecorator):
             if not self._callers and self._limit is not None:
                 self._limit.restore_original_limits()
                 self._limit = None
+                _hand_over()
+
+
+def _hand_over() -> None:
+    """Newer threadpoolctl ignores all threads but the one that last set a limit, until that one lets go."""
+    from threadpoolctl import OpenBLASController
+
+    if let_go := getattr(OpenBLASController, "clear_controlling_thread", None):
+        let_go()
 
 
 @cache
