@@ -1,5 +1,6 @@
 """Showing a scene to the networks of `mixed`, and pooling what they say."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -18,7 +19,8 @@ from .network import run
 WEIGHTS = [Path(__file__).parent / "data" / f"network-{seed}.npz" for seed in range(2)]
 GRID = 4 * SIDE  # samples, across and down
 GLARE = 8  # times the brightness that a twentieth of the picture exceeds
-_TURNS = (np.asarray, np.fliplr, lambda image: image.swapaxes(0, 1))  # each undoes itself
+# Each undoes itself.
+_TURNS: list[Callable[[Array], Array]] = [np.asarray, np.fliplr, lambda image: image.swapaxes(0, 1)]
 
 
 @dataclass(frozen=True)
