@@ -112,7 +112,7 @@ def noisy(image: Array, photo: Path, scratch: Path) -> None:
             print(f"\n{path} is absent, skipped")
             continue
         real = _with_a_cast(np.array(Image.open(path)))
-        makers = {
+        makers: dict[str, Any] = {
             "OpenCV xphoto grey world": partial(peers.opencv, real),
             "rebalance, matrix": ours(real),
             "rebalance, all automatic": ours(real, "auto", "auto"),
